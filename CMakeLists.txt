@@ -1,0 +1,106 @@
+cmake_minimum_required(VERSION 3.22)
+
+file(STRINGS include/fibersnap/fibersnap.h version_line REGEX "define FSNAP_VERSION ")
+string(REGEX MATCH "[0-9.]+" version "${version_line}")
+project(fibersnap VERSION ${version} LANGUAGES C
+  DESCRIPTION "Elastic fibers that snap, stick, peel and collide under Lennard-Jones forces")
+
+set(FIBERSNAP_CUDA AUTO CACHE STRING "Build the CUDA module: AUTO, ON or OFF")
+set(FIBERSNAP_MPI AUTO CACHE STRING "Build the MPI module of batches: AUTO, ON or OFF")
+option(FIBERSNAP_TESTS "Build the tests" OFF)
+option(FIBERSNAP_BENCH "Build the programs in bench/" OFF)
+option(FIBERSNAP_WERROR "Treat warnings as errors" OFF)
+set(FIBERSNAP_SANITIZE "" CACHE STRING "Sanitizers, such as address,undefined")
+
+if(PROJECT_IS_TOP_LEVEL AND NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
+  set(CMAKE_BUILD_TYPE Release CACHE STRING "" FORCE)
+endif()
+
+include(GNUInstallDirs)
+include(cmake/Embed.cmake)
+find_package(PkgConfig REQUIRED)
+find_package(OpenMP REQUIRED COMPONENTS C)
+find_package(ZLIB REQUIRED)
+pkg_check_modules(FSNAP_YAML REQUIRED IMPORTED_TARGET yaml-0.1)
+pkg_check_modules(FSNAP_JANSSON REQUIRED IMPORTED_TARGET jansson>=2.13)
+pkg_check_modules(FSNAP_LAPACK REQUIRED IMPORTED_TARGET openblas lapacke)
+
+set(CMAKE_C_STANDARD 11)
+set(CMAKE_C_EXTENSIONS OFF)
+set(CMAKE_C_VISIBILITY_PRESET hidden)
+set(CMAKE_POSITION_INDEPENDENT_CODE ON)
+set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+file(RELATIVE_PATH bin_to_lib ${CMAKE_INSTALL_FULL_BINDIR} ${CMAKE_INSTALL_FULL_LIBDIR})
+set(cuda_module fibersnap_cuda-${PROJECT_VERSION})
+set(mpi_module fibersnap_mpi-${PROJECT_VERSION})
+
+# What all of the project's own code is compiled with.
+add_library(fibersnap_settings INTERFACE)
+target_include_directories(fibersnap_settings INTERFACE . include)
+target_compile_definitions(fibersnap_settings INTERFACE _GNU_SOURCE)
+set(host_flags -Wall -Wextra -Wconversion -fno-math-errno -fno-trapping-math
+  $<$<BOOL:${FIBERSNAP_WERROR}>:-Werror>
+  # A project that takes this one in without a build type still gets fast kernels.
+  $<$<STREQUAL:$<CONFIG>,>:-O3>)
+if(FIBERSNAP_SANITIZE)
+  list(APPEND host_flags -fsanitize=${FIBERSNAP_SANITIZE} -fno-sanitize-recover=all -g)
+  target_link_options(fibersnap_settings INTERFACE -fsanitize=${FIBERSNAP_SANITIZE})
+endif()
+target_compile_options(fibersnap_settings INTERFACE "$<$<COMPILE_LANGUAGE:C,CXX>:${host_flags}>")
+
+file(GLOB sources CONFIGURE_DEPENDS kernels/*.c kernels/scalar/*.c kernels/simd/dispatch.c
+  host/model/*.c host/beam/*.c host/interaction/*.c host/solve/*.c host/io/*.c)
+file(GLOB page_files CONFIGURE_DEPENDS host/io/page/*)
+fibersnap_embed(page_sources ${page_files})
+add_library(fibersnap_objects OBJECT ${sources} ${page_sources})
+target_compile_definitions(fibersnap_objects PRIVATE FSNAP_CUDA_MODULE="lib${cuda_module}.so")
+set(dependencies OpenMP::OpenMP_C PkgConfig::FSNAP_YAML PkgConfig::FSNAP_JANSSON
+  PkgConfig::FSNAP_LAPACK ZLIB::ZLIB ${CMAKE_DL_LIBS} m)
+target_link_libraries(fibersnap_objects PRIVATE fibersnap_settings ${dependencies})
+set(objects $<TARGET_OBJECTS:fibersnap_objects>)
+
+macro(add_vector_kernels name)
+  add_library(fibersnap_${name} OBJECT kernels/simd/tiles.c)
+  target_compile_definitions(fibersnap_${name} PRIVATE
+    WIDE_KERNELS=${name}_kernels WIDE_NAME="${name}")
+  target_compile_options(fibersnap_${name} PRIVATE -ffp-contract=fast ${ARGN})
+  target_link_libraries(fibersnap_${name} PRIVATE fibersnap_settings)
+  list(APPEND objects $<TARGET_OBJECTS:fibersnap_${name}>)
+endmacro()
+add_vector_kernels(portable)
+if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
+  add_vector_kernels(avx2 -DWIDE_AVX2 -mavx2 -mfma)
+  add_vector_kernels(avx512 -DWIDE_AVX512 -mavx512f -mavx512dq -mfma)
+endif()
+
+add_library(fibersnap SHARED ${objects})
+add_library(fibersnap::fibersnap ALIAS fibersnap)
+target_include_directories(fibersnap PUBLIC
+  $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include> $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
+target_link_libraries(fibersnap PRIVATE $<BUILD_INTERFACE:fibersnap_settings> ${dependencies})
+set_target_properties(fibersnap PROPERTIES VERSION ${PROJECT_VERSION} SOVERSION 0)
+
+file(GLOB command_sources CONFIGURE_DEPENDS host/cli/*.c host/cli/batch/*.c host/cli/bench/*.c)
+list(FILTER command_sources EXCLUDE REGEX "mpi_module")
+fibersnap_embed(starter_source ${PROJECT_SOURCE_DIR}/cases/starter.yaml)
+add_executable(fibersnap_command ${command_sources} ${starter_source})
+add_executable(fibersnap::command ALIAS fibersnap_command)
+target_compile_definitions(fibersnap_command PRIVATE FSNAP_MPI_MODULE="lib${mpi_module}.so")
+target_link_libraries(fibersnap_command PRIVATE fibersnap fibersnap_settings
+  PkgConfig::FSNAP_JANSSON ZLIB::ZLIB ${CMAKE_DL_LIBS} m)
+set_target_properties(fibersnap_command PROPERTIES OUTPUT_NAME fibersnap EXPORT_NAME command
+  INSTALL_RPATH "$ORIGIN/${bin_to_lib}")
+
+if(FIBERSNAP_MPI)
+  find_package(MPI QUIET COMPONENTS C)
+  if(MPI_C_FOUND)
+    add_library(fibersnap_mpi MODULE host/cli/batch/mpi_module.c)
+    target_link_libraries(fibersnap_mpi PRIVATE fibersnap_settings MPI::MPI_C)
+    set_target_properties(fibersnap_mpi PROPERTIES OUTPUT_NAME ${mpi_module})
+  elseif(NOT FIBERSNAP_MPI STREQUAL "AUTO")
+    message(FATAL_ERROR "FIBERSNAP_MPI is on, but MPI was not found: install libopenmpi-dev")
+  endif()
+endif()
+#CUDA
+#INSTALL
+#TESTS

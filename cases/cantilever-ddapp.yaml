@@ -1,0 +1,31 @@
+# The paper's study of the distance between the supports, which it takes from 0.045 to 0.08.
+format: 1
+title: Two cantilevers snap together, D-Dapp
+parameters: {d: 0.05}
+fibers:
+  left: &fiber
+    line: {from: [0, 0], to: [0, 2.5]}
+    radius: 0.02
+    young: 1.0e+5
+    elements: 40
+  right:
+    <<: *fiber
+    line: {from: [$d, 0], to: [$d, 2.5]}
+supports:
+  - {fiber: left, at: start, fix: [x, y, rotation]}
+  - {fiber: right, at: start, fix: [x, y, rotation]}
+interaction:
+  law: ddapp
+  k6: -1.0e-7
+  k12: 5.0e-25
+  moments: false
+  quadrature: {rule: midpoint, points: 100}
+  cutoff: {strategy: function, w: 20, slope: 2}
+  moderate: {above_gap: 0.008, points: 10}
+analysis:
+  type: arc-length
+  ramp: [interaction]
+  end: 1
+probes:
+  reaction: {fiber: left, at: start, quantity: reaction_x}
+  tip: {fiber: left, at: end, quantity: displacement_x}

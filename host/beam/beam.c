@@ -1,0 +1,271 @@
+#include "host/beam/beam.h"
+
+#include "host/beam/vector.h"
+
+/* What is constant at a Gauss point. Derivatives are scaled to the reference length there. */
+typedef struct BeamPoint {
+    double first[MAX_NODES], second[MAX_NODES]; /* of the basis */
+    double a[2], b[2];                          /* of the reference axis */
+    double curvature;
+    double weight; /* reference length */
+} BeamPoint;
+
+/* The deformed axis at a point: a = x', t = a / |a|, n its normal, x'' = along t + across n. */
+typedef struct Strain {
+    double a[2], t[2], n[2], per_speed;
+    double along, across;
+    double axial, bending;
+} Strain;
+
+/* Differences from the first node keep a large common motion out of the sums. */
+static void derivatives(const BeamPoint *point, int nodes, const double *field, double first[2],
+                        double second[2]) {
+    double sums[4] = {0};
+    for (int k = 1; k < nodes; k++) {
+        const double dx = field[2 * k] - field[0], dy = field[2 * k + 1] - field[1];
+        sums[0] += point->first[k] * dx;
+        sums[1] += point->first[k] * dy;
+        sums[2] += point->second[k] * dx;
+        sums[3] += point->second[k] * dy;
+    }
+    vector_copy(first, sums, 2);
+    vector_copy(second, sums + 2, 2);
+}
+
+static inline Strain strain_at(const BeamPoint *point, int nodes, const double *displacement) {
+    double u1[2], u2[2];
+    derivatives(point, nodes, displacement, u1, u2);
+    Strain s = {.a = {point->a[0] + u1[0], point->a[1] + u1[1]}};
+    const double b[2] = {point->b[0] + u2[0], point->b[1] + u2[1]};
+    s.per_speed = 1 / vector_norm(s.a, 2);
+    s.t[0] = s.n[1] = s.a[0] * s.per_speed;
+    s.t[1] = s.a[1] * s.per_speed;
+    s.n[0] = -s.t[1];
+    s.along = vector_dot(b, s.t, 2);
+    s.across = vector_dot(b, s.n, 2);
+    s.axial = vector_dot(point->a, u1, 2) + vector_dot(u1, u1, 2) / 2;
+    s.bending = s.across - point->curvature;
+    return s;
+}
+
+static BeamPoint point_at(const Element *element, double xi, double weight, double *values) {
+    BeamPoint point = {0};
+    double sum[3] = {0};
+    for (int a = 0; a < element->nodes; a++) {
+        values[a] = 0;
+        for (int k = element->nodes - 1; k >= 0; k--) {
+            point.second[a] = point.second[a] * xi + 2 * point.first[a];
+            point.first[a] = point.first[a] * xi + values[a];
+            values[a] = values[a] * xi + element->shape[a][k];
+        }
+        sum[0] += values[a];
+        sum[1] += point.first[a];
+        sum[2] += point.second[a];
+    }
+    for (int a = 0; element->rational && a < element->nodes; a++) {
+        values[a] /= sum[0];
+        point.first[a] = (point.first[a] - values[a] * sum[1]) / sum[0];
+        point.second[a] =
+            (point.second[a] - 2 * point.first[a] * sum[1] - values[a] * sum[2]) / sum[0];
+    }
+    derivatives(&point, element->nodes, element->reference[0], point.a, point.b);
+    const double speed = vector_norm(point.a, 2);
+    vector_scale(point.first, 1 / speed, MAX_NODES);
+    vector_scale(point.second, 1 / (speed * speed), MAX_NODES);
+    vector_scale(point.a, 1 / speed, 2);
+    vector_scale(point.b, element->jacobian > 0 ? 0 : 1 / (speed * speed), 2);
+    const double at_rest[2 * MAX_NODES] = {0};
+    point.curvature = strain_at(&point, element->nodes, at_rest).across;
+    point.weight = weight * speed;
+    return point;
+}
+
+static double *mass_of(const Beams *beams, int element) {
+    return beams->masses + element * beams->mesh->most_nodes * beams->mesh->most_nodes;
+}
+
+bool beams_create(Beams *beams, const Mesh *mesh, fsnap_error *error) {
+    *beams = (Beams){.mesh = mesh, .order = mesh->most_nodes > 5 ? mesh->most_nodes : 5};
+    beams->points = TAKE(&beams->arena, BeamPoint, mesh->element_count * beams->order);
+    beams->masses =
+        TAKE(&beams->arena, double, mesh->element_count * mesh->most_nodes * mesh->most_nodes);
+    beams->shares = TAKE(&beams->arena, double, mesh->node_count);
+    if (beams->arena.failed) {
+        return out_of_memory(error);
+    }
+    const GaussPoint *gauss = gauss_rule(&mesh->gauss, beams->order);
+    for (int e = 0; e < mesh->element_count; e++) {
+        const Element *element = &mesh->elements[e];
+        const Fiber *fiber = mesh_fiber(mesh, e);
+        const double density = fiber->rigid ? 0 : fiber->density * fiber_area(fiber);
+        for (int g = 0; g < beams->order; g++) {
+            double values[MAX_NODES];
+            const BeamPoint point = point_at(element, gauss[g].at, gauss[g].weight, values);
+            beams->points[e * beams->order + g] = point;
+            vector_add(beams->shares + element->first, point.weight, values, element->nodes);
+            for (int a = 0; a < element->nodes; a++) {
+                vector_add(mass_of(beams, e) + a * element->nodes,
+                           density * point.weight * values[a], values, element->nodes);
+            }
+        }
+    }
+    return true;
+}
+
+void beams_destroy(Beams *beams) {
+    arena_free(&beams->arena);
+}
+
+/* The weighted stiffnesses and stresses at a point, and the velocity's derivatives. */
+typedef struct Stress {
+    double stretch_stiffness, bend_stiffness;
+    double axial, moment;
+    double v1[2], v2[2];
+} Stress;
+
+static inline Stress stress_at(const Fiber *fiber, const Element *element, const BeamPoint *point,
+                               const Strain *s, const Viscosity *viscosity) {
+    Stress stress = {.stretch_stiffness = fiber->young * fiber_area(fiber) * point->weight,
+                     .bend_stiffness = fiber_bending_stiffness(fiber) * point->weight};
+    double axial = s->axial, bending = s->bending;
+    if (viscosity) {
+        derivatives(point, element->nodes, viscosity->velocity + 2 * element->first, stress.v1,
+                    stress.v2);
+        axial += viscosity->time * vector_dot(s->a, stress.v1, 2);
+        bending += viscosity->time * (vector_dot(s->n, stress.v2, 2) -
+                                      s->along * s->per_speed * vector_dot(s->n, stress.v1, 2));
+    }
+    stress.axial = stress.stretch_stiffness * axial;
+    stress.moment = stress.bend_stiffness * bending;
+    return stress;
+}
+
+double beams_add_forces(const Beams *beams, const double *displacement, const Viscosity *viscosity,
+                        double *force) {
+    const Mesh *mesh = beams->mesh;
+    double energy = 0;
+    for (int e = 0; e < mesh->element_count; e++) {
+        const Element *element = &mesh->elements[e];
+        const Fiber *fiber = mesh_fiber(mesh, e);
+        for (int g = 0; !fiber->rigid && g < beams->order; g++) {
+            const BeamPoint *point = &beams->points[e * beams->order + g];
+            const Strain s = strain_at(point, element->nodes, displacement + 2 * element->first);
+            const Stress stress = stress_at(fiber, element, point, &s, viscosity);
+            energy += (stress.stretch_stiffness * s.axial * s.axial +
+                       stress.bend_stiffness * s.bending * s.bending) / 2;
+            double on_first[2], on_second[2];
+            vector_mix(on_first, stress.axial, s.a, -stress.moment * s.along * s.per_speed, s.n, 2);
+            vector_mix(on_second, stress.moment, s.n, 0, s.n, 2);
+            double *to = force + 2 * element->first;
+            for (int a = 0; a < element->nodes; a++) {
+                to[2 * a] += point->first[a] * on_first[0] + point->second[a] * on_second[0];
+                to[2 * a + 1] += point->first[a] * on_first[1] + point->second[a] * on_second[1];
+            }
+        }
+    }
+    return energy;
+}
+
+/* The derivative of the forces on (x', x'') with respect to (x', x''). */
+static void point_tangent(const Strain *s, const Stress *stress, const Viscosity *viscosity,
+                          double tangent[4][4]) {
+    const double lean = s->along * s->per_speed;
+    const double stretch[4] = {s->a[0], s->a[1], 0, 0};
+    const double bend[4] = {-lean * s->n[0], -lean * s->n[1], s->n[0], s->n[1]};
+    double hessian[4][4] = {{0}}; /* of the bending strain */
+    for (int c = 0; c < 2; c++) {
+        for (int d = 0; d < 2; d++) {
+            hessian[c][d] = (s->along * (s->n[c] * s->t[d] + s->t[c] * s->n[d]) -
+                             s->across * s->n[c] * s->n[d]) * s->per_speed * s->per_speed;
+            hessian[c][2 + d] = hessian[2 + d][c] = -s->n[c] * s->t[d] * s->per_speed;
+        }
+    }
+    const double time = viscosity ? viscosity->time : 0;
+    const double gain = viscosity ? 1 + time * viscosity->velocity_rate : 1;
+    const double rate[4] = {stress->v1[0], stress->v1[1], stress->v2[0], stress->v2[1]};
+    for (int j = 0; j < 4; j++) {
+        const double axial = stress->stretch_stiffness * (gain * stretch[j] + (j < 2) * time * rate[j]);
+        const double moment =
+            stress->bend_stiffness * (gain * bend[j] + time * vector_dot(hessian[j], rate, 4));
+        for (int i = 0; i < 4; i++) {
+            tangent[i][j] = stretch[i] * axial + bend[i] * moment + stress->moment * hessian[j][i];
+        }
+    }
+    tangent[0][0] += stress->axial;
+    tangent[1][1] += stress->axial;
+}
+
+void beams_add_tangent(const Beams *beams, const double *displacement, const Viscosity *viscosity,
+                       Matrix matrix) {
+    const Mesh *mesh = beams->mesh;
+    for (int e = 0; e < mesh->element_count; e++) {
+        const Element *element = &mesh->elements[e];
+        const Fiber *fiber = mesh_fiber(mesh, e);
+        const int nodes = element->nodes;
+        double *rows[MAX_NODES];
+        for (int a = 0; a < nodes; a++) {
+            rows[a] = matrix.values +
+                      4 * pattern_slot(matrix.pattern, element->first + a, element->first);
+        }
+        for (int g = 0; !fiber->rigid && g < beams->order; g++) {
+            const BeamPoint *point = &beams->points[e * beams->order + g];
+            const Strain s = strain_at(point, nodes, displacement + 2 * element->first);
+            const Stress stress = stress_at(fiber, element, point, &s, viscosity);
+            double tangent[4][4], half[2][4 * MAX_NODES];
+            point_tangent(&s, &stress, viscosity, tangent);
+            for (int b = 0; b < nodes; b++) {
+                for (int i = 0; i < 4; i++) {
+                    vector_mix(half[i / 2] + 4 * b + 2 * (i % 2), point->first[b], tangent[i],
+                               point->second[b], tangent[i] + 2, 2);
+                }
+            }
+            for (int a = 0; a < nodes; a++) {
+                const double first = point->first[a], second = point->second[a];
+                double *restrict row = rows[a];
+                for (int i = 0; i < 4 * nodes; i++) {
+                    row[i] += first * half[0][i] + second * half[1][i];
+                }
+            }
+        }
+    }
+}
+
+void beams_multiply_mass(const Beams *beams, double factor, const double *vector, double *sum) {
+    for (int e = 0; e < beams->mesh->element_count; e++) {
+        const Element *element = &beams->mesh->elements[e];
+        const double *mass = mass_of(beams, e), *from = vector + 2 * element->first;
+        for (int a = 0; a < element->nodes; a++) {
+            double row[2] = {0};
+            for (int b = 0; b < element->nodes; b++) {
+                vector_add(row, *mass++, from + 2 * b, 2);
+            }
+            vector_add(sum + 2 * (element->first + a), factor, row, 2);
+        }
+    }
+}
+
+void beams_add_mass(const Beams *beams, double factor, Matrix matrix) {
+    for (int e = 0; e < beams->mesh->element_count; e++) {
+        const Element *element = &beams->mesh->elements[e];
+        const double *mass = mass_of(beams, e);
+        for (int a = 0; a < element->nodes; a++) {
+            double *values = matrix.values +
+                             4 * pattern_slot(matrix.pattern, element->first + a, element->first);
+            for (int b = 0; b < element->nodes; b++, mass++) {
+                values[4 * b] += factor * *mass;
+                values[4 * b + 3] += factor * *mass;
+            }
+        }
+    }
+}
+
+void beams_resultants(const Beams *beams, const double *displacement, Place place, double *axial,
+                      double *moment) {
+    const Element *element = &beams->mesh->elements[place.element];
+    const Fiber *fiber = mesh_fiber(beams->mesh, place.element);
+    double values[MAX_NODES];
+    const BeamPoint point = point_at(element, place.xi, 1, values);
+    const Strain s = strain_at(&point, element->nodes, displacement + 2 * element->first);
+    *axial = fiber->young * fiber_area(fiber) * s.axial;
+    *moment = fiber_bending_stiffness(fiber) * s.bending;
+}

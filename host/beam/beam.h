@@ -1,0 +1,39 @@
+/* The rotation-free Bernoulli-Euler beam: elastic and viscous forces, and mass. */
+#ifndef FSNAP_BEAM_BEAM_H
+#define FSNAP_BEAM_BEAM_H
+
+#include "host/beam/sparse.h"
+
+typedef struct Beams {
+    Arena arena;
+    const Mesh *mesh;
+    struct BeamPoint *points;
+    int order;      /* Gauss points an element */
+    double *masses; /* [element][node][node] */
+    double *shares; /* each node's share of its fiber's reference length */
+} Beams;
+
+/* Stiffness-proportional damping: each stress gains `time` times its own rate. */
+typedef struct Viscosity {
+    double time;
+    const double *velocity;
+    double velocity_rate; /* d velocity / d displacement */
+} Viscosity;
+
+bool beams_create(Beams *beams, const Mesh *mesh, fsnap_error *error);
+void beams_destroy(Beams *beams);
+
+/* Adds the internal forces and returns the strain energy. viscosity may be NULL. */
+double beams_add_forces(const Beams *beams, const double *displacement, const Viscosity *viscosity,
+                        double *force);
+void beams_add_tangent(const Beams *beams, const double *displacement, const Viscosity *viscosity,
+                       Matrix matrix);
+
+void beams_multiply_mass(const Beams *beams, double factor, const double *vector, double *sum);
+void beams_add_mass(const Beams *beams, double factor, Matrix matrix);
+
+/* The elastic axial force and bending moment. */
+void beams_resultants(const Beams *beams, const double *displacement, Place place, double *axial,
+                      double *moment);
+
+#endif

@@ -1,0 +1,14 @@
+/* Point forces, moments and line loads. Forces keep their direction. */
+#ifndef FSNAP_BEAM_LOADS_H
+#define FSNAP_BEAM_LOADS_H
+
+#include "host/beam/beam.h"
+
+/* t is the time in dynamics. In statics the loads come at full size. */
+void loads_add_forces(const Beams *beams, const double *displacement, double t, double *force);
+
+/* Adds factor times the derivative of those forces, which only moments have. */
+void loads_add_tangent(const Beams *beams, const double *displacement, double t, double factor,
+                       Matrix matrix);
+
+#endif

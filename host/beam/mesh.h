@@ -1,0 +1,51 @@
+/* The elements and control points of all fibers. */
+#ifndef FSNAP_BEAM_MESH_H
+#define FSNAP_BEAM_MESH_H
+
+#include "host/model/model.h"
+#include "kernels/real.h"
+
+#include "kernels/section.h"
+
+/* A fiber's share of the mesh. */
+typedef struct Span {
+    int first_element, elements;
+    int first_node, nodes;
+    double length;
+} Span;
+
+typedef struct Mesh {
+    Arena arena;
+    const Model *model;
+    Span *spans;
+    Element *elements;
+    double *starts;    /* each element's start, from 0 to 1 along its fiber */
+    double *reference; /* the stress-free control points */
+    int *owners;       /* as in Scene */
+    GaussRules gauss;
+    int element_count, node_count, most_nodes;
+    int size; /* of a vector over the control points */
+} Mesh;
+
+/* A material section. */
+typedef struct Place {
+    int element;
+    double xi;
+} Place;
+
+bool mesh_create(Mesh *mesh, const Model *model, fsnap_error *error);
+void mesh_destroy(Mesh *mesh);
+
+/* Between a place and its coordinate from 0 to 1 along the fiber. */
+Place mesh_place(const Mesh *mesh, int fiber, double at);
+double mesh_coordinate(const Mesh *mesh, Place place);
+
+const Fiber *mesh_fiber(const Mesh *mesh, int element);
+
+/* A field over the control points, such as the displacement, at a place. */
+void mesh_interpolate(const Mesh *mesh, Place place, const double *field, double value[2]);
+
+/* The largest turn or stretch that a change gives to a leg of a control polygon. */
+double mesh_distortion(const Mesh *mesh, const double *change);
+
+#endif

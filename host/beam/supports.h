@@ -1,0 +1,51 @@
+/* Supports, and the ties that close a ring or stiffen a corner, as constraints on freedoms. */
+#ifndef FSNAP_BEAM_SUPPORTS_H
+#define FSNAP_BEAM_SUPPORTS_H
+
+#include "host/beam/freedom.h"
+
+/* freedom(places[0]) - freedom(places[1]) = rate * (the supports' factor) */
+typedef struct Constraint {
+    const Support *support; /* NULL for a tie */
+    Component component;
+    Place places[2];
+    int sides; /* 1, or 2 for a tie */
+    double rate;
+
+    /* At the displacement last given to constraints_update. */
+    Freedom freedoms[2]; /* the second is negated */
+    double violation;
+} Constraint;
+
+typedef struct Constraints {
+    Arena arena;
+    const Mesh *mesh;
+    Constraint *items; /* by fiber */
+    int *first;        /* [fiber], and one more */
+    int count;
+    double *reactions; /* force or moment of the support on the fiber */
+    double *gram;
+} Constraints;
+
+/* Refuses supports that repeat each other and, in statics, a fiber that is free to move. */
+bool constraints_create(Constraints *constraints, const Mesh *mesh, fsnap_error *error);
+void constraints_destroy(Constraints *constraints);
+
+/* Returns the largest violation as a length. */
+double constraints_update(Constraints *constraints, const double *displacement, double factor);
+
+/* Sets the reactions to those that best balance a residual. */
+void constraints_balance(Constraints *constraints, const double *residual);
+
+/* vector += factor * (the reactions as forces on the control points) */
+void constraints_spread(const Constraints *constraints, double factor, double *vector);
+
+/* Adds the derivative of minus those forces. */
+void constraints_add_tangent(const Constraints *constraints, const double *displacement,
+                             Matrix matrix);
+
+/* The reaction of the support at a place; 0 for a component that it leaves free. */
+double constraints_reaction(const Constraints *constraints, int fiber, double at,
+                            Component component);
+
+#endif

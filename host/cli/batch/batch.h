@@ -1,0 +1,63 @@
+/* A batch: every case with every combination of swept values, each run in a process of its own. */
+#ifndef FSNAP_CLI_BATCH_BATCH_H
+#define FSNAP_CLI_BATCH_BATCH_H
+
+#include "host/cli/batch/cluster.h"
+#include "host/cli/cli.h"
+
+#include <jansson.h>
+#include <sys/types.h>
+
+enum { MOST_SWEEPS = 32, MOST_RUNS = 1000000 };
+
+typedef struct Sweep {
+    char *key;
+    Values values;
+} Sweep;
+
+typedef enum Standing { RUN_PENDING, RUN_STARTED, RUN_FINISHED, RUN_FAILED, RUN_INTERRUPTED } Standing;
+
+typedef struct Result {
+    Standing standing;
+    double end;    /* of its analysis */
+    json_t *final; /* its last row, or NULL */
+    char *message;
+} Result;
+
+typedef struct Batch {
+    Arguments *arguments;
+    Sweep sweeps[MOST_SWEEPS];
+    int sweep_count;
+    int combinations, count;
+    int jobs;
+    char *folder;
+
+    /* Only where the batch is led. */
+    Result *results;
+    json_t *columns; /* the union of all runs' columns, as the keys of an object */
+    json_t *plan;    /* batch.json */
+    bool changed;    /* the cases or overrides are not those that the folder was started with */
+    int lock;
+} Batch;
+
+/* plan.c: what each run is. The caller frees the strings. */
+const char *run_case(const Batch *batch, int run);
+const char *run_value(const Batch *batch, int run, int sweep);
+char *run_name(const Batch *batch, int run);
+char *run_input(const Batch *batch, int run); /* the batch's own copy of its case */
+int batch_validate(Batch *batch);
+
+/* folder.c: claims the folder, and finds the runs that are finished. Returns an exit status. */
+int batch_open(Batch *batch);
+bool batch_write_plan(const Batch *batch);
+/* Takes a run's result from its folder, given how its process ended. */
+void batch_collect(Batch *batch, int run, int wait_status);
+bool batch_write_table(const Batch *batch);
+
+/* launch.c: returns the process, or -1. */
+pid_t run_launch(const Batch *batch, int run, int threads, int device);
+
+/* schedule.c: runs all that is pending. cluster may be NULL. */
+void batch_schedule(Batch *batch, const Cluster *cluster);
+
+#endif

@@ -1,0 +1,70 @@
+/* runs.csv. It holds no times or machine names, so it is the same however the runs were spread. */
+#include "host/cli/batch/batch.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+static void put_text(FILE *out, const char *separator, const char *text) {
+    char *field = fsnap_csv_field(text);
+    if (!field) {
+        exit(complain(EXIT_FAILED, "out of memory"));
+    }
+    fprintf(out, "%s%s", separator, field);
+    free(field);
+}
+
+static void put_header(FILE *out, const Batch *batch) {
+    static const char *const own[] = {"run", "case", "status", "message"};
+    fputs("run,case", out);
+    for (int sweep = 0; sweep < batch->sweep_count; sweep++) {
+        put_text(out, ",", batch->sweeps[sweep].key);
+    }
+    fputs(",status", out);
+    for (void *at = json_object_iter(batch->columns); at; at = json_object_iter_next(batch->columns, at)) {
+        bool taken = false;
+        for (int i = 0; i < COUNT_OF(own); i++) {
+            taken = taken || strcmp(json_object_iter_key(at), own[i]) == 0;
+        }
+        char *name = formatted("%s%s", taken ? "probes." : "", json_object_iter_key(at));
+        put_text(out, ",", name);
+        free(name);
+    }
+    fputs(",message\n", out);
+}
+
+static void put_run(FILE *out, const Batch *batch, int run) {
+    static const char *const standings[] = {"pending", "running", "finished", "failed", "interrupted"};
+    const Result *result = &batch->results[run];
+    char *name = run_name(batch, run), digits[FSNAP_NUMBER_SIZE];
+    put_text(out, "", name);
+    free(name);
+    put_text(out, ",", run_case(batch, run));
+    for (int sweep = 0; sweep < batch->sweep_count; sweep++) {
+        put_text(out, ",", run_value(batch, run, sweep));
+    }
+    put_text(out, ",", standings[result->standing]);
+    for (void *at = json_object_iter(batch->columns); at; at = json_object_iter_next(batch->columns, at)) {
+        const json_t *value = json_object_get(result->final, json_object_iter_key(at));
+        fprintf(out, ",%s", !value ? "" : json_is_null(value) ? "inf" : fsnap_format_number(json_number_value(value), digits));
+    }
+    put_text(out, ",", result->message ? result->message : "");
+    fputc('\n', out);
+}
+
+bool batch_write_table(const Batch *batch) {
+    char *text = NULL, *path = formatted("%s/runs.csv", batch->folder);
+    size_t size = 0;
+    FILE *out = open_memstream(&text, &size);
+    if (out) {
+        put_header(out, batch);
+        for (int run = 0; run < batch->count; run++) {
+            put_run(out, batch, run);
+        }
+    }
+    fsnap_error error = {FSNAP_FAILED, "out of memory"};
+    const bool ok = (out && fclose(out) == 0 && fsnap_write_file(path, text, size, &error) == FSNAP_OK) ||
+                    !complain_of(&error);
+    free(text);
+    free(path);
+    return ok;
+}

@@ -1,0 +1,64 @@
+#include "host/cli/cli.h"
+
+#include <math.h>
+#include <stdio.h>
+
+static void print_sizes(const fsnap_summary *summary, size_t bytes) {
+    if (*summary->title) {
+        print_text(summary->title);
+        putchar('\n');
+    }
+    printf("analysis:         %s, to t = %g\n", summary->analysis, summary->end);
+    printf("fibers:           %d\n", summary->fibers);
+    printf("elements:         %d\n", summary->elements);
+    printf("unknowns:         %d\n", summary->unknowns);
+    printf("quadrature:       %s", summary->quadrature);
+    if (summary->points > 0) {
+        printf(", %lld points", (long long)summary->points);
+    }
+    putchar('\n');
+    if (isfinite(summary->equilibrium_gap)) {
+        printf("equilibrium gap:  %.8g\n", summary->equilibrium_gap);
+    }
+    if (isfinite(summary->gap)) {
+        printf("initial gap:      %.8g\n", summary->gap);
+    }
+    printf("memory:           %.1f MB at the start\n", (double)bytes / 1e6);
+}
+
+static int check(Arguments *arguments, void *user) {
+    (void)user;
+    fsnap_options *options = &arguments->options;
+    if (options->backend == FSNAP_BACKEND_AUTO && options->linear_solver != FSNAP_SOLVER_CUSOLVER) {
+        options->backend = FSNAP_BACKEND_SIMD; /* checking needs no device */
+    }
+    fsnap_simulation *simulation;
+    int status = load_simulation(arguments, &simulation);
+    if (status != 0) {
+        return status;
+    }
+    fsnap_error error;
+    size_t bytes;
+    const fsnap_summary summary = fsnap_simulation_summary(simulation);
+    if (fsnap_simulation_memory(simulation, &bytes, &error) != FSNAP_OK) {
+        status = complain_of(&error);
+    } else if (!arguments->quiet) {
+        print_sizes(&summary, bytes);
+        fflush(stdout);
+    }
+    for (int i = 0; fsnap_simulation_warning(simulation, i); i++) {
+        complain(0, "warning: %s", fsnap_simulation_warning(simulation, i));
+    }
+    fsnap_simulation_destroy(simulation);
+    return status;
+}
+
+static int check_main(int argc, char **argv) {
+    static const struct option options[] = {COMPUTE_OPTIONS, LAST_OPTIONS};
+    return with_arguments(&(Syntax){&check_command, options, 1, 1, NULL}, argc, argv, NULL, check);
+}
+
+const Command check_command = {"check", "validate a case; print its sizes, equilibrium gap and warnings",
+                               "usage: fibersnap check CASE [OPTIONS]\n\n"
+                               "Validates a case without solving it.\n\n" COMPUTE_HELP,
+                               check_main};

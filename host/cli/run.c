@@ -1,0 +1,97 @@
+#include "host/cli/cli.h"
+
+#include <stdio.h>
+#include <stdlib.h>
+
+typedef struct Watch {
+    Progress progress;
+    int warnings; /* how many have been printed */
+} Watch;
+
+static void print_warnings(const fsnap_simulation *simulation, Watch *watch) {
+    for (const char *text; (text = fsnap_simulation_warning(simulation, watch->warnings)); watch->warnings++) {
+        progress_clear(&watch->progress);
+        complain(0, "warning: %s", text);
+    }
+}
+
+static bool on_step(const fsnap_simulation *simulation, void *user) {
+    Watch *watch = user;
+    const double *row = fsnap_simulation_row(simulation);
+    print_warnings(simulation, watch);
+    if (progress_due(&watch->progress)) {
+        progress_show(&watch->progress, "t = %-12.6g step %-7.0f iterations %-3.0f smallest gap %.4g",
+                      row[FSNAP_T], row[FSNAP_STEP], row[FSNAP_ITERATIONS], row[FSNAP_MIN_GAP]);
+    }
+    return caught_signal() == 0;
+}
+
+static void print_row(const fsnap_simulation *simulation, const double *row) {
+    enum { MOST_PROBES = 6 };
+    printf("t = %.8g", row[FSNAP_T]);
+    for (int i = FSNAP_FIRST_PROBE; i < fsnap_simulation_columns(simulation) && i < FSNAP_FIRST_PROBE + MOST_PROBES; i++) {
+        fputs(", ", stdout);
+        print_text(fsnap_simulation_column_name(simulation, i));
+        printf(" = %.7g", row[i]);
+    }
+    putchar('\n');
+}
+
+static void print_result(const fsnap_simulation *simulation, const char *directory) {
+    const fsnap_statistics cost = fsnap_simulation_statistics(simulation);
+    for (int i = 0; fsnap_simulation_limit_point(simulation, i); i++) {
+        printf("limit point %d: ", i + 1);
+        print_row(simulation, fsnap_simulation_limit_point(simulation, i));
+    }
+    fputs(fsnap_simulation_finished(simulation) ? "finished: " : "stopped: ", stdout);
+    print_row(simulation, fsnap_simulation_row(simulation));
+    printf("%lld steps, %lld evaluations, %.2f s on %s; results in ", (long long)cost.steps,
+           (long long)cost.evaluations, cost.total, fsnap_simulation_summary(simulation).backend);
+    print_text(directory);
+    putchar('\n');
+}
+
+static int run(Arguments *arguments, void *user) {
+    (void)user;
+    fsnap_simulation *simulation;
+    catch_signals();
+    int status = load_simulation(arguments, &simulation);
+    if (status != 0) {
+        return status;
+    }
+    const char *note = fsnap_simulation_summary(simulation).backend_note;
+    if (note && !arguments->quiet) {
+        complain(0, "using the simd back end, not CUDA: %s", note);
+    }
+    Watch watch = {progress_start(arguments->quiet), 0};
+    print_warnings(simulation, &watch);
+    char *stem = stem_of(arguments->operands[0]), *folder = default_folder(stem, &arguments->run);
+    fsnap_run_options options = arguments->run;
+    options.directory = options.directory ? options.directory : folder;
+    options.progress = on_step;
+    options.user = &watch;
+    fsnap_error error;
+    fsnap_run(simulation, &options, &error);
+    print_warnings(simulation, &watch);
+    progress_clear(&watch.progress);
+    if (error.status != FSNAP_BAD_INPUT && fsnap_simulation_row(simulation) && !arguments->quiet) {
+        print_result(simulation, options.directory);
+        fflush(stdout);
+    }
+    status = error.status == FSNAP_OK ? 0 : complain_of(&error);
+    fsnap_simulation_destroy(simulation);
+    free(folder);
+    free(stem);
+    return status;
+}
+
+static int run_main(int argc, char **argv) {
+    static const struct option options[] = {FOLDER_OPTIONS, COMPUTE_OPTIONS, LAST_OPTIONS};
+    return with_arguments(&(Syntax){&run_command, options, 1, 1, NULL}, argc, argv, NULL, run);
+}
+
+const Command run_command = {"run", "solve a case and write its results to a folder",
+                             "usage: fibersnap run CASE [OPTIONS]\n\n"
+                             "Solves a case. The folder gets history.csv, summary.json, case.yaml, a VTK series,\n"
+                             "report.html and a checkpoint.\n\n" FOLDER_HELP COMPUTE_HELP,
+                             run_main};

@@ -1,0 +1,147 @@
+#include "host/interaction/backends.h"
+
+#include "host/interaction/cpu_backend.h"
+
+#include <dlfcn.h>
+#include <limits.h>
+#include <omp.h>
+#include <stdio.h>
+#include <string.h>
+
+enum { MOST_THREADS = 1024 };
+
+fsnap_options fsnap_default_options(void) {
+    return (fsnap_options){0};
+}
+
+const char *fsnap_instruction_set(int rank) {
+    const CpuKernels *kernels = simd_kernels(rank);
+    return kernels ? kernels->name : NULL;
+}
+
+int fsnap_default_threads(void) {
+    return omp_get_max_threads();
+}
+
+const char *backend_name(fsnap_backend kind) {
+    static const char *const names[] = {"auto", "cuda", "simd", "scalar"};
+    return names[kind];
+}
+
+/* The module brings cuSOLVER and cuBLAS with it, so it is only opened where a driver is. It lies
+ * beside this library, and stays loaded: the CUDA runtime does not survive being unloaded. */
+static const CudaModule *load_module(fsnap_error *error) {
+    static const char here = 0;
+    Dl_info self;
+    if (!dlopen("libcuda.so.1", RTLD_LAZY)) {
+        error_set(error, FSNAP_FAILED, "no NVIDIA driver is installed");
+        return NULL;
+    }
+    const char *slash = dladdr(&here, &self) ? strrchr(self.dli_fname, '/') : NULL;
+    char path[PATH_MAX];
+    snprintf(path, sizeof path, "%.*s%s", slash ? (int)(slash + 1 - self.dli_fname) : 0,
+             slash ? self.dli_fname : "", FSNAP_CUDA_MODULE);
+    void *library = dlopen(path, RTLD_NOW);
+    const CudaModule *module = library ? dlsym(library, "fsnap_cuda_module") : NULL;
+    if (!module || module->version != CUDA_MODULE_VERSION) {
+        error_set(error, FSNAP_FAILED,
+                  "the CUDA module does not load (%s); build with the CUDA toolkit installed",
+                  module ? "it is from another release" : dlerror());
+        return NULL;
+    }
+    return module;
+}
+
+static bool describe(const CudaModule *module, int device, char *text, size_t size,
+                     fsnap_error *error) {
+    Fault fault;
+    int count = 0;
+    if (!module->count(&count, &fault)) {
+        return fail(error, "%s", fault.text);
+    }
+    if (device < 0 || device >= count) {
+        return refuse(error, "there is no CUDA device %d: this machine has %d, counted from 0",
+                      device, count);
+    }
+    return module->probe(device, text, size, &fault) || fail(error, "%s", fault.text);
+}
+
+int fsnap_device_count(fsnap_error *why) {
+    fsnap_error own = {FSNAP_FAILED, "the driver finds no CUDA device"};
+    const CudaModule *module = load_module(&own);
+    Fault fault;
+    int count = 0;
+    if (module && !module->count(&count, &fault)) {
+        error_set(&own, FSNAP_FAILED, "%s", fault.text);
+    }
+    error_report(count > 0, &own, why);
+    return count;
+}
+
+fsnap_status fsnap_describe_device(int device, char *text, size_t size, fsnap_error *error) {
+    fsnap_error own;
+    const CudaModule *module = load_module(&own);
+    return error_report(module && describe(module, device, text, size, &own), &own, error);
+}
+
+static bool choose_kernels(const fsnap_options *options, Choice *choice, fsnap_error *error) {
+    if (options->backend == FSNAP_BACKEND_SCALAR) {
+        choice->options.kernels = &scalar_kernels;
+        return true;
+    }
+    for (int rank = 0; simd_kernels(rank); rank++) {
+        if (!options->instruction_set ||
+            strcmp(options->instruction_set, simd_kernels(rank)->name) == 0) {
+            choice->options.kernels = simd_kernels(rank);
+            return true;
+        }
+    }
+    return refuse(error, "this processor has no instruction set '%s'; `fibersnap info` lists them",
+                  options->instruction_set);
+}
+
+static bool check(const fsnap_options *options, fsnap_error *error) {
+    if ((unsigned)options->backend > FSNAP_BACKEND_SCALAR ||
+        (unsigned)options->linear_solver > FSNAP_SOLVER_HOST ||
+        (unsigned)options->precision > FSNAP_PRECISION_MIXED) {
+        return refuse(error, "unknown back end, solver or precision in the options");
+    }
+    if (options->threads < 0 || options->threads > MOST_THREADS) {
+        return refuse(error, "the number of threads must be from 1 to %d", MOST_THREADS);
+    }
+    if (options->linear_solver == FSNAP_SOLVER_CUSOLVER && options->backend > FSNAP_BACKEND_CUDA) {
+        return refuse(error, "the cusolver linear solver needs the cuda back end");
+    }
+    return true;
+}
+
+bool backend_choose(const fsnap_options *options, const CudaModule *module, Choice *choice,
+                    fsnap_error *error) {
+    const int threads = options->threads > 0 ? options->threads : fsnap_default_threads();
+    *choice = (Choice){.backend = &cpu_backend,
+                       .options = {threads < MOST_THREADS ? threads : MOST_THREADS, options->device, NULL},
+                       .kind = options->backend, .solver = options->linear_solver};
+    if (!check(options, error) || !choose_kernels(options, choice, error)) {
+        return false;
+    }
+    if (options->backend <= FSNAP_BACKEND_CUDA) {
+        fsnap_error why;
+        char text[256];
+        module = module ? module : load_module(&why);
+        if (module && describe(module, options->device, text, sizeof text, &why)) {
+            choice->kind = FSNAP_BACKEND_CUDA;
+            choice->backend = module->backend;
+        } else if (options->backend == FSNAP_BACKEND_CUDA ||
+                   options->linear_solver == FSNAP_SOLVER_CUSOLVER) {
+            return refuse(error, "cannot use CUDA: %s; the simd back end and the host linear "
+                                 "solver need no GPU", why.message);
+        } else {
+            choice->kind = FSNAP_BACKEND_SIMD;
+            memcpy(choice->note, why.message, strlen(why.message) + 1);
+        }
+    }
+    choice->mixed =
+        options->precision == FSNAP_PRECISION_MIXED ||
+        (options->precision == FSNAP_PRECISION_AUTO && choice->kind == FSNAP_BACKEND_CUDA);
+    return true;
+}

@@ -1,0 +1,23 @@
+/* Chooses a back end from the options and from what the machine has. */
+#ifndef FSNAP_INTERACTION_BACKENDS_H
+#define FSNAP_INTERACTION_BACKENDS_H
+
+#include "host/model/error.h"
+#include "kernels/backend.h"
+
+typedef struct Choice {
+    const Backend *backend;
+    BackendOptions options; /* its kernels also serve probes and frames under CUDA */
+    fsnap_backend kind;
+    fsnap_linear_solver solver;
+    bool mixed;
+    char note[sizeof(fsnap_error)]; /* why `auto` did not take CUDA */
+} Choice;
+
+/* module stands in for the installed CUDA module when it is not NULL. */
+bool backend_choose(const fsnap_options *options, const CudaModule *module, Choice *choice,
+                    fsnap_error *error);
+
+const char *backend_name(fsnap_backend kind);
+
+#endif

@@ -1,0 +1,125 @@
+#include "host/interaction/guard.h"
+
+#include "host/beam/vector.h"
+
+/* An update may take this share of a gap, but less of one that is down at the repulsive wall. */
+#define OPEN_LOSS 0.5
+#define CONTACT_LOSS 0.15
+#define STEEP_DEGREES 30
+
+void guard_reset(Proximity *proximity) {
+    for (int i = 0; i < proximity->count; i++) {
+        proximity->witnesses[i].now = proximity->witnesses[i].found;
+    }
+}
+
+static double least_allowed(double gap, double contact_gap) {
+    return larger((1 - OPEN_LOSS) * gap, smaller((1 - CONTACT_LOSS) * gap, contact_gap));
+}
+
+/* How many times its allowance a witness uses on the way from `now` to `trial`. */
+static double excess(const Mesh *mesh, const Witness *witness) {
+    const double contact_gap = mesh->model->potential.contact_gap;
+    const Separation *from = &witness->now, *to = &witness->trial;
+    const double slide = to->offset - from->offset;
+    const double room = larger(mesh->elements[witness->places[1].element].length, from->r);
+    if (witness->facing && from->gap > 0) {
+        return larger(fabs(slide) / room,
+                      (from->gap - to->gap) / (from->gap - least_allowed(from->gap, contact_gap)));
+    }
+    /* Past an end the gap alone means nothing: the way must keep clear of r = 0. */
+    const double gap = larger(from->gap, 0), rise = larger(to->gap, 0) - gap;
+    const double toward = -(from->offset * slide + gap * rise);
+    if (!(toward > 0)) {
+        return 0;
+    }
+    const double share = smaller(1, toward / (slide * slide + rise * rise));
+    const double nearest = hypot(from->offset + share * slide, gap + share * rise);
+    return (from->r - nearest) / (from->r - least_allowed(from->r, contact_gap)) /
+           (nearest < least_allowed(from->r, contact_gap) ? share : 1);
+}
+
+double guard_advance(Proximity *proximity, const double *displacement, const double *change,
+                     double *scratch) {
+    const Mesh *mesh = proximity->mesh;
+    double share = 1;
+    for (int attempt = 0; attempt < 40 && proximity->count > 0; attempt++) {
+        for (int i = 0; i < mesh->size; i++) {
+            scratch[i] = mesh->reference[i] + (displacement[i] + share * change[i]);
+        }
+        double worst = 0;
+        for (int i = 0; i < proximity->count; i++) {
+            Witness *witness = &proximity->witnesses[i];
+            witness->trial = witness_separation(mesh, witness, scratch);
+            worst = larger(worst, excess(mesh, witness));
+        }
+        if (worst <= 1) {
+            for (int i = 0; i < proximity->count; i++) {
+                proximity->witnesses[i].now = proximity->witnesses[i].trial;
+            }
+            return share;
+        }
+        share *= larger(0.95 / worst, 0.02);
+    }
+    return proximity->count > 0 ? 0 : 1;
+}
+
+void guard_mark(Proximity *proximity) {
+    for (int i = 0; i < proximity->count; i++) {
+        proximity->witnesses[i].marked = proximity->witnesses[i].now;
+    }
+}
+
+double guard_drift(const Proximity *proximity) {
+    double largest = 0;
+    for (int i = 0; i < proximity->count; i++) {
+        const Witness *witness = &proximity->witnesses[i];
+        const Separation *from = &witness->marked, *to = &witness->now;
+        const double slide = to->offset - from->offset, rise = to->gap - from->gap;
+        const double turn = from->tx * to->ty - from->ty * to->tx;
+        /* Linearised, a common turn opens the gap by (distance of the axes) turn^2 / 2. */
+        largest = larger(largest, (slide * slide + rise * rise +
+                                   turn * turn * from->r * (witness->radii + from->r) / 8) /
+                                      (from->r * from->r));
+    }
+    return sqrt(largest);
+}
+
+const Witness *guard_overlap(const Proximity *proximity) {
+    for (int i = 0; i < proximity->count; i++) {
+        const Witness *witness = &proximity->witnesses[i];
+        const double floor = GAP_FLOOR * witness->radii / 2;
+        if ((witness->facing && witness->found.gap <= floor) || witness->found.r <= 2 * floor) {
+            return witness;
+        }
+    }
+    return NULL;
+}
+
+static bool at_tip(const Mesh *mesh, Place place) {
+    const double at = mesh_coordinate(mesh, place);
+    return (at == 0 || at == 1) && !mesh_fiber(mesh, place.element)->closed;
+}
+
+void guard_review(const Proximity *proximity, double t, Warnings *warnings) {
+    const Mesh *mesh = proximity->mesh;
+    const double steep = cos(STEEP_DEGREES * PI / 180);
+    for (int i = 0; i < proximity->count; i++) {
+        const Witness *witness = &proximity->witnesses[i];
+        if (witness->found.r > larger(3 * mesh->model->potential.contact_gap, witness->radii / 10)) {
+            continue;
+        }
+        if (witness->cosine < steep) {
+            warn(warnings, TOPIC_TILT,
+                 "at t = %g, %s are in close contact at %.0f degrees (tip to side); the laws "
+                 "assume nearly parallel sections, so forces there are not reliable",
+                 t, places_described(mesh, witness->places).text, acos(witness->cosine) * 180 / PI);
+        } else if (!witness->facing && witness->found.gap < 0 && at_tip(mesh, witness->places[0]) &&
+                   at_tip(mesh, witness->places[1])) {
+            warn(warnings, TOPIC_TIPS,
+                 "at t = %g, %s meet tip to tip; the laws assume parallel sections side by side, "
+                 "so forces there are not reliable",
+                 t, places_described(mesh, witness->places).text);
+        }
+    }
+}

@@ -1,0 +1,31 @@
+/* Keeps fibers from passing through each other: the repulsion is finite on a grid of points, so a
+ * long update could jump over it. Each witness has its separation `now`, at the current iterate. */
+#ifndef FSNAP_INTERACTION_GUARD_H
+#define FSNAP_INTERACTION_GUARD_H
+
+#include "host/interaction/proximity.h"
+
+/* Goes back to the positions last searched. */
+void guard_reset(Proximity *proximity);
+
+/* The share of a change, at most 1, under which no witness changes side or loses much of its gap.
+ * `now` moves on by that share. scratch is a vector over the control points. */
+double guard_advance(Proximity *proximity, const double *displacement, const double *change,
+                     double *scratch);
+
+/* Remembers `now`; guard_drift is then the largest motion since, as a share of each pair's r. */
+void guard_mark(Proximity *proximity);
+double guard_drift(const Proximity *proximity);
+
+/* Whether two axes cross on the straight way from the positions last searched to these
+ * displacements, and where. It spoils the tree until the next search. */
+bool guard_crossing(Proximity *proximity, const double *displacement, double *scratch,
+                    Place places[2]);
+
+/* A witness whose surfaces overlap, or NULL. */
+const Witness *guard_overlap(const Proximity *proximity);
+
+/* Warns of close contacts that are far from the parallel sections which the laws assume. */
+void guard_review(const Proximity *proximity, double t, Warnings *warnings);
+
+#endif

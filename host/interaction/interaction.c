@@ -1,0 +1,136 @@
+#include "host/interaction/interaction.h"
+
+#include "host/beam/vector.h"
+#include "host/interaction/cpu_backend.h"
+#include "host/model/clock.h"
+
+#include <stdlib.h>
+
+bool interaction_create(Interaction *interaction, const Mesh *mesh, const Choice *choice,
+                        fsnap_statistics *statistics, fsnap_error *error) {
+    *interaction = (Interaction){.mesh = mesh, .choice = *choice, .statistics = statistics,
+                                 .sparsity.mesh = mesh};
+    if (!laws_create(&interaction->laws, mesh, choice->mixed, error)) {
+        return false;
+    }
+    Arena *arena = &interaction->arena;
+    interaction->horizons = TAKE(arena, Horizon, 2 * mesh->element_count);
+    interaction->positions = TAKE(arena, double, mesh->size);
+    interaction->gradient = TAKE(arena, double, mesh->size);
+    interaction->workspace = cpu_workspaces(choice->options.kernels, 1);
+    if (arena->failed || !interaction->workspace || !sparsity_update(&interaction->sparsity) ||
+        !proximity_create(&interaction->proximity, mesh, &interaction->laws.scene)) {
+        return out_of_memory(error);
+    }
+    Fault fault;
+    return choice->backend->create(&interaction->laws.scene, &choice->options,
+                                   &interaction->backend, &fault) ||
+           fail(error, "%s", fault.text);
+}
+
+void interaction_destroy(Interaction *interaction) {
+    if (interaction->backend) {
+        interaction->choice.backend->destroy(interaction->backend);
+    }
+    proximity_destroy(&interaction->proximity);
+    sparsity_destroy(&interaction->sparsity);
+    laws_destroy(&interaction->laws);
+    arena_free(&interaction->arena);
+    free(interaction->workspace);
+}
+
+void interaction_set_rule(Interaction *interaction, bool moderate) {
+    const Potential *potential = &interaction->mesh->model->potential;
+    const Proximity *proximity = &interaction->proximity;
+    if (!potential->present) {
+        return;
+    }
+    if (potential->graded) {
+        regime_horizons(proximity, &interaction->laws, interaction->horizons);
+        interaction->rule = (Rule){.tolerance = potential->tolerance, .horizons = interaction->horizons, .version = interaction->rule.version + 1};
+        return;
+    }
+    double nearest = INFINITY, gap = INFINITY;
+    for (int i = 0; i < proximity->count; i++) {
+        const Separation *now = &proximity->witnesses[i].now;
+        gap = now->r < nearest ? now->gap : gap;
+        nearest = smaller(nearest, now->r);
+    }
+    interaction->rule = regime_midpoints(potential, moderate ? &potential->moderate : &potential->close, gap);
+}
+
+static void place(Interaction *interaction, const double *displacement) {
+    const Mesh *mesh = interaction->mesh;
+    vector_mix(interaction->positions, 1, mesh->reference, 1, displacement, mesh->size);
+}
+
+bool interaction_cull(Interaction *interaction, const double *displacement, bool tangent, fsnap_error *error) {
+    place(interaction, displacement);
+    TileList list;
+    Fault fault;
+    if (!interaction->choice.backend->cull(interaction->backend, &interaction->rule,
+                                           interaction->positions, &list, &fault)) {
+        return fail(error, "%s", fault.text);
+    }
+    const Element *elements = interaction->mesh->elements;
+    for (int64_t i = 0; i < list.count; i++) {
+        const int x = list.tiles[i].x / list.parts, y = list.tiles[i].y / list.parts;
+        if (!laws_prepare(&interaction->laws, elements[x].fiber, elements[y].fiber) ||
+            (tangent && list.tiles[i].stiff && !sparsity_link(&interaction->sparsity, x, y))) {
+            return out_of_memory(error);
+        }
+    }
+    return !tangent || sparsity_update(&interaction->sparsity) || out_of_memory(error);
+}
+
+bool interaction_evaluate(Interaction *interaction, const double *displacement, Request request,
+                          fsnap_error *error) {
+    const Mesh *mesh = interaction->mesh;
+    fsnap_statistics *statistics = interaction->statistics;
+    if (!mesh->model->potential.present) {
+        return true;
+    }
+    const double start = seconds_now();
+    if (request == REQUEST_HELD) {
+        place(interaction, displacement);
+    } else if (!interaction_cull(interaction, displacement, request == REQUEST_TANGENT, error)) {
+        return false;
+    }
+    statistics->culling += seconds_now() - start;
+    Sums sums = {.gradient = interaction->gradient};
+    Fault fault;
+    if (!interaction->choice.backend->sum(
+            interaction->backend, request == REQUEST_HELD ? interaction->positions : NULL,
+            request == REQUEST_FORCE ? NULL : &interaction->sparsity.pattern, &sums, &fault)) {
+        return fail(error, "%s", fault.text);
+    }
+    interaction->energy = sums.energy * interaction->laws.unit;
+    vector_scale(interaction->gradient, interaction->laws.unit, mesh->size);
+    statistics->evaluations++;
+    statistics->residual_evaluations += request == REQUEST_FORCE;
+    statistics->pair_evaluations += sums.kept;
+    statistics->pairs_tested += sums.tested;
+    statistics->interaction += seconds_now() - start;
+    return true;
+}
+
+bool interaction_multiply(Interaction *interaction, const double *vector, double *product,
+                          fsnap_error *error) {
+    Fault fault;
+    if (!interaction->mesh->model->potential.present) {
+        vector_clear(product, interaction->mesh->size);
+        return true;
+    }
+    if (!interaction->choice.backend->multiply(interaction->backend, vector, product, &fault)) {
+        return fail(error, "%s", fault.text);
+    }
+    vector_scale(product, interaction->laws.unit, interaction->mesh->size);
+    return true;
+}
+
+size_t interaction_bytes(const Interaction *interaction) {
+    return interaction->arena.bytes + interaction->laws.arena.bytes +
+           interaction->laws.tables.bytes + interaction->proximity.arena.bytes +
+           sparsity_bytes(&interaction->sparsity) +
+           interaction->choice.backend->bytes(interaction->backend);
+}

@@ -1,0 +1,59 @@
+/* The pair sums of a model, in its own units, on the chosen back end. */
+#ifndef FSNAP_INTERACTION_INTERACTION_H
+#define FSNAP_INTERACTION_INTERACTION_H
+
+#include "host/beam/sparse.h"
+#include "host/interaction/backends.h"
+#include "host/interaction/regime.h"
+
+typedef struct Interaction {
+    Arena arena;
+    const Mesh *mesh;
+    Choice choice;
+    void *backend;
+    fsnap_statistics *statistics;
+    Laws laws;
+    Proximity proximity;
+    Sparsity sparsity;
+    Rule rule;
+    Horizon *horizons;
+    double *positions;
+    void *workspace; /* for line forces */
+
+    /* At the last evaluation. */
+    double energy;
+    double *gradient;
+} Interaction;
+
+bool interaction_create(Interaction *interaction, const Mesh *mesh, const Choice *choice,
+                        fsnap_statistics *statistics, fsnap_error *error);
+void interaction_destroy(Interaction *interaction);
+
+/* Sets the quadrature from the witnesses' `now`. It changes only between steps. */
+void interaction_set_rule(Interaction *interaction, bool moderate);
+
+typedef enum Request {
+    REQUEST_FORCE,   /* leaves the tangent and the pattern alone */
+    REQUEST_TANGENT, /* the pattern also gets the links that the caller has listed */
+    REQUEST_HELD,    /* a tangent, with the same pairs as the last one */
+} Request;
+
+/* The first stage of an evaluation: lists the tiles, and readies the tables and, for a tangent, the
+ * pattern that they need. */
+bool interaction_cull(Interaction *interaction, const double *displacement, bool tangent, fsnap_error *error);
+
+bool interaction_evaluate(Interaction *interaction, const double *displacement, Request request,
+                          fsnap_error *error);
+
+/* The last tangent times a vector. */
+bool interaction_multiply(Interaction *interaction, const double *vector, double *product,
+                          fsnap_error *error);
+
+/* The force per unit length on a section, at the positions that the proximity last searched.
+ * gap is the section's nearest r; tolerance is for the graded rule. */
+bool interaction_line_force(Interaction *interaction, Place place, double gap, double tolerance,
+                            double force[2]);
+
+size_t interaction_bytes(const Interaction *interaction);
+
+#endif

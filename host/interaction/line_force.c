@@ -1,0 +1,89 @@
+/* The force on one section, for probes and frames: tiles that are one section wide. */
+#include "host/beam/vector.h"
+#include "host/interaction/cpu_backend.h"
+#include "host/interaction/interaction.h"
+
+/* Half the width, in xi, of the sliver that stands for a section under the graded rule. */
+#define SLIVER 0x1p-30
+
+static bool add_element(Interaction *interaction, TileJob *job, int other, double weight,
+                        double force[2]) {
+    const Element *own = &interaction->mesh->elements[job->x.element];
+    if (!laws_prepare(&interaction->laws, own->fiber, interaction->mesh->elements[other].fiber)) {
+        return false;
+    }
+    const int parts = cluster_parts(job->rule, CPU_CLUSTER);
+    for (int part = 0; part < parts; part++) {
+        double block[BLOCK_FORCE + 4 * MAX_NODES];
+        job->y = cluster_at(job->rule, CPU_CLUSTER, other * parts + part);
+        cpu_run_tile(interaction->choice.options.kernels, job, interaction->workspace, block);
+        for (int a = 0; a < own->nodes; a++) {
+            vector_add(force, -weight, block + BLOCK_FORCE + 2 * a, 2);
+        }
+    }
+    return true;
+}
+
+/* Adds share times the force per length on a cluster of one point, or on a sliver. */
+static bool add_section(Interaction *interaction, const Rule *rule, Cluster cluster, double range,
+                        double share, double force[2]) {
+    const Proximity *proximity = &interaction->proximity;
+    const Tree *tree = &proximity->tree;
+    const Element *element = &interaction->mesh->elements[cluster.element];
+    Station station;
+    station_at(element, element->nodes, proximity->positions, (cluster.low + cluster.high) / 2,
+               &station);
+    const double width = rule->points > 0 ? 2.0 / rule->points : cluster.high - cluster.low;
+    const double weight = share * interaction->laws.unit / (station.jacobian * width);
+    Bounds point = tree->boxes[cluster.element];
+    point.x = station.section.x;
+    point.y = station.section.y;
+    point.half[0] = point.half[1] = 0;
+    point.range = range;
+    TileJob job = {tree->scene, rule, proximity->positions, proximity->positions, cluster, cluster,
+                   false};
+    int stack[TREE_STACK] = {tree->root};
+    for (int waiting = 1; waiting > 0;) {
+        const int node = stack[--waiting];
+        if (!bounds_in_range(tree->scene, rule, &point, &tree->boxes[node])) {
+            continue;
+        }
+        if (!tree_is_leaf(tree, node)) {
+            stack[waiting++] = tree->children[node][1];
+            stack[waiting++] = tree->children[node][0];
+        } else if (bounds_distinct(tree->scene, &tree->boxes[cluster.element], &tree->boxes[node]) &&
+                   !add_element(interaction, &job, node, weight, force)) {
+            return false;
+        }
+    }
+    return true;
+}
+
+bool interaction_line_force(Interaction *interaction, Place place, double gap, double tolerance,
+                            double force[2]) {
+    force[0] = force[1] = 0;
+    Rule rule = interaction->rule;
+    if (rule.points > 0) {
+        /* The model's forces exist at its points: interpolate between the two nearest. */
+        const double at = smaller(larger((place.xi + 1) * rule.points / 2 - 0.5, 0), rule.points - 1);
+        for (int index = (int)at; index <= (int)at + 1; index++) {
+            const double xi = midpoint_at(rule.points, index), share = 1 - fabs(at - index);
+            if (share > 0 && !add_section(interaction, &rule,
+                                          (Cluster){place.element, index, 1, xi, xi}, 0, share, force)) {
+                return false;
+            }
+        }
+        return true;
+    }
+    /* The second half of the horizons is for this: zero but for the section's own element. */
+    Horizon *horizons = interaction->horizons + interaction->mesh->element_count;
+    rule.horizons = horizons;
+    rule.tolerance = tolerance;
+    horizons[place.element].gap = gap;
+    const double xi = smaller(larger(place.xi, SLIVER - 1), 1 - SLIVER);
+    const bool ok =
+        add_section(interaction, &rule, (Cluster){place.element, 0, 0, xi - SLIVER, xi + SLIVER},
+                    regime_range(gap, tolerance), 1, force);
+    horizons[place.element].gap = 0;
+    return ok;
+}

@@ -1,0 +1,73 @@
+/* Who is near whom. A witness is a section and the section that faces it on the nearest fiber to
+ * one side. Witnesses measure gaps and limit updates, whatever the quadrature and its cutoff. */
+#ifndef FSNAP_INTERACTION_PROXIMITY_H
+#define FSNAP_INTERACTION_PROXIMITY_H
+
+#include "host/beam/mesh.h"
+#include "host/interaction/tree.h"
+#include "kernels/physics.h"
+
+enum { SAMPLES = 4 }; /* intervals an element */
+
+/* A pair's place in the averaged frame. Signs follow the first section's tangent. */
+typedef struct Separation {
+    double offset;
+    double gap;    /* negative if the pair has changed sides; not floored */
+    double tx, ty; /* the frame */
+    double r;
+} Separation;
+
+typedef struct Witness {
+    Place places[2];
+    Basis bases[2];
+    double radii;
+    double side;   /* +1 if the other fiber is to the right of the first section, otherwise -1 */
+    double length; /* of fiber that it stands for */
+    double cosine; /* of the angle between the tangents */
+    bool facing;   /* false past the other fiber's end */
+    Separation found;
+    double gradients[2][2 * MAX_NODES]; /* of r, when found */
+    Separation now, trial, marked;      /* see guard.h */
+} Witness;
+
+typedef struct Proximity {
+    Arena arena;
+    const Mesh *mesh;
+    Tree tree;
+    double *positions;
+    Basis *bases;     /* [element][SAMPLES + 1] */
+    Section *samples; /* likewise */
+    Witness *witnesses;
+    int count, capacity;
+    const Witness *closest; /* the one with the smallest r, or NULL */
+    double smallest_gap;    /* q2 of the pair with the smallest r; infinite if there is none */
+} Proximity;
+
+bool proximity_create(Proximity *proximity, const Mesh *mesh, const Scene *scene);
+void proximity_destroy(Proximity *proximity);
+
+/* Finds the witnesses at these displacements. */
+void proximity_search(Proximity *proximity, const double *displacement);
+
+/* The nearest witness of any section, at the positions last searched. */
+bool proximity_nearest(const Proximity *proximity, Place place, Witness *witness);
+
+Separation witness_separation(const Mesh *mesh, const Witness *witness, const double *positions);
+
+/* The gap as the law sees it. */
+double witness_gap(const Witness *witness);
+
+/* The change of r, to first order, under a change of the control points. */
+double witness_change(const Mesh *mesh, const Witness *witness, const double *change);
+
+/* vector += factor * (the gradient of r) */
+void witness_spread(const Mesh *mesh, const Witness *witness, double factor, double *vector);
+
+/* "fiber 'a' at 0.3 and fiber 'b' at 1" */
+typedef struct Whereabouts {
+    char text[320];
+} Whereabouts;
+
+Whereabouts places_described(const Mesh *mesh, const Place places[2]);
+
+#endif

@@ -1,0 +1,147 @@
+#include "host/interaction/regime.h"
+
+/* The moderate regime returns only this far above its threshold, so that it cannot chatter. */
+#define HYSTERESIS 1.25
+/* Pairs keep their stiffness out to this many gaps: 1e-4 of it lies beyond. */
+#define STIFF_GAPS 14
+/* Midpoints this many gaps apart leave a ripple of about 5 % in the repulsion. */
+#define COARSEST_SPACING 0.78
+/* At this spacing the ripple is about 0.1 %. */
+#define ADVISED_SPACING 0.5
+/* A cutoff that reaches this many gaps along the fiber loses about 5 % of the attraction. */
+#define SHORTEST_WINDOW 3.0
+#define ADVISED_WINDOW 6.0
+
+bool regime_is_moderate(const Potential *potential, bool before, double gap) {
+    return gap > potential->above_gap * (before ? 1 : HYSTERESIS);
+}
+
+Rule regime_midpoints(const Potential *potential, const Midpoints *midpoints, double gap) {
+    const Cutoff *cutoff = &midpoints->cutoff;
+    Rule rule = {.points = midpoints->points, .cutoff = INFINITY};
+    if (cutoff->strategy == CUTOFF_FIXED) {
+        rule.cutoff = cutoff->distance;
+    } else if (cutoff->strategy == CUTOFF_FUNCTION) {
+        const double opening = isfinite(gap) ? larger(0, gap - potential->contact_gap) : 0;
+        rule.cutoff = cutoff->w * potential->contact_gap + cutoff->slope * opening;
+        rule.beyond_radii = true;
+    }
+    return rule;
+}
+
+double regime_range(double gap, double share) {
+    return gap * pow(2 / share, 1 / POWER6);
+}
+
+/* The r at which the attraction's stiffness is 1 % of a fiber's softest bending stiffness. */
+static double soft_range(const Mesh *mesh, const Laws *laws, int index, double density) {
+    const Fiber *fiber = &mesh->model->fibers[index];
+    const double square = mesh->spans[index].length * mesh->spans[index].length;
+    const double softest = 12 * fiber_bending_stiffness(fiber) / (square * square);
+    const double pull = fabs(laws->scene.c6) * laws->unit * laws->line_integrals[0] * POWER6 *
+                        (POWER6 - 1) * sqrt(fiber->radius) * fiber->number_density * density;
+    return pow(pull / (0.01 * softest), 1 / (POWER6 + 1));
+}
+
+/* On entry, each horizon's gap is its element's nearest r. */
+static void fiber_horizons(const Mesh *mesh, const Laws *laws, int fiber, double density,
+                           Horizon *horizons) {
+    const Potential *potential = &mesh->model->potential;
+    const Span *span = &mesh->spans[fiber];
+    const int end = span->first_element + span->elements;
+    double pull = 0;
+    for (int e = span->first_element; e < end; e++) {
+        const double gap = horizons[e].gap;
+        pull += mesh->elements[e].length / (span->length * gap * gap * sqrt(gap));
+    }
+    const double mean_gap = pow(pull, -1 / POWER6), soft = soft_range(mesh, laws, fiber, density);
+    for (int e = span->first_element; e < end; e++) {
+        const double own = horizons[e].gap;
+        if (!isfinite(own) || mesh->model->fibers[fiber].rigid) {
+            horizons[e] = (Horizon){0}; /* the other element of a pair decides */
+            continue;
+        }
+        /* Where an element feels far less than its fiber does on average, it needs fewer digits. */
+        const double gap = own < mean_gap ? own : larger(sqrt(own * mean_gap), own / 8);
+        horizons[e] = (Horizon){gap, larger(regime_range(gap, potential->tolerance), 4 * own),
+                                smaller(STIFF_GAPS * own,
+                                        larger(soft, 2 * STIFF_GAPS * potential->contact_gap))};
+        if (potential->k6 == 0) {
+            horizons[e].tangent = 4 * own;
+        }
+    }
+}
+
+void regime_horizons(const Proximity *proximity, const Laws *laws, Horizon *horizons) {
+    const Mesh *mesh = proximity->mesh;
+    for (int e = 0; e < mesh->element_count; e++) {
+        horizons[e].gap = INFINITY;
+    }
+    for (int i = 0; i < proximity->count; i++) {
+        const Witness *witness = &proximity->witnesses[i];
+        const Place *own = &witness->places[0];
+        const double r = witness->facing && witness->now.gap > 0 ? witness->now.gap : witness->now.r;
+        horizons[own->element].gap = smaller(horizons[own->element].gap, r);
+        /* A sample at the start of an element is also at the end of the one before. */
+        if (own->xi == -1 && mesh->starts[own->element] > 0) {
+            horizons[own->element - 1].gap = smaller(horizons[own->element - 1].gap, r);
+        }
+    }
+    double density = 0;
+    for (int f = 0; f < mesh->model->fiber_count; f++) {
+        density = larger(density, mesh->model->fibers[f].number_density);
+    }
+    for (int f = 0; f < mesh->model->fiber_count; f++) {
+        fiber_horizons(mesh, laws, f, density, horizons);
+    }
+}
+
+static void advise_points(const Mesh *mesh, const Midpoints *midpoints, double gap,
+                          const char *name, Warnings *warnings) {
+    double longest = 0;
+    for (int e = 0; e < mesh->element_count; e++) {
+        longest = larger(longest, mesh->elements[e].length);
+    }
+    if (gap > 0 && longest / midpoints->points > COARSEST_SPACING * gap) {
+        warn(warnings, TOPIC_INPUT,
+             "%s: %d points an element are too coarse for %s of %.4g; use %.0f or more, or the "
+             "graded rule",
+             midpoints->where, midpoints->points, name, gap, ceil(longest / (ADVISED_SPACING * gap)));
+    }
+}
+
+static void advise_cutoff(const Potential *potential, const Midpoints *midpoints, double radii, double gap,
+                          const char *name, Warnings *warnings) {
+    const Rule rule = regime_midpoints(potential, midpoints, gap);
+    const double distance = rule_cutoff(&rule, radii);
+    if (gap > 0 && distance < hypot(radii + gap, SHORTEST_WINDOW * gap)) {
+        warn(warnings, TOPIC_INPUT,
+             "%s: a cutoff of %.4g between the axes is too short for %s of %.4g and loses %s of "
+             "the attraction; use %.4g or more, or the graded rule",
+             midpoints->cutoff.where, distance, name, gap, distance <= radii + gap ? "all" : "5 % or more",
+             hypot(radii + gap, ADVISED_WINDOW * gap));
+    }
+}
+
+void regime_advise(const Proximity *proximity, Warnings *warnings) {
+    const Model *model = proximity->mesh->model;
+    const Potential *potential = &model->potential;
+    if (!potential->present || potential->graded) {
+        return;
+    }
+    const Witness *closest = proximity->closest;
+    const double radii = closest ? closest->radii : 2 * model_largest_radius(model);
+    advise_points(proximity->mesh, &potential->close, potential->contact_gap, "the equilibrium gap",
+                  warnings);
+    advise_cutoff(potential, &potential->close, radii, potential->contact_gap,
+                  "the equilibrium gap", warnings);
+    if (isfinite(potential->above_gap)) {
+        advise_points(proximity->mesh, &potential->moderate, potential->above_gap, "above_gap",
+                      warnings);
+    }
+    if (closest) {
+        const double gap = proximity->smallest_gap;
+        const Midpoints *first = gap > potential->above_gap ? &potential->moderate : &potential->close;
+        advise_cutoff(potential, first, radii, gap, "the initial gap", warnings);
+    }
+}

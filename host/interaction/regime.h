@@ -1,0 +1,23 @@
+/* Sets the quadrature for a step: the cutoff strategies, and how far the graded rule looks. */
+#ifndef FSNAP_INTERACTION_REGIME_H
+#define FSNAP_INTERACTION_REGIME_H
+
+#include "host/interaction/laws.h"
+#include "host/interaction/proximity.h"
+
+/* Whether the moderate regime holds at this gap, given whether it did before. */
+bool regime_is_moderate(const Potential *potential, bool before, double gap);
+
+/* The midpoint rule at a smallest gap. */
+Rule regime_midpoints(const Potential *potential, const Midpoints *midpoints, double gap);
+
+/* From the witnesses' `now`. */
+void regime_horizons(const Proximity *proximity, const Laws *laws, Horizon *horizons);
+
+/* The r beyond which a long fiber's pull is below a share of its pull across a gap. */
+double regime_range(double gap, double share);
+
+/* Warns where the midpoint rule is too coarse or its cutoff too short. */
+void regime_advise(const Proximity *proximity, Warnings *warnings);
+
+#endif

@@ -1,0 +1,24 @@
+/* The host's linear solver: LAPACK's band LU with partial pivoting. */
+#ifndef FSNAP_SOLVE_BAND_H
+#define FSNAP_SOLVE_BAND_H
+
+#include "host/model/error.h"
+#include "host/model/memory.h"
+#include "kernels/backend.h"
+
+typedef struct Band {
+    BUFFER(double) values;
+    BUFFER(int) pivots;
+    int size, width; /* diagonals to each side */
+} Band;
+
+void band_destroy(Band *band);
+
+int band_width(const LinearSystem *system);
+
+/* tangent may be NULL when the system's scale is 0. sign is as for Backend.factor. */
+bool band_factor(Band *band, const LinearSystem *system, const double *tangent, int *sign,
+                 fsnap_error *error);
+void band_solve(const Band *band, double *columns, int count);
+
+#endif

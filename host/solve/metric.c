@@ -1,0 +1,51 @@
+#include "host/solve/metric.h"
+
+#include "host/beam/vector.h"
+
+/* At the repulsive wall, forces change this many times faster with the gap than in the open. */
+#define WALL 4
+
+void metric_set(Metric *metric, double t_scale, double u_scale, const double *direction) {
+    const Proximity *proximity = metric->proximity;
+    const Mesh *mesh = proximity->mesh;
+    metric->per_t = 1 / (t_scale * t_scale);
+    metric->per_u = 1 / (u_scale * u_scale * mesh->node_count);
+    double fastest = 0, total = 0;
+    for (int i = 0; i < proximity->count; i++) {
+        const Witness *witness = &proximity->witnesses[i];
+        const double closeness = smaller(1, mesh->model->potential.contact_gap / witness->found.r);
+        const double weight = (1 + WALL * closeness * closeness) / witness->found.r;
+        const double change = weight * witness_change(mesh, witness, direction);
+        metric->per_gap[i] = weight * weight;
+        fastest = larger(fastest, change * change);
+        total += change * change;
+    }
+    for (int i = 0; i < proximity->count; i++) {
+        metric->per_gap[i] *= total > 0 ? fastest / total : 1.0 / proximity->count;
+    }
+}
+
+double metric_dot(const Metric *metric, const double *a, const double *b) {
+    const Proximity *proximity = metric->proximity;
+    const Mesh *mesh = proximity->mesh;
+    double sum = metric->per_u * vector_dot(a, b, mesh->size) +
+                 metric->per_t * a[mesh->size] * b[mesh->size];
+    for (int i = 0; i < proximity->count; i++) {
+        const double change = witness_change(mesh, &proximity->witnesses[i], a);
+        sum += metric->per_gap[i] * change *
+               (a == b ? change : witness_change(mesh, &proximity->witnesses[i], b));
+    }
+    return sum;
+}
+
+void metric_lower(const Metric *metric, const double *vector, double *covector) {
+    const Proximity *proximity = metric->proximity;
+    const Mesh *mesh = proximity->mesh;
+    vector_mix(covector, metric->per_u, vector, 0, vector, mesh->size);
+    covector[mesh->size] = metric->per_t * vector[mesh->size];
+    for (int i = 0; i < proximity->count; i++) {
+        const Witness *witness = &proximity->witnesses[i];
+        witness_spread(mesh, witness, metric->per_gap[i] * witness_change(mesh, witness, vector),
+                       covector);
+    }
+}

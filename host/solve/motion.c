@@ -1,0 +1,317 @@
+#include "host/solve/motion.h"
+
+#include "host/beam/loads.h"
+#include "host/beam/vector.h"
+#include "host/interaction/guard.h"
+#include "host/model/clock.h"
+
+#include <float.h>
+
+enum { MOST_ITERATIONS = 10, MOST_ATTEMPTS = 40, FEWEST_STEPS = 50 };
+
+/* The first step moves a fiber by this share of its gap or radius. */
+#define FIRST_MOVE 1e-3
+/* A step's error in a gap may be this many times the step tolerance. */
+#define GAP_ALLOWANCE 10
+/* Errors below this share of the smallest radius are noise. */
+#define NOISE 1e-8
+
+static int size_of(const Motion *motion) {
+    return motion->equations->mesh.size;
+}
+
+bool motion_create(Motion *motion, Equations *equations, State *state, Arena *arena) {
+    *motion = (Motion){.equations = equations, .state = state};
+    double **vectors[] = {&motion->trial.u, &motion->trial.v, &motion->trial.a, &motion->carried,
+                          &motion->elastic, &motion->half, &motion->defect, &motion->pairs};
+    for (int i = 0; i < COUNT_OF(vectors); i++) {
+        *vectors[i] = TAKE(arena, double, size_of(motion) + 1);
+    }
+    motion->stage = (Stage){.base = {1, 1, 0}, .ramp = {0, 0, 1}, .dynamic = true, .inertia = 1,
+                            .carried = motion->carried, .most_iterations = MOST_ITERATIONS};
+    return !arena->failed;
+}
+
+double motion_kinetic_energy(const Motion *motion, const double *velocity) {
+    double *momentum = motion->equations->scratch;
+    vector_clear(momentum, size_of(motion));
+    beams_multiply_mass(&motion->equations->beams, 1, velocity, momentum);
+    return vector_dot(momentum, velocity, size_of(motion)) / 2;
+}
+
+/* The beams', the pairs' and the loads' forces, with `pairs` already at u. */
+static void elastic_force(const Motion *motion, const double *u, double *force) {
+    Equations *equations = motion->equations;
+    const double start = seconds_now();
+    const int size = size_of(motion);
+    vector_clear(force, size);
+    loads_add_forces(&equations->beams, u, u[size], force);
+    vector_mix(force, -1, force, 1, equations->pairs, size);
+    beams_add_forces(&equations->beams, u, NULL, force);
+    equations->statistics.beams += seconds_now() - start;
+}
+
+static bool factor_mass(Motion *motion, fsnap_error *error) {
+    Equations *equations = motion->equations;
+    const double *u = motion->state->u;
+    constraints_update(&equations->constraints, u, u[size_of(motion)]);
+    return equations_factor(equations, NULL, NULL, error) &&
+           (equations->sign != 0 || fail(error, "the mass matrix is singular; check the densities"));
+}
+
+static bool start_velocity(Motion *motion, fsnap_error *error) {
+    Equations *equations = motion->equations;
+    const Mesh *mesh = &equations->mesh;
+    double *given = motion->half, *v = motion->state->v;
+    for (int node = 0; node < mesh->node_count; node++) {
+        vector_copy(given + 2 * node, mesh_fiber(mesh, mesh->owners[2 * node])->velocity, 2);
+    }
+    for (int i = 0; i < equations->constraints.count; i++) {
+        const Constraint *item = &equations->constraints.items[i];
+        const Freedom *freedom = &item->freedoms[0];
+        const bool held = item->sides == 1 && item->component != COMPONENT_ROTATION;
+        equations->held[0][i] =
+            item->rate - (held ? given[2 * freedom->element->first + (int)item->component] : 0);
+    }
+    /* The supports change the given velocities by as little kinetic energy as they can. */
+    vector_clear(v, mesh->size);
+    if (!linear_solve(&equations->linear, &(Column){v, equations->held[0]}, 1, error)) {
+        return false;
+    }
+    vector_add(v, 1, given, mesh->size);
+    return true;
+}
+
+bool motion_start(Motion *motion, fsnap_error *error) {
+    Equations *equations = motion->equations;
+    State *state = motion->state;
+    const int size = size_of(motion);
+    const Iterate now = {state->u, state->v, state->a, 0};
+    interaction_set_rule(&equations->interaction, state->moderate);
+    if (!dashpots_set(&equations->dashpots, &equations->interaction)) {
+        return out_of_memory(error);
+    }
+    if (!equations_pairs(equations, state->u, REQUEST_FORCE, error) || !factor_mass(motion, error) ||
+        !start_velocity(motion, error)) {
+        return false;
+    }
+    equations_balance(equations, &motion->stage, &now);
+    vector_add(state->a, -1, equations->residual, size);
+    if (!linear_solve(&equations->linear, &(Column){state->a, NULL}, 1, error)) {
+        return false;
+    }
+    state->peak_kinetic = motion_kinetic_energy(motion, state->v);
+    if (!isfinite(equations_balance(equations, &motion->stage, &now) + state->peak_kinetic)) {
+        return fail(error, NOT_FINITE);
+    }
+    vector_copy(state->force, equations->force, size);
+    elastic_force(motion, state->u, state->elastic);
+    const Witness *closest = equations->interaction.proximity.closest;
+    const double move = FIRST_MOVE * fmin(model_smallest_radius(equations->model),
+                                          closest ? closest->found.r : INFINITY);
+    state->size = fmin(move / vector_longest(state->v, size),
+                       sqrt(2 * move / vector_longest(state->a, size)));
+    state->size = fmin(state->size, FIRST_MOVE * equations->model->analysis.end);
+    return true;
+}
+
+/* The forces jump with the regime. The accelerations take the jump, as they would for a load that
+ * is switched on, so that the velocities see no impulse. */
+static bool change_regime(Motion *motion, fsnap_error *error) {
+    Equations *equations = motion->equations;
+    State *state = motion->state;
+    const int size = size_of(motion);
+    const bool moderate = regime_is_moderate(&equations->model->potential, state->moderate,
+                                             equations->interaction.proximity.smallest_gap);
+    if (moderate == state->moderate) {
+        return true;
+    }
+    double *jump = motion->defect;
+    vector_clear(jump, size);
+    for (int after = 0; after < 2; after++) {
+        interaction_set_rule(&equations->interaction, after ? moderate : !moderate);
+        if (!equations_pairs(equations, state->u, REQUEST_FORCE, error)) {
+            return false;
+        }
+        vector_add(jump, after ? -1 : 1, equations->pairs, size);
+    }
+    vector_add(state->elastic, -1, jump, size);
+    /* A tangent makes the pattern, and so the rounding, depend on this state alone. */
+    if (!equations_pairs(equations, state->u, REQUEST_TANGENT, error) || !factor_mass(motion, error) ||
+        !linear_solve(&equations->linear, &(Column){jump, NULL}, 1, error)) {
+        return false;
+    }
+    vector_add(state->a, 1, jump, size);
+    beams_multiply_mass(&equations->beams, -1, jump, state->force);
+    state->moderate = moderate;
+    return true;
+}
+
+/* The change of u over a step, from past displacements where there are any: the velocities and
+ * accelerations of modes too fast for the step would throw it far off. */
+static void predict(const Motion *motion, double dt, double *change) {
+    const State *state = motion->state;
+    const int size = size_of(motion);
+    if (state->history < 2) {
+        vector_mix(change, dt, state->v, state->history == 0 ? dt * dt / 2 : 0, state->a, size);
+        return;
+    }
+    const double near = state->u[size] - state->previous[size];
+    const double far = state->previous[size] - state->earlier[size];
+    const double curve = dt * (dt + near) / (near + far);
+    for (int i = 0; i < size; i++) {
+        const double slope = (state->u[i] - state->previous[i]) / near;
+        change[i] = dt * slope + curve * (slope - (state->previous[i] - state->earlier[i]) / far);
+    }
+}
+
+static double beta_of(const Analysis *analysis) {
+    return (1 - analysis->alpha) * (1 - analysis->alpha) / 4;
+}
+
+/* Newmark's relations for a predicted change, and the HHT weights. */
+static void set_trial(Motion *motion, double t, const double *change) {
+    const Analysis *analysis = &motion->equations->model->analysis;
+    const State *state = motion->state;
+    const int size = size_of(motion);
+    const double dt = t - state->u[size], beta = beta_of(analysis), gamma = 0.5 - analysis->alpha;
+    Stage *stage = &motion->stage;
+    stage->acceleration_rate = 1 / (beta * dt * dt);
+    stage->velocity_rate = gamma / (beta * dt);
+    stage->inertia = 1 / (1 + analysis->alpha);
+    for (int i = 0; i < size; i++) {
+        const double beyond = change[i] - dt * (state->v[i] + dt * state->a[i] / 2);
+        motion->trial.u[i] = state->u[i] + change[i];
+        motion->trial.v[i] = state->v[i] + dt * state->a[i] + stage->velocity_rate * beyond;
+        motion->trial.a[i] = state->a[i] + stage->acceleration_rate * beyond;
+        motion->carried[i] = -analysis->alpha * stage->inertia * state->force[i];
+    }
+    motion->trial.u[size] = t;
+}
+
+/* The residual halfway through the step, turned into a displacement by the step's own matrix so
+ * that stiff modes do not dominate, as a share of what is allowed. */
+static bool half_increment_error(Motion *motion, double kinetic, double *share, fsnap_error *error) {
+    Equations *equations = motion->equations;
+    const Model *model = equations->model;
+    const State *state = motion->state;
+    const int size = size_of(motion);
+    const double dt = motion->trial.u[size] - state->u[size], energy = equations->pair_energy;
+    elastic_force(motion, motion->trial.u, motion->elastic);
+    vector_mix(motion->half, 0.5, state->u, 0.5, motion->trial.u, size + 1);
+    vector_add(motion->half, dt / 8, state->v, size);
+    vector_add(motion->half, -dt / 8, motion->trial.v, size);
+    vector_copy(motion->pairs, equations->pairs, size);
+    if (!equations_pairs(equations, motion->half, REQUEST_FORCE, error)) {
+        return false;
+    }
+    double *defect = motion->defect;
+    elastic_force(motion, motion->half, defect);
+    vector_copy(equations->pairs, motion->pairs, size);
+    equations->pair_energy = energy;
+    vector_add(defect, -0.5, state->elastic, size);
+    vector_add(defect, -0.5, motion->elastic, size);
+    if (!linear_solve(&equations->linear, &(Column){defect, NULL}, 1, error)) {
+        return false;
+    }
+    const double longest = vector_longest(defect, size), tolerance = model->analysis.step_tolerance;
+    if (!isfinite(vector_norm(defect, size) + kinetic)) {
+        return fail(error, NOT_FINITE);
+    }
+    /* As a velocity, against the fastest that the model has moved so far. */
+    const double relative = sqrt(motion_kinetic_energy(motion, defect) /
+                                 (beta_of(&model->analysis) * fmax(kinetic, state->peak_kinetic))) / dt;
+    *share = fmin(relative / tolerance, longest / (NOISE * model_smallest_radius(model)));
+    const Proximity *proximity = &equations->interaction.proximity;
+    for (int i = 0; i < proximity->count; i++) {
+        const Witness *witness = &proximity->witnesses[i];
+        *share = larger(*share, fabs(witness_change(&equations->mesh, witness, defect)) /
+                                    (GAP_ALLOWANCE * tolerance * witness->now.r));
+    }
+    return true;
+}
+
+/* The end of the next step. It lands on the analysis's end and on the corners of load tables. */
+static double next_time(const Motion *motion) {
+    const Model *model = motion->equations->model;
+    const double t = motion->state->u[size_of(motion)];
+    const double stop = fmin(model->analysis.end, model_next_corner(model, t));
+    const double dt =
+        fmin(motion->state->size, fmin(model->analysis.max_step, model->analysis.end / FEWEST_STEPS));
+    return stop - t <= dt * (1 + 1e-9) ? stop : t + fmin(dt, (stop - t) / 2);
+}
+
+/* Tries a step to t. growth is for the next try, whether or not this one is good. */
+static Outcome attempt(Motion *motion, double t, double *growth, fsnap_error *error) {
+    Equations *equations = motion->equations;
+    Proximity *proximity = &equations->interaction.proximity;
+    const State *state = motion->state;
+    double *change = motion->defect;
+    predict(motion, t - state->u[size_of(motion)], change);
+    guard_reset(proximity);
+    const double safe = guard_advance(proximity, state->u, change, equations->scratch);
+    *growth = safe < 1 ? fmax(0.1, 0.8 * safe) : 0.3;
+    if (safe < 1) {
+        return OUTCOME_BLOCKED;
+    }
+    set_trial(motion, t, change);
+    interaction_set_rule(&equations->interaction, state->moderate);
+    if (!dashpots_set(&equations->dashpots, &equations->interaction)) {
+        error_set(error, FSNAP_FAILED, "out of memory");
+        return OUTCOME_FATAL;
+    }
+    const Outcome outcome = equations_correct(equations, &motion->stage, &motion->trial, error);
+    if (outcome != OUTCOME_CONVERGED) {
+        return outcome;
+    }
+    double share;
+    if (!half_increment_error(motion, motion_kinetic_energy(motion, motion->trial.v), &share, error)) {
+        return OUTCOME_FATAL;
+    }
+    *growth = fmin(motion->trial.iterations > 5 ? 1 : 1.5, fmax(0.2, 0.8 / cbrt(share)));
+    return share <= 1 ? OUTCOME_CONVERGED : OUTCOME_SLOW;
+}
+
+static void adopt(Motion *motion) {
+    State *state = motion->state;
+    const int size = size_of(motion);
+    vector_copy(state->earlier, state->previous, size + 1);
+    vector_copy(state->previous, state->u, size + 1);
+    state->history += state->history < 2;
+    vector_copy(state->u, motion->trial.u, size + 1);
+    vector_copy(state->v, motion->trial.v, size);
+    vector_copy(state->a, motion->trial.a, size);
+    vector_copy(state->force, motion->equations->force, size);
+    vector_copy(state->elastic, motion->elastic, size);
+    state->peak_kinetic = fmax(state->peak_kinetic, motion_kinetic_energy(motion, state->v));
+}
+
+bool motion_step(Motion *motion, fsnap_error *error) {
+    Equations *equations = motion->equations;
+    State *state = motion->state;
+    if (!change_regime(motion, error)) {
+        return false;
+    }
+    const double start = state->u[size_of(motion)];
+    Outcome outcome = OUTCOME_SLOW;
+    Place where[2];
+    bool crossed = false;
+    for (int i = 0; i < MOST_ATTEMPTS && state->size > 1e4 * DBL_EPSILON * start; i++) {
+        const double t = next_time(motion);
+        double growth;
+        outcome = attempt(motion, t, &growth, error);
+        if (outcome == OUTCOME_FATAL) {
+            return false;
+        }
+        const bool good = outcome == OUTCOME_CONVERGED;
+        if (good && equations_advance(equations, state->u, motion->trial.u, where)) {
+            adopt(motion);
+            state->size = (t - start) * growth;
+            return true;
+        }
+        crossed = crossed || good;
+        state->size = (t - start) * (good ? 0.3 : growth);
+        equations->statistics.rejected_steps++;
+    }
+    return equations_stuck(equations, outcome, crossed ? where : NULL, error);
+}

@@ -1,0 +1,119 @@
+/* Newton's method, shared by all analyses.
+ *
+ * The pair sums cost far more than the rest. Once the iterate is so near the last evaluation that
+ * the tangent predicts the pair forces within the tolerance, that prediction is used instead. */
+#include "host/beam/vector.h"
+#include "host/interaction/guard.h"
+#include "host/model/clock.h"
+#include "host/solve/equations.h"
+
+/* The repulsion goes as r^-9.5, so its linearisation errs by about this times (dr / r)^2. */
+#define CURVATURE 50
+/* A cutoff makes the residual jump, and Newton can cycle: from this evaluation on, the pairs are
+ * held as long as they move by less than this share of their distance. */
+#define HOLD_FROM 3
+#define HOLD_DRIFT 0.03
+/* The largest turn or stretch of one update. */
+#define MOST_DISTORTION 0.5
+
+static bool extrapolate_pairs(Equations *equations, const double *u, fsnap_error *error) {
+    Interaction *interaction = &equations->interaction;
+    const int size = equations->mesh.size;
+    double *change = equations->scratch;
+    vector_mix(change, 1, u, -1, equations->evaluated, size);
+    if (!interaction_multiply(interaction, change, equations->pairs, error)) {
+        return false;
+    }
+    equations->pair_energy = interaction->energy + vector_dot(interaction->gradient, change, size) +
+                             vector_dot(equations->pairs, change, size) / 2;
+    vector_add(equations->pairs, 1, interaction->gradient, size);
+    return true;
+}
+
+/* Solves for `correction`, whose last entry is that of t, and in statics for `rate`. */
+static bool solve(Equations *equations, const Stage *stage, fsnap_error *error) {
+    const int size = equations->mesh.size;
+    double *correction = equations->correction, *rate = equations->rate;
+    vector_mix(correction, -1, equations->residual, 0, equations->residual, size);
+    vector_mix(rate, -stage->ramp[ACTION_INTERACTION], equations->pairs, stage->ramp[ACTION_LOADS],
+               equations->external, size);
+    for (int i = 0; i < equations->constraints.count; i++) {
+        const Constraint *item = &equations->constraints.items[i];
+        equations->held[0][i] = -item->violation;
+        equations->held[1][i] = item->rate * stage->ramp[ACTION_SUPPORTS];
+    }
+    const Column columns[2] = {{correction, equations->held[0]}, {rate, equations->held[1]}};
+    if (!linear_solve(&equations->linear, columns, stage->dynamic ? 1 : 2, error)) {
+        return false;
+    }
+    correction[size] = 0;
+    rate[size] = 1;
+    if (stage->plane) {
+        const double dt = -vector_dot(stage->plane, correction, size) /
+                          vector_dot(stage->plane, rate, size + 1);
+        vector_add(correction, dt, rate, size + 1);
+    }
+    return true;
+}
+
+/* Applies as much of the correction as is safe. Returns the guard's share of that. */
+static double update(Equations *equations, const Stage *stage, Iterate *iterate) {
+    const double start = seconds_now();
+    const int size = equations->mesh.size;
+    double *correction = equations->correction;
+    const double distortion = mesh_distortion(&equations->mesh, correction);
+    if (distortion > MOST_DISTORTION) {
+        vector_scale(correction, MOST_DISTORTION / distortion, size + 1);
+    }
+    const double share =
+        guard_advance(&equations->interaction.proximity, iterate->u, correction, equations->scratch);
+    vector_add(iterate->u, share, correction, size + 1);
+    if (stage->dynamic) {
+        vector_add(iterate->v, share * stage->velocity_rate, correction, size);
+        vector_add(iterate->a, share * stage->acceleration_rate, correction, size);
+    }
+    equations->statistics.contact_search += seconds_now() - start;
+    return share;
+}
+
+Outcome equations_correct(Equations *equations, const Stage *stage, Iterate *iterate,
+                          fsnap_error *error) {
+    Proximity *proximity = &equations->interaction.proximity;
+    const double tolerance = equations->model->analysis.tolerance;
+    const double near_enough = sqrt(tolerance / CURVATURE);
+    int evaluations = 0, blocked = 0;
+    for (iterate->iterations = 0;; iterate->iterations++) {
+        const double drift = iterate->iterations == 0 ? INFINITY : guard_drift(proximity);
+        const bool fresh = drift > near_enough;
+        if (fresh && iterate->iterations < stage->most_iterations) {
+            const bool hold = evaluations++ >= HOLD_FROM && drift < HOLD_DRIFT;
+            if (!equations_pairs(equations, iterate->u, hold ? REQUEST_HELD : REQUEST_TANGENT, error)) {
+                return OUTCOME_FATAL;
+            }
+            guard_mark(proximity);
+        } else if (!extrapolate_pairs(equations, iterate->u, error)) {
+            return OUTCOME_FATAL;
+        }
+        const double unbalanced = equations_balance(equations, stage, iterate);
+        if (isnan(unbalanced)) {
+            error_set(error, FSNAP_FAILED, NOT_FINITE);
+            return OUTCOME_FATAL;
+        }
+        if (!fresh && unbalanced <= tolerance) {
+            return OUTCOME_CONVERGED;
+        }
+        if (iterate->iterations == stage->most_iterations) {
+            return 2 * blocked > stage->most_iterations ? OUTCOME_BLOCKED : OUTCOME_SLOW;
+        }
+        if (!equations_factor(equations, stage, iterate, error) ||
+            (equations->sign != 0 && !solve(equations, stage, error))) {
+            return OUTCOME_FATAL;
+        }
+        const int size = equations->mesh.size;
+        if (equations->sign == 0 || !isfinite(vector_norm(equations->correction, size + 1) +
+                                              vector_norm(equations->rate, size))) {
+            return OUTCOME_SINGULAR;
+        }
+        blocked += update(equations, stage, iterate) < 1;
+    }
+}

@@ -1,0 +1,76 @@
+/* Reads quantities off the current state. */
+#include "host/beam/vector.h"
+#include "host/solve/solver.h"
+
+bool solver_section(Solver *solver, Place place, double tolerance, fsnap_section *section) {
+    Equations *equations = &solver->equations;
+    const Mesh *mesh = &equations->mesh;
+    const double *u = solver->state.u;
+    *section = (fsnap_section){.radius = mesh_fiber(mesh, place.element)->radius, .gap = INFINITY};
+    mesh_interpolate(mesh, place, mesh->reference, section->position);
+    mesh_interpolate(mesh, place, u, section->displacement);
+    mesh_interpolate(mesh, place, solver->state.v, section->velocity);
+    vector_add(section->position, 1, section->displacement, 2);
+    section->rotation = freedom_at(mesh, place, COMPONENT_ROTATION, u).value;
+    beams_resultants(&equations->beams, u, place, &section->axial_force, &section->moment);
+
+    const Proximity *proximity = &equations->interaction.proximity;
+    Witness witness;
+    if (!proximity_nearest(proximity, place, &witness)) {
+        return true;
+    }
+    section->gap = witness_gap(&witness);
+    if (tolerance > 0 && !interaction_line_force(&equations->interaction, place, witness.found.r,
+                                                 tolerance, section->force)) {
+        return false;
+    }
+    vector_scale(section->force, solver_factor(solver, ACTION_INTERACTION), 2);
+    const Section own = section_of(&mesh->elements[place.element], proximity->positions, place.xi);
+    section->tangential_force = section->force[0] * own.tx + section->force[1] * own.ty;
+    section->normal_force = witness.side * (section->force[1] * own.tx - section->force[0] * own.ty);
+    return true;
+}
+
+/* What holds a rigid fiber: all of the forces on it, with their moment about a place. */
+static double holding(const Equations *equations, const Probe *probe, Component component) {
+    const Mesh *mesh = &equations->mesh;
+    const Span *span = &mesh->spans[probe->fiber];
+    double about[2], sums[COMPONENTS] = {0};
+    mesh_interpolate(mesh, mesh_place(mesh, probe->fiber, probe->at), mesh->reference, about);
+    for (int node = span->first_node; node < span->first_node + span->nodes; node++) {
+        const double *force = equations->force + 2 * node, *at = mesh->reference + 2 * node;
+        vector_add(sums, 1, force, 2);
+        sums[COMPONENT_ROTATION] += (at[0] - about[0]) * force[1] - (at[1] - about[1]) * force[0];
+    }
+    return sums[component];
+}
+
+bool solver_probe(Solver *solver, const Probe *probe, double previous, double *value) {
+    const Equations *equations = &solver->equations;
+    const Quantity quantity = probe->quantity;
+    if (quantity >= QUANTITY_REACTION_X && quantity <= QUANTITY_REACTION_MOMENT) {
+        const Component component = (Component)(quantity - QUANTITY_REACTION_X);
+        *value = solver->model->fibers[probe->fiber].rigid
+                     ? holding(equations, probe, component)
+                     : constraints_reaction(&equations->constraints, probe->fiber, probe->at, component);
+        return true;
+    }
+    fsnap_section section;
+    const double tolerance = quantity >= QUANTITY_NORMAL_FORCE ? solver->model->potential.tolerance : 0;
+    if (!solver_section(solver, mesh_place(&equations->mesh, probe->fiber, probe->at), tolerance, &section)) {
+        return false;
+    }
+    const double values[] = {
+        [QUANTITY_DISPLACEMENT_X] = section.displacement[0],
+        [QUANTITY_DISPLACEMENT_Y] = section.displacement[1],
+        [QUANTITY_VELOCITY_X] = section.velocity[0],
+        [QUANTITY_VELOCITY_Y] = section.velocity[1],
+        /* Whole turns are counted on from the last row. */
+        [QUANTITY_ROTATION] = section.rotation + 2 * PI * round((previous - section.rotation) / (2 * PI)),
+        [QUANTITY_GAP] = section.gap,
+        [QUANTITY_NORMAL_FORCE] = section.normal_force,
+        [QUANTITY_TANGENTIAL_FORCE] = section.tangential_force,
+    };
+    *value = values[quantity];
+    return true;
+}

@@ -1,0 +1,157 @@
+#include "host/solve/solver.h"
+
+#include "host/beam/vector.h"
+#include "host/interaction/guard.h"
+#include "host/model/clock.h"
+
+#include <stdlib.h>
+
+static bool is_dynamic(const Solver *solver) {
+    return solver->model->analysis.method == METHOD_DYNAMIC;
+}
+
+static double time_of(const Solver *solver) {
+    return solver->state.u[solver->equations.mesh.size];
+}
+
+static bool check_start(Solver *solver, fsnap_error *error) {
+    Equations *equations = &solver->equations;
+    const Proximity *proximity = &equations->interaction.proximity;
+    Place where[2];
+    equations_search(equations, solver->state.u);
+    if (!equations_advance(equations, solver->state.u, solver->state.u, where)) {
+        const int last = where[0].element > where[1].element ? where[0].element : where[1].element;
+        return refuse(error, "%s: %s overlap at the start; move their axes further apart than the "
+                             "sum of their radii", mesh_fiber(&equations->mesh, last)->where,
+                      places_described(&equations->mesh, where).text);
+    }
+    solver->state.moderate = proximity->smallest_gap > solver->model->potential.above_gap;
+    interaction_set_rule(&equations->interaction, solver->state.moderate);
+    regime_advise(proximity, solver->warnings);
+    guard_review(proximity, 0, solver->warnings);
+    return true;
+}
+
+bool solver_create(Solver *solver, const Model *model, const Choice *choice, Warnings *warnings,
+                   fsnap_error *error) {
+    *solver = (Solver){.model = model, .warnings = warnings,
+                       .columns = FSNAP_FIRST_PROBE + model->probe_count};
+    Equations *equations = &solver->equations;
+    if (!equations_create(equations, model, choice, error)) {
+        return false;
+    }
+    solver->row = TAKE(&solver->arena, double, solver->columns);
+    if (!state_create(&solver->state, equations->mesh.size, &solver->arena) ||
+        !(is_dynamic(solver)
+              ? motion_create(&solver->motion, equations, &solver->state, &solver->arena)
+              : path_create(&solver->path, equations, &solver->state, warnings, &solver->arena))) {
+        return out_of_memory(error);
+    }
+    return check_start(solver, error);
+}
+
+void solver_destroy(Solver *solver) {
+    equations_destroy(&solver->equations);
+    free(solver->limit_rows.at);
+    arena_free(&solver->arena);
+}
+
+bool solver_finished(const Solver *solver) {
+    return solver->state.step >= 0 && (is_dynamic(solver) ? time_of(solver) >= solver->model->analysis.end
+                                                          : path_finished(&solver->path));
+}
+
+double solver_factor(const Solver *solver, Action action) {
+    return stage_factor(is_dynamic(solver) ? &solver->motion.stage : &solver->path.stage, action,
+                        time_of(solver));
+}
+
+void solver_restore(Solver *solver) {
+    equations_search(&solver->equations, solver->state.u);
+    interaction_set_rule(&solver->equations.interaction, solver->state.moderate);
+}
+
+/* The trapezoidal rule on the work of loads and reactions. */
+static void add_work(Solver *solver) {
+    Equations *equations = &solver->equations;
+    State *state = &solver->state;
+    const int size = equations->mesh.size;
+    double *applied = equations->scratch;
+    vector_mix(applied, solver_factor(solver, ACTION_LOADS), equations->external, 0,
+               equations->external, size);
+    constraints_spread(&equations->constraints, 1, applied);
+    for (int i = 0; i < size && state->step > 0; i++) {
+        state->work += (state->applied[i] + applied[i]) / 2 * (state->u[i] - state->worked[i]);
+    }
+    vector_copy(state->applied, applied, size);
+    vector_copy(state->worked, state->u, size);
+}
+
+static bool fill_row(Solver *solver) {
+    const Equations *equations = &solver->equations;
+    double *row = solver->row;
+    row[FSNAP_STEP] = solver->state.step;
+    row[FSNAP_T] = time_of(solver);
+    row[FSNAP_ITERATIONS] = is_dynamic(solver) ? solver->motion.trial.iterations : solver->path.iterations;
+    row[FSNAP_MIN_GAP] = equations->interaction.proximity.smallest_gap;
+    row[FSNAP_STRAIN_ENERGY] = equations->strain_energy;
+    row[FSNAP_KINETIC_ENERGY] =
+        is_dynamic(solver) ? motion_kinetic_energy(&solver->motion, solver->state.v) : 0;
+    row[FSNAP_INTERACTION_ENERGY] = solver_factor(solver, ACTION_INTERACTION) * equations->pair_energy;
+    row[FSNAP_EXTERNAL_WORK] = solver->state.work;
+    for (int i = 0; i < solver->model->probe_count; i++) {
+        double *value = &row[FSNAP_FIRST_PROBE + i];
+        if (!solver_probe(solver, &solver->model->probes[i], *value, value)) {
+            return false;
+        }
+    }
+    for (int i = 0; i < solver->columns; i++) {
+        row[i] += 0.0; /* not -0 */
+    }
+    return true;
+}
+
+static bool record(Solver *solver, fsnap_error *error) {
+    solver->equations.statistics.steps = ++solver->state.step;
+    add_work(solver);
+    guard_review(&solver->equations.interaction.proximity, time_of(solver), solver->warnings);
+    if (!fill_row(solver)) {
+        return out_of_memory(error);
+    }
+    if (solver->state.limits > solver->limit_count) {
+        if (!RESERVE(solver->limit_rows, (solver->limit_count + 1) * solver->columns)) {
+            return out_of_memory(error);
+        }
+        vector_copy(solver->limit_rows.at + solver->limit_count++ * solver->columns, solver->row,
+                    solver->columns);
+    }
+    return true;
+}
+
+static bool advance(Solver *solver, fsnap_error *error) {
+    if (solver->state.step >= solver->model->analysis.max_steps) {
+        return fail(error, "the analysis has taken its %d steps; raise analysis.max_steps and resume",
+                    solver->model->analysis.max_steps);
+    }
+    if (solver->state.step < 0) {
+        return is_dynamic(solver) ? motion_start(&solver->motion, error) : path_start(&solver->path, error);
+    }
+    return is_dynamic(solver) ? motion_step(&solver->motion, error) : path_step(&solver->path, error);
+}
+
+bool solver_step(Solver *solver, fsnap_error *error) {
+    if (solver->failure.status == FSNAP_OK) {
+        const double start = seconds_now();
+        const int step = solver->state.step + 1;
+        const double t = step > 0 ? solver->row[FSNAP_T] : 0, size = solver->state.size;
+        if (!advance(solver, error) || !record(solver, error)) {
+            error_set(&solver->failure, FSNAP_FAILED, "step %d, from t = %.9g: %s", step, t,
+                      error->message);
+            solver->state.size = size; /* so that a resumed run tries again in the same way */
+            solver_restore(solver);
+        }
+        solver->equations.statistics.total += seconds_now() - start;
+    }
+    *error = solver->failure;
+    return error->status == FSNAP_OK;
+}

@@ -1,0 +1,77 @@
+/* What a back end does. Arguments are checked above it. */
+#ifndef FSNAP_KERNELS_BACKEND_H
+#define FSNAP_KERNELS_BACKEND_H
+
+#include "kernels/layout.h"
+
+/* Why a call returned false. */
+typedef struct Fault {
+    char text[512];
+} Fault;
+
+typedef struct BackendOptions {
+    int threads;
+    int device;
+    const struct CpuKernels *kernels;
+} BackendOptions;
+
+typedef struct TileList {
+    const Tile *tiles; /* in host memory, until the next cull */
+    int64_t count;
+    int parts; /* clusters an element */
+} TileList;
+
+typedef struct Sums {
+    double energy;
+    int64_t kept, tested; /* pairs */
+    double *gradient;     /* the caller's: two values a node */
+} Sums;
+
+typedef struct Entry {
+    int row, column;
+    double value;
+} Entry;
+
+/* The matrix own + scale * (the back end's tangent), with the border that supports add. */
+typedef struct LinearSystem {
+    const Pattern *pattern;
+    const double *own; /* four values a slot */
+    double scale;
+    const int *equation; /* a node's first equation, or -1 */
+    const Entry *border; /* no place twice */
+    int border_count;
+    int size;
+} LinearSystem;
+
+typedef struct Backend {
+    bool (*create)(const Scene *scene, const BackendOptions *options, void **self, Fault *fault);
+    void (*destroy)(void *self);
+    /* Finds the tiles in range at the anchor, which also fixes the pairs within each tile. */
+    bool (*cull)(void *self, const Rule *rule, const double *anchor, TileList *list, Fault *fault);
+    /* Sums the culled tiles at these positions, or at the anchor if they are NULL. With a
+     * pattern, also replaces the tangent, which the back end keeps. */
+    bool (*sum)(void *self, const double *positions, const Pattern *pattern, Sums *sums,
+                Fault *fault);
+    /* The tangent in host memory, four values a slot. */
+    bool (*tangent)(void *self, const double **values, Fault *fault);
+    bool (*multiply)(void *self, const double *vector, double *product, Fault *fault);
+    size_t (*bytes)(const void *self);
+
+    /* A dense solver beside the tangent; NULL where there is none. sign is the determinant's,
+     * and 0 for a singular matrix. */
+    bool (*factor)(void *self, const LinearSystem *system, int *sign, Fault *fault);
+    bool (*solve)(void *self, double *columns, int count, Fault *fault);
+} Backend;
+
+enum { CUDA_MODULE_VERSION = 1 };
+
+/* What the CUDA module exports under the name fsnap_cuda_module. */
+typedef struct CudaModule {
+    int version;
+    const Backend *backend;
+    bool (*count)(int *count, Fault *fault);
+    /* Describes a device, and fails if the kernels cannot run on it. */
+    bool (*probe)(int device, char *description, size_t size, Fault *fault);
+} CudaModule;
+
+#endif

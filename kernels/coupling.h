@@ -1,0 +1,62 @@
+/* From a pair's derivatives in position and angle to derivatives in control points. */
+#ifndef FSNAP_KERNELS_COUPLING_H
+#define FSNAP_KERNELS_COUPLING_H
+
+#include "kernels/physics.h"
+
+/* Four 2 by 2 matrices, by rows. With N = basis.value and S = basis.slope, the block between
+ * node a of the row section and node b of the column section is
+ *     N_a (move N_b + turn S_b) + S_a (moment_move N_b + moment_turn S_b).
+ * The last two are zero without moments. */
+typedef struct Coupling {
+    real move[4], turn[4], moment_move[4], moment_turn[4];
+} Coupling;
+
+/* Whose force (row) changes with whose motion (column). */
+typedef enum Quadrant { QUADRANT_XX, QUADRANT_XY, QUADRANT_YX, QUADRANT_YY } Quadrant;
+
+KERNEL_INLINE void normal_of(const Section *section, real normal[2]) {
+    normal[0] = -section->ty;
+    normal[1] = section->tx;
+}
+
+/* moment is the one on the section that is both row and column, if there is one. */
+KERNEL_INLINE Coupling coupling_of(Quadrant quadrant, bool moments, const PairStiffness *k,
+                                   real moment, const Section *row, const Section *column) {
+    const bool row_x = quadrant == QUADRANT_XX || quadrant == QUADRANT_XY;
+    const bool column_x = quadrant == QUADRANT_XX || quadrant == QUADRANT_YX;
+    const real move[4] = {k->xx, k->xy, k->yx, k->yy};
+    const real angle = row_x != column_x ? k->angle_xy : row_x ? k->angle_xx : k->angle_yy;
+    const real tangent[2] = {row->tx, row->ty};
+    real row_normal[2], column_normal[2];
+    normal_of(row, row_normal);
+    normal_of(column, column_normal);
+    Coupling coupling;
+    UNROLLED for (int i = 0; i < 4; i++) {
+        const int c = i / 2, d = i % 2;
+        const real turn = (column_x ? k->turn_x[c] : k->turn_y[c]) * column_normal[d];
+        coupling.move[i] = row_x == column_x ? move[i] : -move[i];
+        coupling.turn[i] = row_x ? turn : -turn;
+        coupling.moment_move[i] = coupling.moment_turn[i] = real_splat(0);
+        if (moments) {
+            const real lever = row_normal[c] * (row_x ? k->turn_x[d] : k->turn_y[d]);
+            coupling.moment_move[i] = column_x ? lever : -lever;
+            coupling.moment_turn[i] = angle * row_normal[c] * column_normal[d];
+        }
+        if (moments && row_x == column_x) {
+            /* The angle is not linear in the control points. */
+            coupling.moment_turn[i] -=
+                moment * (row_normal[c] * tangent[d] + tangent[c] * row_normal[d]);
+        }
+    }
+    return coupling;
+}
+
+KERNEL_INLINE real coupling_entry(const Coupling *coupling, int i, real row_value, real row_slope,
+                                  real column_value, real column_slope) {
+    return row_value * (coupling->move[i] * column_value + coupling->turn[i] * column_slope) +
+           row_slope *
+               (coupling->moment_move[i] * column_value + coupling->moment_turn[i] * column_slope);
+}
+
+#endif

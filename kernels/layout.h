@@ -1,0 +1,217 @@
+/* The plain data that the host and every back end share. C11 and CUDA C++ both take it. */
+#ifndef FSNAP_KERNELS_LAYOUT_H
+#define FSNAP_KERNELS_LAYOUT_H
+
+#include <math.h>
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+#ifdef __CUDACC__
+#define KERNEL_INLINE static __host__ __device__ __forceinline__
+#define KERNEL_FUNCTION static __host__ __device__ inline
+#define UNROLLED _Pragma("unroll")
+#else
+#define KERNEL_INLINE static inline __attribute__((always_inline))
+#define KERNEL_FUNCTION static inline
+#define UNROLLED _Pragma("GCC unroll 16")
+#endif
+
+#define PI 3.14159265358979323846
+
+enum {
+    MAX_NODES = 7, /* control points of an element: degree 6 */
+    MAX_GAUSS = 24,
+    SHAPE_TERMS = 9,
+    /* The D-Dapp factor is tabulated over x = gap / (Rx + Ry), in quarters of an octave. */
+    FACTOR_TERMS = 12,
+    FACTOR_LOWEST_OCTAVE = -22,
+    FACTOR_HIGHEST_OCTAVE = 24,
+    FACTOR_PIECES = 4 * (FACTOR_HIGHEST_OCTAVE - FACTOR_LOWEST_OCTAVE) + 2,
+};
+
+/* The smallest gap that a law sees, as a share of the mean radius. */
+#define GAP_FLOOR 5e-7
+
+typedef enum Law { LAW_ISSIP, LAW_DDAPP } Law;
+
+typedef enum Forces {
+    FORCES_PAPER,      /* no moments */
+    FORCES_CONSISTENT, /* the whole gradient of the energy */
+    FORCES_NORMAL,     /* the paper's, without the tangential part */
+} Forces;
+
+/* A knot span. Its own coordinate runs from -1 to 1. */
+typedef struct Element {
+    double shape[MAX_NODES][MAX_NODES]; /* [node][power]: numerators of the basis functions */
+    double reference[MAX_NODES][2];     /* stress-free control points, relative to the first */
+    double jacobian;                    /* ds/dxi where it is constant, otherwise 0 */
+    double arc;                         /* reference arc length from the fiber's start to xi = 0 */
+    double length;
+    int first; /* its control points are first .. first + nodes - 1 */
+    int nodes;
+    int fiber;
+    bool rational;
+} Element;
+
+/* What a pair needs to know of a fiber. */
+typedef struct Strand {
+    double radius;
+    double number_density;
+    double perimeter; /* length of a closed fiber, otherwise 0 */
+    int kind;         /* fibers of one kind have one radius */
+    bool rigid;
+} Strand;
+
+/* Polynomials in u = gap / r for G and G' with their pole at u = -1 taken out. */
+typedef struct LawShape {
+    double value6[SHAPE_TERMS], slope6[SHAPE_TERMS];
+    double value12[SHAPE_TERMS], slope12[SHAPE_TERMS];
+} LawShape;
+
+/* H6 and H12 as polynomials in (x - centre) * scale. */
+typedef struct FactorPiece {
+    double centre, scale;
+    double terms[2][FACTOR_TERMS];
+} FactorPiece;
+
+typedef struct FactorTable {
+    FactorPiece pieces[FACTOR_PIECES];
+} FactorTable;
+
+typedef struct GaussPoint {
+    double at, weight;
+} GaussPoint;
+
+/* The rules of order 1 to MAX_GAUSS, one after another. */
+typedef struct GaussRules {
+    GaussPoint points[MAX_GAUSS * (MAX_GAUSS + 1) / 2];
+} GaussRules;
+
+KERNEL_INLINE const GaussPoint *gauss_rule(const GaussRules *rules, int order) {
+    return rules->points + order * (order - 1) / 2;
+}
+
+/* The constant part of a problem. Only the D-Dapp tables grow, as new radii meet. */
+typedef struct Scene {
+    const Element *elements;
+    const Strand *strands;
+    const int *order; /* the elements, with fibers that start near each other kept together */
+    const int *owners; /* [node][2]: the first and last element that a node belongs to */
+    const GaussRules *gauss;
+    const FactorTable *tables;
+    const int *table_of; /* [kind][kind] */
+    int element_count, strand_count, node_count, kind_count, table_count;
+    int most_nodes;
+    int table_version; /* changes when the tables or table_of do */
+    LawShape shape;
+    double c6, c12; /* k C_m without the radii, in a unit of energy that suits FP32 too */
+    Law law;
+    Forces forces;
+    bool self;
+    bool mixed; /* pair tangents in FP32 */
+} Scene;
+
+/* How far an element looks under the graded rule. */
+typedef struct Horizon {
+    double gap;     /* errors are measured against the force across this gap */
+    double force;   /* r beyond which pairs are left out */
+    double tangent; /* r beyond which pairs give a force but no stiffness */
+} Horizon;
+
+typedef struct Rule {
+    int points;              /* midpoints an element, or 0 for the graded rule */
+    double cutoff;           /* midpoint: distance between axis points; may be infinite */
+    bool beyond_radii;       /* midpoint: the cutoff still lacks Rx + Ry */
+    double tolerance;        /* graded */
+    const Horizon *horizons; /* graded: one an element */
+    uint64_t version;        /* changes when the horizons do */
+} Rule;
+
+KERNEL_INLINE double rule_cutoff(const Rule *rule, double radii) {
+    return rule->beyond_radii ? rule->cutoff + radii : rule->cutoff;
+}
+
+/* The unit of work: two clusters. A cluster is an element or, when it has many midpoints, a run
+ * of them: cluster = element * parts + part. */
+typedef struct Tile {
+    int x, y;
+    int stiff; /* whether it adds to the tangent */
+} Tile;
+
+typedef struct Cluster {
+    int element;
+    int first, count; /* midpoints */
+    double low, high; /* range of the element's coordinate */
+} Cluster;
+
+KERNEL_INLINE int cluster_parts(const Rule *rule, int size) {
+    return rule->points > size ? (rule->points + size - 1) / size : 1;
+}
+
+KERNEL_INLINE double midpoint_at(int points, int index) {
+    return (double)(2 * index + 1 - points) / points;
+}
+
+KERNEL_INLINE Cluster cluster_at(const Rule *rule, int size, int index) {
+    const int parts = cluster_parts(rule, size);
+    Cluster cluster = {index / parts, index % parts * size, 0, -1.0, 1.0};
+    if (rule->points > 0) {
+        const int left = rule->points - cluster.first;
+        cluster.count = left < size ? left : size;
+        cluster.low = midpoint_at(rule->points, cluster.first);
+        cluster.high = midpoint_at(rule->points, cluster.first + cluster.count - 1);
+    }
+    return cluster;
+}
+
+/* A tile's result is a run of doubles: energy, pairs kept, pairs tested, the gradient of size
+ * n = 2 (nodes of X + nodes of Y), then the n by n tangent by rows. X's unknowns come first. */
+enum { BLOCK_ENERGY, BLOCK_KEPT, BLOCK_TESTED, BLOCK_FORCE };
+
+KERNEL_INLINE int block_doubles(int unknowns, bool stiff) {
+    return BLOCK_FORCE + unknowns + (stiff ? unknowns * unknowns : 0);
+}
+
+/* A sparse matrix of 2 by 2 blocks over control points, by rows with ascending columns. */
+typedef struct Pattern {
+    int64_t *start; /* nodes + 1 */
+    int *column;
+    int nodes;
+    uint64_t version; /* changes when the pattern does */
+} Pattern;
+
+/* The slot of a block that the pattern is known to hold. */
+KERNEL_INLINE int64_t pattern_slot(const Pattern *pattern, int row, int column) {
+    int64_t low = pattern->start[row];
+    for (int64_t count = pattern->start[row + 1] - low; count > 1;) {
+        const int64_t half = count / 2;
+        low += pattern->column[low + half] <= column ? half : 0;
+        count -= half;
+    }
+    return low;
+}
+
+/* The constants of one pair of fibers. */
+typedef struct PairLaw {
+    double radii; /* Rx + Ry */
+    double per_radii;
+    double floor;
+    double c6, c12;
+    const FactorTable *table; /* D-Dapp only */
+} PairLaw;
+
+KERNEL_INLINE PairLaw pair_law(const Scene *scene, int fiber_x, int fiber_y) {
+    const Strand *x = &scene->strands[fiber_x], *y = &scene->strands[fiber_y];
+    const double radii = x->radius + y->radius;
+    const double size =
+        x->number_density * y->number_density * sqrt(x->radius * y->radius / radii);
+    PairLaw law = {radii, 1 / radii, GAP_FLOOR * radii / 2, scene->c6 * size, scene->c12 * size,
+                   NULL};
+    if (scene->law == LAW_DDAPP) {
+        law.table = scene->tables + scene->table_of[x->kind * scene->kind_count + y->kind];
+    }
+    return law;
+}
+
+#endif

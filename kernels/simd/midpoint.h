@@ -1,0 +1,442 @@
+/* A midpoint tile. The lanes hold neighbouring points of Y, and the points of X pass by as rows.
+ * Each pair is contracted with X's basis at once; Y's basis comes in once, at the end. */
+#ifndef FSNAP_KERNELS_SIMD_MIDPOINT_H
+#define FSNAP_KERNELS_SIMD_MIDPOINT_H
+
+#include "kernels/simd/expand.h"
+
+#include <string.h>
+
+enum { VECTORS = CPU_CLUSTER / LANES, ROW_BATCH = 16 };
+
+/* The derivatives of a pair that the coupling blocks need. */
+enum { K_XX, K_XY, K_YY, K_TURN_Y, K_TURN_X = K_TURN_Y + 2, K_EXTRA = K_TURN_X + 2, K_COUNT };
+
+/* The sums of a row, lane by lane. K_EXTRA and R_EXTRA hold yx or, with moments, an angle's. */
+enum { R_FX, R_FY, R_MOMENT, R_XX, R_XY, R_YY, R_TURN, R_EXTRA = R_TURN + 2, R_COUNT };
+
+/* The sums of a vector of Y over the rows. */
+typedef struct Column {
+    real by_value[K_TURN_X + 1][MAX_NODES]; /* K_XX to K_TURN_Y + 1, then yx, times N_a */
+    real by_turn[3][2][MAX_NODES];          /* turn_x, then angle_xy, times S_a n_d */
+    real angle;
+} Column;
+
+typedef struct MidpointSide {
+    Station stations[VECTORS];
+    real xi[VECTORS];
+    real anchor_x[VECTORS], anchor_y[VECTORS];
+    real weight[VECTORS]; /* 0 in the padding */
+    Push pushes[VECTORS];
+    int nodes, vectors;
+} MidpointSide;
+
+/* X's data by rows, to be broadcast. */
+typedef struct Rows {
+    _Alignas(CPU_ALIGNMENT) double x[CPU_CLUSTER];
+    double y[CPU_CLUSTER], tx[CPU_CLUSTER], ty[CPU_CLUSTER];
+} Rows;
+
+typedef struct MidpointWork {
+    MidpointSide x, y;
+    Rows rows;
+    real basis[3][MAX_NODES][VECTORS + 1]; /* N_a, S_a n_x, S_a n_y; padded against aliasing */
+    Staged staged[ROW_BATCH];
+    real k[ROW_BATCH][K_COUNT];
+    real row_sums[CPU_CLUSTER][R_COUNT];
+    Column columns[VECTORS];
+    Coupling couplings[VECTORS];
+    real energy;
+    double cutoff;
+} MidpointWork;
+
+static void side_fill(const TileJob *job, const Cluster *cluster, MidpointSide *side) {
+    const Element *element = &job->scene->elements[cluster->element];
+    const double points = job->rule->points;
+    side->nodes = element->nodes;
+    side->vectors = (cluster->count + LANES - 1) / LANES;
+    real *xi = side->xi;
+    for (int v = 0; v < side->vectors; v++) {
+        /* The padding repeats the last point. */
+        const real index = wide_min(wide_ramp() + (double)(v * LANES), real_splat(cluster->count - 1));
+        xi[v] = (2.0 * (index + (double)cluster->first) + (1 - points)) / points;
+    }
+    stations_at(element, job->anchor, xi, side->vectors, side->stations);
+    for (int v = 0; v < side->vectors; v++) {
+        side->anchor_x[v] = side->stations[v].section.x;
+        side->anchor_y[v] = side->stations[v].section.y;
+        side->weight[v] = real_where_above(real_splat(cluster->count - v * LANES), wide_ramp(),
+                                           side->stations[v].jacobian * (2 / points));
+    }
+    if (job->anchor != job->positions) {
+        stations_at(element, job->positions, xi, side->vectors, side->stations);
+    }
+    memset(side->pushes, 0, (size_t)side->vectors * sizeof *side->pushes);
+}
+
+static void rows_fill(MidpointWork *work, bool stiff) {
+    for (int v = 0; v < work->x.vectors; v++) {
+        const Station *station = &work->x.stations[v];
+        ((real *)work->rows.x)[v] = station->section.x;
+        ((real *)work->rows.y)[v] = station->section.y;
+        ((real *)work->rows.tx)[v] = station->section.tx;
+        ((real *)work->rows.ty)[v] = station->section.ty;
+        for (int a = 0; stiff && a < work->x.nodes; a++) {
+            work->basis[0][a][v] = station->basis.value[a];
+            work->basis[1][a][v] = -station->basis.slope[a] * station->section.ty;
+            work->basis[2][a][v] = station->basis.slope[a] * station->section.tx;
+        }
+    }
+}
+
+KERNEL_INLINE double lane_of(const real *vectors, int index) {
+    return ((const double *)vectors)[index];
+}
+
+KERNEL_INLINE real anchor_square(const MidpointWork *work, int row, int v) {
+    const real dx = lane_of(work->x.anchor_x, row) - work->y.anchor_x[v];
+    const real dy = lane_of(work->x.anchor_y, row) - work->y.anchor_y[v];
+    return dx * dx + dy * dy;
+}
+
+/* The rows from the first to the last that has a pair with a vector of Y. */
+static void rows_in_range(const TileJob *job, const MidpointWork *work, int v, int range[2]) {
+    const real dx = work->y.anchor_x[v] - work->y.anchor_x[v][LANES / 2];
+    const real dy = work->y.anchor_y[v] - work->y.anchor_y[v][LANES / 2];
+    const real squares = dx * dx + dy * dy;
+    double spread = 0;
+    for (int lane = 0; lane < LANES; lane++) {
+        spread = squares[lane] > spread ? squares[lane] : spread;
+    }
+    const double reach = (work->cutoff + sqrt(spread)) * (1 + 1e-12);
+    int first = job->x.count, end = 0;
+    for (int u = 0; u < work->x.vectors; u++) {
+        const real x = work->x.anchor_x[u] - work->y.anchor_x[v][LANES / 2];
+        const real y = work->x.anchor_y[u] - work->y.anchor_y[v][LANES / 2];
+        const unsigned near = wide_above(real_splat(reach * reach), x * x + y * y);
+        if (near != 0) {
+            first = end == 0 ? u * LANES + __builtin_ctz(near) : first;
+            end = u * LANES + 32 - __builtin_clz(near);
+        }
+    }
+    end = end < job->x.count ? end : job->x.count;
+    const real limit = real_splat(work->cutoff * work->cutoff);
+    while (first < end && wide_above(limit, anchor_square(work, first, v)) == 0) {
+        first++;
+    }
+    while (first < end && wide_above(limit, anchor_square(work, end - 1, v)) == 0) {
+        end--;
+    }
+    range[0] = first;
+    range[1] = end;
+}
+
+/* The frames and weights of a batch; returns how many pairs are within the cutoff. */
+static int batch_frames(MidpointWork *restrict work, double radii, int v,
+                        int first, int count) {
+    const real limit = real_where_above(work->y.weight[v], real_splat(0),
+                                        real_splat(work->cutoff * work->cutoff));
+    const Section y = work->y.stations[v].section;
+    const real weight = work->y.weight[v];
+    int kept = 0;
+    for (int i = 0; i < count; i++) {
+        const int row = first + i;
+        const Section x = {real_splat(work->rows.x[row]), real_splat(work->rows.y[row]),
+                           real_splat(work->rows.tx[row]), real_splat(work->rows.ty[row])};
+        const real square = anchor_square(work, row, v);
+        work->staged[i].frame = pair_frame(&x, &y, radii);
+        work->staged[i].weight =
+            real_where_above(limit, square, weight * lane_of(work->x.weight, row));
+        kept += __builtin_popcount(wide_above(limit, square));
+    }
+    return kept;
+}
+
+KERNEL_INLINE void batch_finish_as(Variant variant, MidpointWork *restrict work, PairLaw law, int v,
+                                   int first, int count) {
+    Push push = work->y.pushes[v];
+    real energy = work->energy, angle = real_splat(0);
+    for (int i = 0; i < count; i++) {
+        PairStiffness k;
+        const PairForce force = stages_finish(variant, &law, &work->staged[i], &k);
+        real *row = work->row_sums[first + i], *kept = work->k[i];
+        energy += force.energy;
+        push.fx -= force.fx;
+        push.fy -= force.fy;
+        row[R_FX] += force.fx;
+        row[R_FY] += force.fy;
+        if (variant.forces == FORCES_CONSISTENT) {
+            push.moment += force.moment_y;
+            row[R_MOMENT] += force.moment_x;
+        }
+        if (variant.precision == NO_STIFFNESS) {
+            continue;
+        }
+        row[R_XX] += kept[K_XX] = k.xx;
+        row[R_XY] += kept[K_XY] = k.xy;
+        row[R_YY] += kept[K_YY] = k.yy;
+        UNROLLED for (int c = 0; c < 2; c++) {
+            row[R_TURN + c] += kept[K_TURN_X + c] = k.turn_x[c];
+            kept[K_TURN_Y + c] = k.turn_y[c];
+        }
+        if (variant.forces == FORCES_NORMAL) {
+            row[R_EXTRA] += kept[K_EXTRA] = k.yx;
+        } else if (variant.forces == FORCES_CONSISTENT) {
+            row[R_EXTRA] += k.angle_xx;
+            kept[K_EXTRA] = k.angle_xy;
+            angle += k.angle_yy;
+        }
+    }
+    work->y.pushes[v] = push;
+    work->energy = energy;
+    if (variant.precision != NO_STIFFNESS && variant.forces == FORCES_CONSISTENT) {
+        work->columns[v].angle += angle;
+    }
+}
+
+static void batch_finish(const TileJob *job, MidpointWork *restrict work, const PairLaw *law, int v,
+                         int first, int count) {
+#define FINISH(variant) batch_finish_as(variant, work, *law, v, first, count)
+    WITH_VARIANT(job, FINISH)
+#undef FINISH
+}
+
+/* sums[part][kind][a] += k[component + part] basis[kind][a] over the rows of a batch, with the
+ * sums in registers. */
+KERNEL_INLINE void contract(const MidpointWork *work, int nodes, int component, int parts, int kind,
+                            int kinds, int first, int count, real (*sums)[MAX_NODES]) {
+    real held[K_TURN_X][MAX_NODES];
+    UNROLLED for (int i = 0; i < parts * kinds; i++) {
+        UNROLLED for (int a = 0; a < MAX_NODES; a++) {
+            held[i][a] = a < nodes ? sums[i][a] : real_splat(0);
+        }
+    }
+    for (int row = 0; row < count; row++) {
+        UNROLLED for (int d = 0; d < kinds; d++) {
+            EACH_NODE(a, nodes) {
+                const double basis = lane_of(work->basis[kind + d][a], first + row);
+                UNROLLED for (int part = 0; part < parts; part++) {
+                    held[part * kinds + d][a] += work->k[row][component + part] * basis;
+                }
+            }
+        }
+    }
+    UNROLLED for (int i = 0; i < parts * kinds; i++) {
+        EACH_NODE(a, nodes) {
+            sums[i][a] = held[i][a];
+        }
+    }
+}
+
+KERNEL_INLINE void batch_contract_with(int nodes, Forces forces, MidpointWork *work, int v,
+                                       int first, int count) {
+    Column *column = &work->columns[v];
+    if (LANES == 8) { /* 32 registers */
+        contract(work, nodes, K_XX, 5, 0, 1, first, count, column->by_value);
+        contract(work, nodes, K_TURN_X, 2, 1, 2, first, count, column->by_turn[0]);
+    } else {
+        contract(work, nodes, K_XX, 2, 0, 1, first, count, column->by_value);
+        contract(work, nodes, K_YY, 2, 0, 1, first, count, column->by_value + K_YY);
+        contract(work, nodes, K_TURN_Y + 1, 1, 0, 1, first, count, column->by_value + K_TURN_Y + 1);
+        contract(work, nodes, K_TURN_X, 1, 1, 2, first, count, column->by_turn[0]);
+        contract(work, nodes, K_TURN_X + 1, 1, 1, 2, first, count, column->by_turn[1]);
+    }
+    if (forces == FORCES_NORMAL) {
+        contract(work, nodes, K_EXTRA, 1, 0, 1, first, count, column->by_value + K_TURN_X);
+    } else if (forces == FORCES_CONSISTENT) {
+        contract(work, nodes, K_EXTRA, 1, 1, 2, first, count, column->by_turn[2]);
+    }
+}
+
+static void batch_contract(Forces forces, MidpointWork *work, int v, int first, int count) {
+    if (work->x.nodes == USUAL_NODES) {
+        batch_contract_with(USUAL_NODES, forces, work, v, first, count);
+    } else {
+        batch_contract_with(work->x.nodes, forces, work, v, first, count);
+    }
+}
+
+/* One component of the sums of a vector of rows, with a row in each lane. */
+KERNEL_INLINE real rows_total(const MidpointWork *work, int v, int component) {
+    double totals[LANES + 2];
+    UNROLLED for (int lane = 0; lane < LANES; lane += 4) {
+        const real(*rows)[R_COUNT] = work->row_sums + v * LANES + lane;
+        const real four[4] = {rows[0][component], rows[1][component], rows[2 % LANES][component],
+                              rows[3 % LANES][component]};
+        wide_sum4(four, totals + lane);
+    }
+    real total;
+    memcpy(&total, totals, sizeof total);
+    return total;
+}
+
+static void expand_rows(const TileJob *job, MidpointWork *work, int from, int to, double *block) {
+    const Forces forces = job->scene->forces;
+    const bool moments = forces == FORCES_CONSISTENT;
+    for (int v = from; v < to; v++) {
+        Push *push = &work->x.pushes[v];
+        push->fx = rows_total(work, v, R_FX);
+        push->fy = rows_total(work, v, R_FY);
+        if (moments) {
+            push->moment = rows_total(work, v, R_MOMENT);
+        }
+        if (job->stiff) {
+            PairStiffness k = {0};
+            k.xx = rows_total(work, v, R_XX);
+            k.xy = rows_total(work, v, R_XY);
+            k.yy = rows_total(work, v, R_YY);
+            k.turn_x[0] = rows_total(work, v, R_TURN);
+            k.turn_x[1] = rows_total(work, v, R_TURN + 1);
+            k.angle_xx = forces == FORCES_PAPER ? k.xy : rows_total(work, v, R_EXTRA);
+            k.yx = forces == FORCES_NORMAL ? k.angle_xx : k.xy;
+            const Section *section = &work->x.stations[v].section;
+            work->couplings[v] =
+                coupling_of(QUADRANT_XX, moments, &k, push->moment, section, section);
+        }
+    }
+    const Station *stations = work->x.stations + from;
+    const int nodes = work->x.nodes;
+    expand_gradient(stations, nodes, work->x.pushes + from, to - from, block + BLOCK_FORCE);
+    if (job->stiff) {
+        expand(moments, stations, nodes, stations, nodes, work->couplings + from, to - from,
+               target_of(block, nodes, work->y.nodes, QUADRANT_XX));
+    }
+}
+
+/* Which of a column's sums holds entry i of d(force) / d(position). */
+KERNEL_INLINE int move_index(Forces forces, int i) {
+    return i == 0 ? K_XX : i == 3 ? K_YY : i == 2 && forces == FORCES_NORMAL ? K_TURN_X : K_XY;
+}
+
+KERNEL_INLINE void expand_coupling_with(int nodes, Forces forces, const MidpointWork *work,
+                                        int from, int to, double *block) {
+    const Target xy = target_transposed(target_of(block, work->x.nodes, nodes, QUADRANT_XY));
+    for (int a = 0; a < work->x.nodes; a++) {
+        Stripe stripe;
+        stripe_clear(&stripe);
+        for (int v = from; v < to; v++) {
+            const Column *column = &work->columns[v];
+            const Station *y = &work->y.stations[v];
+            real normal[2];
+            normal_of(&y->section, normal);
+            UNROLLED for (int i = 0; i < 4; i++) {
+                const int d = i / 2, c = i % 2; /* the stripe is transposed */
+                real move = column->by_value[move_index(forces, 2 * c + d)][a];
+                real turn = column->by_value[K_TURN_Y + c][a];
+                if (forces == FORCES_CONSISTENT) {
+                    move += column->by_turn[d][c][a];
+                    turn += column->by_turn[2][c][a];
+                }
+                stripe_add(&stripe, nodes, i, y->basis.value, -move);
+                stripe_add(&stripe, nodes, i, y->basis.slope, turn * normal[d]);
+            }
+        }
+        stripe_store(&stripe, nodes, xy, a);
+        if (forces == FORCES_CONSISTENT) {
+            continue;
+        }
+        stripe_clear(&stripe);
+        for (int v = from; v < to; v++) {
+            const Column *column = &work->columns[v];
+            UNROLLED for (int i = 0; i < 4; i++) {
+                stripe_add(&stripe, nodes, i, work->y.stations[v].basis.value,
+                           -column->by_value[move_index(forces, i)][a] -
+                               column->by_turn[i / 2][i % 2][a]);
+            }
+        }
+        stripe_store(&stripe, nodes, target_of(block, work->x.nodes, nodes, QUADRANT_YX), a);
+    }
+}
+
+static void expand_columns(const TileJob *job, MidpointWork *work, int from, int to,
+                           double *block) {
+    const Forces forces = job->scene->forces;
+    const bool moments = forces == FORCES_CONSISTENT;
+    const Station *stations = work->y.stations + from;
+    const int nodes = work->y.nodes;
+    expand_gradient(stations, nodes, work->y.pushes + from, to - from,
+                    block + BLOCK_FORCE + 2 * work->x.nodes);
+    if (!job->stiff) {
+        return;
+    }
+    for (int v = from; v < to; v++) {
+        /* X's basis sums to one, so its contractions also give the plain sums. */
+        real sums[K_TURN_X + 1] = {0};
+        for (int a = 0; a < work->x.nodes; a++) {
+            UNROLLED for (int i = 0; i <= K_TURN_X; i++) {
+                sums[i] += work->columns[v].by_value[i][a];
+            }
+        }
+        const PairStiffness k = {.xx = sums[K_XX], .xy = sums[K_XY],
+                                 .yx = sums[move_index(forces, 2)], .yy = sums[K_YY],
+                                 .turn_y = {sums[K_TURN_Y], sums[K_TURN_Y + 1]},
+                                 .angle_yy = work->columns[v].angle};
+        const Section *section = &work->y.stations[v].section;
+        work->couplings[v] =
+            coupling_of(QUADRANT_YY, moments, &k, work->y.pushes[v].moment, section, section);
+    }
+    expand(moments, stations, nodes, stations, nodes, work->couplings + from, to - from,
+           target_of(block, work->x.nodes, nodes, QUADRANT_YY));
+    if (nodes == USUAL_NODES) {
+        expand_coupling_with(USUAL_NODES, forces, work, from, to, block);
+    } else {
+        expand_coupling_with(nodes, forces, work, from, to, block);
+    }
+    if (moments) {
+        mirror_coupling(block, work->x.nodes, nodes);
+    }
+}
+
+static void midpoint_tile(const TileJob *job, void *workspace, double *block) {
+    MidpointWork *work = workspace;
+    const Element *elements = job->scene->elements;
+    const PairLaw law =
+        pair_law(job->scene, elements[job->x.element].fiber, elements[job->y.element].fiber);
+    work->cutoff = rule_cutoff(job->rule, law.radii);
+    side_fill(job, &job->x, &work->x);
+    side_fill(job, &job->y, &work->y);
+    int ranges[VECTORS][2], rows[2] = {CPU_CLUSTER, 0}, columns[2] = {VECTORS, 0};
+    for (int v = 0; v < work->y.vectors; v++) {
+        rows_in_range(job, work, v, ranges[v]);
+        if (ranges[v][0] < ranges[v][1]) {
+            rows[0] = ranges[v][0] < rows[0] ? ranges[v][0] : rows[0];
+            rows[1] = ranges[v][1] > rows[1] ? ranges[v][1] : rows[1];
+            columns[0] = v < columns[0] ? v : columns[0];
+            columns[1] = v + 1;
+        }
+    }
+    if (columns[1] == 0) {
+        return;
+    }
+    const int from = rows[0] / LANES, to = (rows[1] + LANES - 1) / LANES;
+    rows_fill(work, job->stiff);
+    for (int row = from * LANES; row < to * LANES; row++) {
+        for (int i = 0; i < (job->stiff ? R_COUNT : R_XX); i++) {
+            work->row_sums[row][i] = real_splat(0);
+        }
+    }
+    work->energy = real_splat(0);
+    for (int v = columns[0]; v < columns[1]; v++) {
+        if (job->stiff) {
+            memset(&work->columns[v], 0, sizeof work->columns[v]);
+        }
+        const int span = ranges[v][1] - ranges[v][0];
+        const int batches = (span + ROW_BATCH - 1) / ROW_BATCH;
+        for (int batch = 0; batch < batches; batch++) {
+            const int first = ranges[v][0] + span * batch / batches;
+            const int count = ranges[v][0] + span * (batch + 1) / batches - first;
+            block[BLOCK_KEPT] += batch_frames(work, law.radii, v, first, count);
+            block[BLOCK_TESTED] += count * LANES;
+            stages_run(job->scene, &law, work->staged, count);
+            batch_finish(job, work, &law, v, first, count);
+            if (job->stiff) {
+                batch_contract(job->scene->forces, work, v, first, count);
+            }
+        }
+    }
+    block[BLOCK_ENERGY] = wide_sum(work->energy);
+    expand_rows(job, work, from, to, block);
+    expand_columns(job, work, columns[0], columns[1], block);
+}
+
+#endif
