@@ -69,8 +69,12 @@ macro(add_vector_kernels name)
 endmacro()
 add_vector_kernels(portable)
 if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
-  add_vector_kernels(avx2 -DWIDE_AVX2 -mavx2 -mfma)
-  add_vector_kernels(avx512 -DWIDE_AVX512 -mavx512f -mavx512dq -mfma)
+  # GCC interleaves independent chains of operations only when told to schedule early.
+  set(tuning -mtune=skylake-avx512
+    "$<$<C_COMPILER_ID:GNU>:-fschedule-insns;-fsched-pressure;-fno-tree-loop-distribute-patterns>")
+  add_vector_kernels(avx2 -DWIDE_AVX2 -mavx2 -mfma ${tuning})
+  add_vector_kernels(avx512 -DWIDE_AVX512 -mavx512f -mavx512dq -mfma -mprefer-vector-width=512
+    ${tuning})
 endif()
 
 add_library(fibersnap SHARED ${objects})

@@ -11,6 +11,7 @@ typedef struct TileJob {
     const Rule *rule;
     const double *positions;
     const double *anchor; /* the positions that decide which pairs there are */
+    const struct Bounds *boxes; /* of the elements, at the anchor */
     Cluster x, y;
     bool stiff;
 } TileJob;

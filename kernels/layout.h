@@ -21,6 +21,7 @@
 
 enum {
     MAX_NODES = 7, /* control points of an element: degree 6 */
+    USUAL_NODES = 5, /* the degree that nearly all cases use gets loops of its own */
     MAX_GAUSS = 24,
     SHAPE_TERMS = 9,
     /* The D-Dapp factor is tabulated over x = gap / (Rx + Ry), in quarters of an octave. */

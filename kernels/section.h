@@ -97,8 +97,13 @@ KERNEL_INLINE void station_at(const Element *element, int nodes, const double *p
 KERNEL_FUNCTION Section section_of(const Element *element, const double *positions, real xi) {
     Basis basis;
     Section section;
-    basis_at(element, element->nodes, xi, &basis);
-    section_at(&basis, element->nodes, positions + 2 * element->first, &section);
+    if (element->nodes == USUAL_NODES) {
+        basis_at(element, USUAL_NODES, xi, &basis);
+        section_at(&basis, USUAL_NODES, positions + 2 * element->first, &section);
+    } else {
+        basis_at(element, element->nodes, xi, &basis);
+        section_at(&basis, element->nodes, positions + 2 * element->first, &section);
+    }
     return section;
 }
 

@@ -23,9 +23,9 @@ KERNEL_INLINE PairStiffness STIFFNESS_NAME(const PairLaw *law, Law kind, Forces 
                                              STIFFNESS_NUMBER(POWER12) * value12 +
                                              u * (slope6 + slope12));
     const number swing = (radial - hoop) * v + shear * (u + u);
-    number d11 = (hoop + swing * v) * per_r * per_r;
-    number d22 = (radial - swing * v) * per_r * open_per_r;
-    number d12 = (swing * u - shear) * per_r * open_per_r;
+    number d11 = (hoop + swing * v) * (per_r * per_r);
+    number d22 = (radial - swing * v) * (per_r * open_per_r);
+    number d12 = (swing * u - shear) * (per_r * open_per_r);
     if (kind == LAW_DDAPP) {
         const number rate_p = STIFFNESS_IN(terms->rate_p);
         const number rate_slope = STIFFNESS_IN(terms->rate_slope);

@@ -163,7 +163,7 @@ static bool sum(void *self, const double *positions, const Pattern *pattern, Sum
 #pragma omp parallel for schedule(guided) num_threads(cpu->threads) if (count > 1)
         for (int i = 0; i < count; i++) {
             const TileJob job = {cpu->scene, &cpu->rule, positions ? positions : cpu->anchor,
-                                 cpu->anchor, cluster_at(&cpu->rule, CPU_CLUSTER, tiles[i].x),
+                                 cpu->anchor, cpu->tree.boxes, cluster_at(&cpu->rule, CPU_CLUSTER, tiles[i].x),
                                  cluster_at(&cpu->rule, CPU_CLUSTER, tiles[i].y),
                                  pattern && tiles[i].stiff};
             const size_t own = workspace_stride(cpu->kernels) * (size_t)omp_get_thread_num();

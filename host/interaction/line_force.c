@@ -40,7 +40,7 @@ static bool add_section(Interaction *interaction, const Rule *rule, Cluster clus
     point.y = station.section.y;
     point.half[0] = point.half[1] = 0;
     point.range = range;
-    TileJob job = {tree->scene, rule, proximity->positions, proximity->positions, cluster, cluster,
+    TileJob job = {tree->scene, rule, proximity->positions, proximity->positions, tree->boxes, cluster, cluster,
                    false};
     int stack[TREE_STACK] = {tree->root};
     for (int waiting = 1; waiting > 0;) {

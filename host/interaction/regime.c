@@ -2,8 +2,8 @@
 
 /* The moderate regime returns only this far above its threshold, so that it cannot chatter. */
 #define HYSTERESIS 1.25
-/* Pairs keep their stiffness out to this many gaps: 1e-4 of it lies beyond. */
-#define STIFF_GAPS 14
+/* Pairs keep their stiffness out to this many gaps: under 0.5 % of it lies beyond. */
+#define STIFF_GAPS 5
 /* Midpoints this many gaps apart leave a ripple of about 5 % in the repulsion. */
 #define COARSEST_SPACING 0.78
 /* At this spacing the ripple is about 0.1 %. */
@@ -65,7 +65,7 @@ static void fiber_horizons(const Mesh *mesh, const Laws *laws, int fiber, double
         const double gap = own < mean_gap ? own : larger(sqrt(own * mean_gap), own / 8);
         horizons[e] = (Horizon){gap, larger(regime_range(gap, potential->tolerance), 4 * own),
                                 smaller(STIFF_GAPS * own,
-                                        larger(soft, 2 * STIFF_GAPS * potential->contact_gap))};
+                                        larger(soft, 4 * STIFF_GAPS * potential->contact_gap))};
         if (potential->k6 == 0) {
             horizons[e].tangent = 4 * own;
         }

@@ -11,7 +11,7 @@
 /* In dynamics, a frame is added when the smallest gap has changed by this factor. */
 #define GAP_CHANGE 1.3
 
-enum { USUAL_FRAMES = 200, STATIC_STRIDE = 3 };
+enum { USUAL_FRAMES = 200, STATIC_STRIDE = 4 };
 
 void frames_destroy(Frames *frames) {
     free(frames->list.at);

@@ -1,7 +1,7 @@
 /* The `interaction` of a case. */
 #include "host/io/reader.h"
 
-#define DEFAULT_TOLERANCE "1e-5"
+#define DEFAULT_TOLERANCE "3e-5"
 
 static void read_k6_k12(Reader *reader, Node *map, Potential *potential) {
     Node *k6 = required(reader, map, "k6", "-1.0e-7"), *k12 = required(reader, map, "k12", "5.0e-25");

@@ -27,8 +27,20 @@ int band_width(const LinearSystem *system) {
     return width;
 }
 
+/* LAPACK's own band driver takes a band this narrow one column at a time, and spends its time in
+ * calls. With room for a panel above and below the band, each panel is a dense block instead. */
+enum { PANEL = 8 };
+
+int band_rows(int width) {
+    return 3 * width + 2 * PANEL;
+}
+
 static double *entry(const Band *band, int row, int column) {
-    return band->values.at + (int64_t)column * 3 * band->width + 2 * band->width + row;
+    return band->values.at + (int64_t)column * (band_rows(band->width) - 1) + 2 * band->width + PANEL + row;
+}
+
+static int least(int a, int b) {
+    return a < b ? a : b;
 }
 
 static void fill(Band *band, const LinearSystem *system, const double *tangent) {
@@ -50,13 +62,47 @@ static void fill(Band *band, const LinearSystem *system, const double *tangent) 
     }
 }
 
+/* Applies a factored panel's row exchanges and eliminations to some columns, which start at the
+ * panel's first row. */
+static void eliminate(const Band *band, int first, double *columns, int count, int stride) {
+    const int own = band_rows(band->width) - 1, size = least(PANEL, band->size - first);
+    const int below = least(band->width, band->size - first - size);
+    const double *panel = entry(band, first, first);
+    LAPACKE_dlaswp_work(LAPACK_COL_MAJOR, count, columns, stride, 1, size, band->pivots.at + first, 1);
+    cblas_dtrsm(CblasColMajor, CblasLeft, CblasLower, CblasNoTrans, CblasUnit, size, count, 1, panel, own, columns, stride);
+    cblas_dgemm(CblasColMajor, CblasNoTrans, CblasNoTrans, below, count, size, -1, panel + size, own,
+                columns, stride, 1, columns + size, stride);
+}
+
+/* Returns the determinant's sign. */
+static int decompose(Band *band) {
+    const int stride = band_rows(band->width) - 1;
+    int sign = 1, filled = 0; /* the columns that the rows so far reach */
+    for (int first = 0; first < band->size; first += PANEL) {
+        const int size = least(PANEL, band->size - first), next = first + size;
+        int *pivots = band->pivots.at + first;
+        if (LAPACKE_dgetrf_work(LAPACK_COL_MAJOR, least(size + band->width, band->size - first), size,
+                                entry(band, first, first), stride, pivots) != 0) {
+            return 0;
+        }
+        for (int i = 0; i < size; i++) {
+            const int reach = least(band->size, first + pivots[i] + band->width);
+            filled = reach > filled ? reach : filled;
+            sign *= (*entry(band, first + i, first + i) < 0) == (pivots[i] == i + 1) ? -1 : 1;
+        }
+        if (filled > next) {
+            eliminate(band, first, entry(band, first, next), filled - next, stride);
+        }
+    }
+    return sign;
+}
+
 bool band_factor(Band *band, const LinearSystem *system, const double *tangent, int *sign,
                  fsnap_error *error) {
     band->size = system->size;
     band->width = band_width(system);
-    const int rows = 3 * band->width + 1;
-    const size_t count = (size_t)rows * (size_t)band->size;
-    if (count > INT32_MAX || !RESERVE(band->values, count) || !RESERVE(band->pivots, band->size)) {
+    const size_t count = (size_t)band_rows(band->width) * (size_t)band->size;
+    if (!RESERVE(band->values, count) || !RESERVE(band->pivots, band->size)) {
         return fail(error, "the linear system needs %.3g GB, more than can be had; use fewer "
                            "elements or a shorter cutoff", (double)count * sizeof(double) / 1e9);
     }
@@ -66,18 +112,17 @@ bool band_factor(Band *band, const LinearSystem *system, const double *tangent, 
     if (openblas_get_num_threads() != 1 && openblas_get_parallel() != OPENBLAS_OPENMP) {
         openblas_set_num_threads(1);
     }
-    *sign = LAPACKE_dgbtrf_work(LAPACK_COL_MAJOR, band->size, band->size, band->width, band->width,
-                                band->values.at, rows, band->pivots.at) == 0;
-    for (int i = 0; i < band->size; i++) {
-        *sign *= (*entry(band, i, i) < 0) == (band->pivots.at[i] == i + 1) ? -1 : 1;
-    }
+    *sign = decompose(band);
     return true;
 }
 
 void band_solve(const Band *band, double *columns, int count) {
-    if (band->size > 0) {
-        LAPACKE_dgbtrs_work(LAPACK_COL_MAJOR, 'N', band->size, band->width, band->width, count,
-                            band->values.at, 3 * band->width + 1, band->pivots.at, columns,
-                            band->size);
+    for (int first = 0; first < band->size; first += PANEL) {
+        eliminate(band, first, columns + first, count, band->size);
+    }
+    const int upper = 2 * band->width;
+    for (int c = 0; c < count && band->size > 0; c++) {
+        cblas_dtbsv(CblasColMajor, CblasUpper, CblasNoTrans, CblasNonUnit, band->size, upper,
+                    entry(band, 0, 0) - upper, band_rows(band->width), columns + c * band->size, 1);
     }
 }

@@ -1,4 +1,4 @@
-/* The host's linear solver: LAPACK's band LU with partial pivoting. */
+/* The host's linear solver: band LU with partial pivoting, in panels of LAPACK and BLAS calls. */
 #ifndef FSNAP_SOLVE_BAND_H
 #define FSNAP_SOLVE_BAND_H
 
@@ -15,6 +15,8 @@ typedef struct Band {
 void band_destroy(Band *band);
 
 int band_width(const LinearSystem *system);
+/* The doubles stored for each column. */
+int band_rows(int width);
 
 /* tangent may be NULL when the system's scale is 0. sign is as for Backend.factor. */
 bool band_factor(Band *band, const LinearSystem *system, const double *tangent, int *sign,

@@ -68,7 +68,7 @@ static void number_equations(Linear *linear) {
 size_t linear_forecast(Linear *linear) {
     number_equations(linear);
     linear->system.border_count = 0;
-    const int rows = linear->on_device ? linear->system.size : 3 * band_width(&linear->system) + 1;
+    const int rows = linear->on_device ? linear->system.size : band_rows(band_width(&linear->system));
     return (size_t)rows * (size_t)linear->system.size * sizeof(double);
 }
 

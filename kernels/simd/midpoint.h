@@ -31,6 +31,16 @@ typedef struct MidpointSide {
     int nodes, vectors;
 } MidpointSide;
 
+/* The rows from the first to the last that has a pair with a vector of Y. */
+typedef struct RowRange {
+    int first, end;
+    uint32_t inside[CPU_CLUSTER / 32 + 1]; /* a bit for each row that surely has all of them */
+} RowRange;
+
+KERNEL_INLINE unsigned bits_from(const uint32_t *bits, int first) {
+    return (unsigned)((bits[first / 32] | (uint64_t)bits[first / 32 + 1] << 32) >> first % 32);
+}
+
 /* X's data by rows, to be broadcast. */
 typedef struct Rows {
     _Alignas(CPU_ALIGNMENT) double x[CPU_CLUSTER];
@@ -38,11 +48,11 @@ typedef struct Rows {
 } Rows;
 
 typedef struct MidpointWork {
+    Staged staged[ROW_BATCH]; /* first, where addresses are shortest */
     MidpointSide x, y;
     Rows rows;
+    RowRange ranges[VECTORS];
     real basis[3][MAX_NODES][VECTORS + 1]; /* N_a, S_a n_x, S_a n_y; padded against aliasing */
-    Staged staged[ROW_BATCH];
-    real k[ROW_BATCH][K_COUNT];
     real row_sums[CPU_CLUSTER][R_COUNT];
     Column columns[VECTORS];
     Coupling couplings[VECTORS];
@@ -99,8 +109,7 @@ KERNEL_INLINE real anchor_square(const MidpointWork *work, int row, int v) {
     return dx * dx + dy * dy;
 }
 
-/* The rows from the first to the last that has a pair with a vector of Y. */
-static void rows_in_range(const TileJob *job, const MidpointWork *work, int v, int range[2]) {
+static RowRange rows_in_range(const TileJob *job, const MidpointWork *work, int v) {
     const real dx = work->y.anchor_x[v] - work->y.anchor_x[v][LANES / 2];
     const real dy = work->y.anchor_y[v] - work->y.anchor_y[v][LANES / 2];
     const real squares = dx * dx + dy * dy;
@@ -109,11 +118,14 @@ static void rows_in_range(const TileJob *job, const MidpointWork *work, int v, i
         spread = squares[lane] > spread ? squares[lane] : spread;
     }
     const double reach = (work->cutoff + sqrt(spread)) * (1 + 1e-12);
+    const double sure = work->cutoff * (1 - 1e-12) - sqrt(spread);
+    RowRange range = {0};
     int first = job->x.count, end = 0;
     for (int u = 0; u < work->x.vectors; u++) {
         const real x = work->x.anchor_x[u] - work->y.anchor_x[v][LANES / 2];
         const real y = work->x.anchor_y[u] - work->y.anchor_y[v][LANES / 2];
         const unsigned near = wide_above(real_splat(reach * reach), x * x + y * y);
+        range.inside[u * LANES / 32] |= wide_above(real_splat(sure * fabs(sure)), x * x + y * y) << u * LANES % 32;
         if (near != 0) {
             first = end == 0 ? u * LANES + __builtin_ctz(near) : first;
             end = u * LANES + 32 - __builtin_clz(near);
@@ -127,27 +139,34 @@ static void rows_in_range(const TileJob *job, const MidpointWork *work, int v, i
     while (first < end && wide_above(limit, anchor_square(work, end - 1, v)) == 0) {
         end--;
     }
-    range[0] = first;
-    range[1] = end;
+    range.first = first;
+    range.end = end;
+    return range;
 }
 
 /* The frames and weights of a batch; returns how many pairs are within the cutoff. */
-static int batch_frames(MidpointWork *restrict work, double radii, int v,
+__attribute__((noinline)) static int batch_frames(MidpointWork *restrict work, double radii, int v,
                         int first, int count) {
+    const RowRange *range = &work->ranges[v];
     const real limit = real_where_above(work->y.weight[v], real_splat(0),
                                         real_splat(work->cutoff * work->cutoff));
     const Section y = work->y.stations[v].section;
     const real weight = work->y.weight[v];
-    int kept = 0;
-    for (int i = 0; i < count; i++) {
+    IN_GROUPS(i, count, GROUP, {
         const int row = first + i;
         const Section x = {real_splat(work->rows.x[row]), real_splat(work->rows.y[row]),
                            real_splat(work->rows.tx[row]), real_splat(work->rows.ty[row])};
-        const real square = anchor_square(work, row, v);
         work->staged[i].frame = pair_frame(&x, &y, radii);
-        work->staged[i].weight =
-            real_where_above(limit, square, weight * lane_of(work->x.weight, row));
-        kept += __builtin_popcount(wide_above(limit, square));
+        work->staged[i].weight = weight * lane_of(work->x.weight, row);
+    });
+    const int lanes = __builtin_popcount(wide_above(limit, real_splat(0)));
+    int kept = count * lanes;
+    unsigned doubtful = ~bits_from(range->inside, first) & ((1U << count) - 1);
+    for (; doubtful != 0; doubtful &= doubtful - 1) {
+        const int i = __builtin_ctz(doubtful);
+        const real square = anchor_square(work, first + i, v);
+        work->staged[i].weight = real_where_above(limit, square, work->staged[i].weight);
+        kept += __builtin_popcount(wide_above(limit, square)) - lanes;
     }
     return kept;
 }
@@ -159,7 +178,7 @@ KERNEL_INLINE void batch_finish_as(Variant variant, MidpointWork *restrict work,
     for (int i = 0; i < count; i++) {
         PairStiffness k;
         const PairForce force = stages_finish(variant, &law, &work->staged[i], &k);
-        real *row = work->row_sums[first + i], *kept = work->k[i];
+        real *row = work->row_sums[first + i], *kept = work->staged[i].kept;
         energy += force.energy;
         push.fx -= force.fx;
         push.fy -= force.fy;
@@ -204,11 +223,14 @@ static void batch_finish(const TileJob *job, MidpointWork *restrict work, const 
 /* sums[part][kind][a] += k[component + part] basis[kind][a] over the rows of a batch, with the
  * sums in registers. */
 KERNEL_INLINE void contract(const MidpointWork *work, int nodes, int component, int parts, int kind,
-                            int kinds, int first, int count, real (*sums)[MAX_NODES]) {
-    real held[K_TURN_X][MAX_NODES];
-    UNROLLED for (int i = 0; i < parts * kinds; i++) {
-        UNROLLED for (int a = 0; a < MAX_NODES; a++) {
-            held[i][a] = a < nodes ? sums[i][a] : real_splat(0);
+                            int kinds, int first, int count, bool fresh, real (*sums)[MAX_NODES]) {
+    real held[K_TURN_X][MAX_NODES] = {0};
+    nodes -= kind; /* the slopes sum to zero, so the last one's sums follow from the others' */
+    if (!fresh) {
+        UNROLLED for (int i = 0; i < parts * kinds; i++) {
+            EACH_NODE(a, nodes) {
+                held[i][a] = sums[i][a];
+            }
         }
     }
     for (int row = 0; row < count; row++) {
@@ -216,7 +238,7 @@ KERNEL_INLINE void contract(const MidpointWork *work, int nodes, int component, 
             EACH_NODE(a, nodes) {
                 const double basis = lane_of(work->basis[kind + d][a], first + row);
                 UNROLLED for (int part = 0; part < parts; part++) {
-                    held[part * kinds + d][a] += work->k[row][component + part] * basis;
+                    held[part * kinds + d][a] += work->staged[row].kept[component + part] * basis;
                 }
             }
         }
@@ -231,20 +253,21 @@ KERNEL_INLINE void contract(const MidpointWork *work, int nodes, int component, 
 KERNEL_INLINE void batch_contract_with(int nodes, Forces forces, MidpointWork *work, int v,
                                        int first, int count) {
     Column *column = &work->columns[v];
+    const bool fresh = first == work->ranges[v].first;
     if (LANES == 8) { /* 32 registers */
-        contract(work, nodes, K_XX, 5, 0, 1, first, count, column->by_value);
-        contract(work, nodes, K_TURN_X, 2, 1, 2, first, count, column->by_turn[0]);
+        contract(work, nodes, K_XX, 5, 0, 1, first, count, fresh, column->by_value);
+        contract(work, nodes, K_TURN_X, 2, 1, 2, first, count, fresh, column->by_turn[0]);
     } else {
-        contract(work, nodes, K_XX, 2, 0, 1, first, count, column->by_value);
-        contract(work, nodes, K_YY, 2, 0, 1, first, count, column->by_value + K_YY);
-        contract(work, nodes, K_TURN_Y + 1, 1, 0, 1, first, count, column->by_value + K_TURN_Y + 1);
-        contract(work, nodes, K_TURN_X, 1, 1, 2, first, count, column->by_turn[0]);
-        contract(work, nodes, K_TURN_X + 1, 1, 1, 2, first, count, column->by_turn[1]);
+        contract(work, nodes, K_XX, 2, 0, 1, first, count, fresh, column->by_value);
+        contract(work, nodes, K_YY, 2, 0, 1, first, count, fresh, column->by_value + K_YY);
+        contract(work, nodes, K_TURN_Y + 1, 1, 0, 1, first, count, fresh, column->by_value + K_TURN_Y + 1);
+        contract(work, nodes, K_TURN_X, 1, 1, 2, first, count, fresh, column->by_turn[0]);
+        contract(work, nodes, K_TURN_X + 1, 1, 1, 2, first, count, fresh, column->by_turn[1]);
     }
     if (forces == FORCES_NORMAL) {
-        contract(work, nodes, K_EXTRA, 1, 0, 1, first, count, column->by_value + K_TURN_X);
+        contract(work, nodes, K_EXTRA, 1, 0, 1, first, count, fresh, column->by_value + K_TURN_X);
     } else if (forces == FORCES_CONSISTENT) {
-        contract(work, nodes, K_EXTRA, 1, 1, 2, first, count, column->by_turn[2]);
+        contract(work, nodes, K_EXTRA, 1, 1, 2, first, count, fresh, column->by_turn[2]);
     }
 }
 
@@ -348,6 +371,14 @@ KERNEL_INLINE void expand_coupling_with(int nodes, Forces forces, const Midpoint
     }
 }
 
+KERNEL_INLINE real sum_of(const real *terms, int count) {
+    real sum = terms[0];
+    for (int a = 1; a < count; a++) {
+        sum += terms[a];
+    }
+    return sum;
+}
+
 static void expand_columns(const TileJob *job, MidpointWork *work, int from, int to,
                            double *block) {
     const Forces forces = job->scene->forces;
@@ -362,10 +393,13 @@ static void expand_columns(const TileJob *job, MidpointWork *work, int from, int
     for (int v = from; v < to; v++) {
         /* X's basis sums to one, so its contractions also give the plain sums. */
         real sums[K_TURN_X + 1] = {0};
-        for (int a = 0; a < work->x.nodes; a++) {
-            UNROLLED for (int i = 0; i <= K_TURN_X; i++) {
-                sums[i] += work->columns[v].by_value[i][a];
-            }
+        Column *column = &work->columns[v];
+        const int last = work->x.nodes - 1;
+        for (int i = 0; i < K_TURN_X + (forces == FORCES_NORMAL); i++) {
+            sums[i] = sum_of(column->by_value[i], last + 1);
+        }
+        for (int i = 0; i < (moments ? 6 : 4); i++) {
+            column->by_turn[i / 2][i % 2][last] = -sum_of(column->by_turn[i / 2][i % 2], last);
         }
         const PairStiffness k = {.xx = sums[K_XX], .xy = sums[K_XY],
                                  .yx = sums[move_index(forces, 2)], .yy = sums[K_YY],
@@ -395,12 +429,13 @@ static void midpoint_tile(const TileJob *job, void *workspace, double *block) {
     work->cutoff = rule_cutoff(job->rule, law.radii);
     side_fill(job, &job->x, &work->x);
     side_fill(job, &job->y, &work->y);
-    int ranges[VECTORS][2], rows[2] = {CPU_CLUSTER, 0}, columns[2] = {VECTORS, 0};
+    const RowRange *ranges = work->ranges;
+    int rows[2] = {CPU_CLUSTER, 0}, columns[2] = {VECTORS, 0};
     for (int v = 0; v < work->y.vectors; v++) {
-        rows_in_range(job, work, v, ranges[v]);
-        if (ranges[v][0] < ranges[v][1]) {
-            rows[0] = ranges[v][0] < rows[0] ? ranges[v][0] : rows[0];
-            rows[1] = ranges[v][1] > rows[1] ? ranges[v][1] : rows[1];
+        work->ranges[v] = rows_in_range(job, work, v);
+        if (ranges[v].first < ranges[v].end) {
+            rows[0] = ranges[v].first < rows[0] ? ranges[v].first : rows[0];
+            rows[1] = ranges[v].end > rows[1] ? ranges[v].end : rows[1];
             columns[0] = v < columns[0] ? v : columns[0];
             columns[1] = v + 1;
         }
@@ -411,20 +446,20 @@ static void midpoint_tile(const TileJob *job, void *workspace, double *block) {
     const int from = rows[0] / LANES, to = (rows[1] + LANES - 1) / LANES;
     rows_fill(work, job->stiff);
     for (int row = from * LANES; row < to * LANES; row++) {
-        for (int i = 0; i < (job->stiff ? R_COUNT : R_XX); i++) {
-            work->row_sums[row][i] = real_splat(0);
+        UNROLLED for (int i = 0; i < R_COUNT; i++) {
+            if (i < R_XX || job->stiff) {
+                work->row_sums[row][i] = real_splat(0);
+            }
         }
     }
     work->energy = real_splat(0);
     for (int v = columns[0]; v < columns[1]; v++) {
-        if (job->stiff) {
+        work->columns[v].angle = real_splat(0);
+        if (ranges[v].first >= ranges[v].end) {
             memset(&work->columns[v], 0, sizeof work->columns[v]);
         }
-        const int span = ranges[v][1] - ranges[v][0];
-        const int batches = (span + ROW_BATCH - 1) / ROW_BATCH;
-        for (int batch = 0; batch < batches; batch++) {
-            const int first = ranges[v][0] + span * batch / batches;
-            const int count = ranges[v][0] + span * (batch + 1) / batches - first;
+        for (int first = ranges[v].first; first < ranges[v].end; first += ROW_BATCH) {
+            const int count = ranges[v].end - first < ROW_BATCH ? ranges[v].end - first : ROW_BATCH;
             block[BLOCK_KEPT] += batch_frames(work, law.radii, v, first, count);
             block[BLOCK_TESTED] += count * LANES;
             stages_run(job->scene, &law, work->staged, count);

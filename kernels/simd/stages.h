@@ -8,6 +8,9 @@
 
 #include "kernels/coupling.h"
 
+/* Vectors in flight: as many as the registers hold. */
+enum { GROUP = LANES == 8 ? 4 : 2 };
+
 typedef enum Precision { NO_STIFFNESS, STIFFNESS_DOUBLE, STIFFNESS_MIXED } Precision;
 
 /* The choices that are fixed when compiling a loop. */
@@ -18,20 +21,38 @@ typedef struct Variant {
 } Variant;
 
 typedef struct Staged {
-    PairFrame frame;
-    real weight;
-    PairPolar polar;
+    union {
+        struct {
+            PairFrame frame;
+            real weight;
+            PairPolar polar;
+        };
+        real kept[8]; /* the last stage's results take the first's place in the cache */
+    };
     PairTerms terms;
 } Staged;
 
+/* Runs a statement for each i below count, `size` at a time in one basic block, so that the
+ * compiler can interleave their chains of dependent operations. */
+#define IN_GROUPS(i, count, size, ...)                                                             \
+    do {                                                                                           \
+        int done = 0;                                                                              \
+        for (; done + (size) <= (count); done += (size)) {                                         \
+            UNROLLED for (int member = 0; member < (size); member++) {                             \
+                const int i = done + member;                                                       \
+                __VA_ARGS__;                                                                       \
+            }                                                                                      \
+        }                                                                                          \
+        _Pragma("GCC unroll 1") for (int i = done; i < (count); i++) {                             \
+            __VA_ARGS__;                                                                           \
+        }                                                                                          \
+    } while (0)
+
 /* From the frames and weights to the terms. */
-static void stages_run(const Scene *scene, const PairLaw *pair, Staged *restrict staged,
+static void stages_run(const Scene *restrict scene, const PairLaw *pair, Staged *restrict staged,
                        int count) {
     const PairLaw law = *pair;
-    for (int i = 0; i < count; i++) {
-        staged[i].polar =
-            pair_polar(&law, staged[i].frame.offset, staged[i].frame.gap, staged[i].weight);
-    }
+    IN_GROUPS(i, count, GROUP, staged[i].polar = pair_polar(&law, staged[i].frame.offset, staged[i].frame.gap, staged[i].weight));
     for (int i = 0; i < count; i++) {
         const PairTerms terms = pair_terms(&scene->shape, &staged[i].polar);
         staged[i].terms.value6 = terms.value6;
@@ -79,8 +100,5 @@ KERNEL_INLINE PairForce stages_finish(Variant variant, const PairLaw *law, const
     default:                                                                                       \
         break;                                                                                     \
     }
-
-/* The degree that nearly all cases use gets loops of its own. */
-enum { USUAL_NODES = 5 };
 
 #endif

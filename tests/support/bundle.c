@@ -1,0 +1,116 @@
+#include "tests/support/bundle.h"
+
+enum { MOST_FIBERS = 64 };
+
+/* All fibers follow one wave; each adds a smaller one that only opens its gap. */
+typedef struct Wave {
+    double height, number, phase;
+} Wave;
+
+static Wave wave_of(uint64_t *seed, double height) {
+    const double number = uniform(seed, 4, 12), phase = uniform(seed, 0, 2 * PI);
+    return (Wave){height * uniform(seed, 0.2, 1), number, phase};
+}
+
+static const char *fiber_text(Recipe *recipe, int index, double x, double radius) {
+    uint64_t *seed = &recipe->seed;
+    const bool backwards = uniform(seed, 0, 1) < 0.4, weighted = recipe->any_degree && uniform(seed, 0, 1) < 0.4;
+    const double ends[2] = {uniform(seed, 0, 0.1), uniform(seed, 0.3, 0.45)};
+    const double from = ends[backwards], to = ends[!backwards];
+    const int degree = recipe->any_degree ? (int)uniform(seed, 2, 7) : 4;
+    const int continuity = recipe->any_degree ? (int)uniform(seed, 1, degree) : 1;
+    const char *shape = weighted ? text_of("spline: {degree: 2, knots: [0, 0, 0, 1, 1, 1], weights: [1, 1.3, 0.9], "
+                                           "points: [[%.17g, %g], [%.17g, 0.2], [%.17g, %g]]}", x, from, x, x, to)
+                                 : text_of("line: {from: [%.17g, %g], to: [%.17g, %g]}", x, from, x, to);
+    const int elements = (int)uniform(seed, 4, 9);
+    return text_of("  f%d: {%s, radius: %.17g, young: 1e5, density: 0.1, number_density: %g, elements: %d, "
+                   "degree: %d, continuity: %d}\n", index, shape, radius, uniform(seed, 0.8, 1.2), elements,
+                   degree, continuity);
+}
+
+Bundle bundle_of(Recipe recipe) {
+    assert_true(recipe.fibers <= MOST_FIBERS);
+    const char *text = "interaction: {law: issip, " PAPER_CONSTANTS "}\nanalysis: {type: dynamic, end: 1}\nfibers:\n";
+    double x = 0, before = 0;
+    for (int f = 0; f < recipe.fibers; f++) {
+        const double radius = uniform(&recipe.seed, 0.01, 0.03);
+        x += f > 0 ? before + radius + recipe.gap : 0;
+        text = text_of("%s%s", text, fiber_text(&recipe, f, x, radius));
+        before = radius;
+    }
+    fsnap_simulation *simulation = simulation_of(text, NULL);
+    const Mesh *mesh = &simulation->solver.equations.mesh;
+    const Bundle bundle = {text, new_vector(mesh->size + 1), mesh->size};
+    const Wave common = wave_of(&recipe.seed, 0.012 / recipe.fibers);
+    Wave openings[MOST_FIBERS];
+    for (int f = 0; f < recipe.fibers; f++) {
+        openings[f] = wave_of(&recipe.seed, 2 * recipe.gap);
+    }
+    for (int node = 0; node < mesh->node_count; node++) {
+        const double *at = mesh->reference + 2 * node, angle = common.number * at[1] + common.phase;
+        double aside = at[0];
+        for (int f = 1; f <= mesh->elements[mesh->owners[2 * node]].fiber; f++) {
+            aside += openings[f].height * (1 + sin(openings[f].number * at[1] + openings[f].phase));
+        }
+        const double turn = atan(common.height * common.number * cos(angle));
+        bundle.displacement[2 * node] = common.height * sin(angle) + aside * cos(turn) - at[0];
+        bundle.displacement[2 * node + 1] = -aside * sin(turn);
+    }
+    fsnap_simulation_destroy(simulation);
+    return bundle;
+}
+
+static double *dense_tangent(Interaction *interaction) {
+    const Pattern *pattern = &interaction->sparsity.pattern;
+    const int size = interaction->mesh->size;
+    double *dense = new_vector((int64_t)size * size);
+    const double *values;
+    Fault fault;
+    assert_true(interaction->choice.backend->tangent(interaction->backend, &values, &fault));
+    for (int row = 0; row < pattern->nodes; row++) {
+        for (int64_t i = 4 * pattern->start[row]; i < 4 * pattern->start[row + 1]; i++) {
+            dense[(2 * row + i / 2 % 2) * size + 2 * pattern->column[i / 4] + i % 2] = values[i] * interaction->laws.unit;
+        }
+    }
+    return dense;
+}
+
+Result evaluate_again(fsnap_simulation *simulation, const double *displacement, Request request) {
+    Equations *equations = &simulation->solver.equations;
+    const int64_t before = equations->statistics.pair_evaluations;
+    fsnap_error error;
+    if (!equations_pairs(equations, displacement, request, &error)) {
+        fail_msg("%s", error.message);
+    }
+    const Result result = {equations->pair_energy, new_vector(equations->mesh.size),
+                           request == REQUEST_FORCE ? NULL : dense_tangent(&equations->interaction),
+                           equations->mesh.size, equations->statistics.pair_evaluations - before};
+    vector_copy(result.gradient, equations->pairs, result.size);
+    return result;
+}
+
+Result evaluate_at(fsnap_simulation *simulation, const double *displacement, Request request) {
+    Interaction *interaction = &simulation->solver.equations.interaction;
+    equations_search(&simulation->solver.equations, displacement);
+    interaction_set_rule(interaction, interaction->proximity.smallest_gap > simulation->model.potential.above_gap);
+    return evaluate_again(simulation, displacement, request);
+}
+
+Result evaluate_bundle(Engine engine, const Bundle *bundle, const char *const *settings, Request request) {
+    fsnap_simulation *simulation = simulation_on(engine, bundle->text, settings);
+    const Result result = evaluate_at(simulation, bundle->displacement, request);
+    fsnap_simulation_destroy(simulation);
+    return result;
+}
+
+void assert_same_result(const Result *result, const Result *expected, double share, double tangent_share) {
+    const int64_t size = result->size;
+    assert_int_equal(result->pairs, expected->pairs);
+    assert_relative(result->energy, expected->energy, share);
+    assert_below(distance_between(result->gradient, expected->gradient, size),
+                 share * distance_between(expected->gradient, NULL, size));
+    if (result->tangent && expected->tangent) {
+        assert_below(distance_between(result->tangent, expected->tangent, size * size),
+                     tangent_share * distance_between(expected->tangent, NULL, size * size));
+    }
+}
