@@ -105,6 +105,22 @@ if(FIBERSNAP_MPI)
     message(FATAL_ERROR "FIBERSNAP_MPI is on, but MPI was not found: install libopenmpi-dev")
   endif()
 endif()
-#CUDA
-#INSTALL
-#TESTS
+
+if(FIBERSNAP_CUDA)
+  include(cmake/Cuda.cmake)
+endif()
+
+include(cmake/Install.cmake)
+
+if(FIBERSNAP_TESTS OR FIBERSNAP_BENCH)
+  # The library with its inner functions in reach.
+  add_library(fibersnap_internal STATIC ${objects})
+  target_link_libraries(fibersnap_internal PUBLIC fibersnap_settings ${dependencies})
+endif()
+if(FIBERSNAP_TESTS)
+  enable_testing()
+  add_subdirectory(tests)
+endif()
+if(FIBERSNAP_BENCH)
+  add_subdirectory(bench)
+endif()

@@ -10,10 +10,16 @@
 #ifdef __CUDACC__
 #define KERNEL_INLINE static __host__ __device__ __forceinline__
 #define KERNEL_FUNCTION static __host__ __device__ inline
-#define UNROLLED _Pragma("unroll")
 #else
 #define KERNEL_INLINE static inline __attribute__((always_inline))
 #define KERNEL_FUNCTION static inline
+#endif
+
+#if defined(__CUDA_ARCH__)
+#define UNROLLED _Pragma("unroll")
+#elif defined(__CUDACC__)
+#define UNROLLED
+#else
 #define UNROLLED _Pragma("GCC unroll 16")
 #endif
 

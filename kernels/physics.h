@@ -199,20 +199,19 @@ KERNEL_INLINE PairForce pair_force(const PairLaw *law, Law kind, Forces forces,
 #define STIFFNESS_OUT(value) rough_widen(value)
 #include "kernels/stiffness.inc"
 
-/* Every stage after the frame. stiffness may be NULL. */
+/* Every stage after the frame. stiffness is only written if `stiff`. */
 KERNEL_INLINE PairForce pair_in_frame(const Scene *scene, const PairLaw *law,
-                                      const PairFrame *frame, real weight,
-                                      PairStiffness *stiffness) {
+                                      const PairFrame *frame, real weight, bool stiff, PairStiffness *stiffness) {
     const PairPolar polar = pair_polar(law, frame->offset, frame->gap, weight);
     PairTerms terms = pair_terms(&scene->shape, &polar);
     if (scene->law == LAW_DDAPP) {
         pair_apply_factors(law, frame->gap, &terms);
     }
     const PairForce force = pair_force(law, scene->law, scene->forces, frame, &polar, &terms);
-    if (stiffness && scene->mixed) {
+    if (stiff && scene->mixed) {
         *stiffness =
             pair_stiffness_mixed(law, scene->law, scene->forces, frame, &polar, &terms, &force);
-    } else if (stiffness) {
+    } else if (stiff) {
         *stiffness =
             pair_stiffness_double(law, scene->law, scene->forces, frame, &polar, &terms, &force);
     }
@@ -220,9 +219,9 @@ KERNEL_INLINE PairForce pair_in_frame(const Scene *scene, const PairLaw *law,
 }
 
 KERNEL_INLINE PairForce pair_evaluate(const Scene *scene, const PairLaw *law, const Section *x,
-                                      const Section *y, real weight, PairStiffness *stiffness) {
+                                      const Section *y, real weight, bool stiff, PairStiffness *stiffness) {
     const PairFrame frame = pair_frame(x, y, law->radii);
-    return pair_in_frame(scene, law, &frame, weight, stiffness);
+    return pair_in_frame(scene, law, &frame, weight, stiff, stiffness);
 }
 
 #endif

@@ -61,7 +61,7 @@ static bool evaluate(const fsnap_law *law, double q1, double q2, double values[3
         return refuse(error, "the law needs a finite offset q1 and a positive gap q2");
     }
     const PairFrame frame = {.tx = 1, .offset = q1, .gap = q2};
-    const PairForce force = pair_in_frame(&law->scene, &law->pair, &frame, 1, NULL);
+    const PairForce force = pair_in_frame(&law->scene, &law->pair, &frame, 1, false, NULL);
     values[0] = force.energy;
     values[1] = force.along + 0.0; /* not -0 */
     values[2] = force.across;

@@ -123,7 +123,7 @@ static double add_pair(const Scene *scene, const PairLaw *law, const Target *tar
     PairStiffness k = {0};
     const PairForce force = pair_evaluate(scene, law, &x->section, &y->section,
                                           weight * x->jacobian * y->jacobian,
-                                          target->stiff ? &k : NULL);
+                                          target->stiff, &k);
     add_totals(totals_x, &force, force.moment_x, &k);
     add_totals(totals_y, &force, force.moment_y, &k);
     if (target->stiff) {

@@ -1,0 +1,28 @@
+/* All that differs between a GPU and the tests' stand-in for one, which defines FSNAP_PLATFORM as
+ * its own version of this file. */
+#ifndef FSNAP_KERNELS_CUDA_PLATFORM_CUH
+#define FSNAP_KERNELS_CUDA_PLATFORM_CUH
+
+#ifdef FSNAP_PLATFORM
+#include FSNAP_PLATFORM
+#else
+
+#include <cuda_runtime.h>
+#include <thrust/system/cuda/execution_policy.h>
+
+template <typename Argument>
+void platform_launch(void (*kernel)(Argument), unsigned blocks, unsigned threads, const Argument &argument) {
+    kernel<<<blocks, threads>>>(argument);
+}
+
+/* A kernel's shared memory. */
+template <typename Layout> __device__ __forceinline__ Layout &block_shared() {
+    __shared__ Layout layout;
+    return layout;
+}
+
+/* Thrust's policy for the device, with its scratch memory from an allocator. */
+#define ON_DEVICE(allocator) thrust::cuda::par(allocator)
+
+#endif
+#endif
