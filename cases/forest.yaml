@@ -5,7 +5,7 @@
 # (Stuart, Tutein and Harrison, J. Chem. Phys. 112, 6472, 2000). docs/examples.md has the details.
 format: 1
 title: A forest of nanotubes clumps
-parameters: {count: 8, pitch: 5.0e-9}
+parameters: {count: 6, pitch: 5.0e-9}
 fibers:
   tube:
     line: {from: [0, 0], to: [0, 200.0e-9]}
@@ -23,7 +23,7 @@ interaction:
   sigma: 3.4e-10
 analysis:
   type: dynamic
-  end: 30.0e-9
+  end: 10.0e-9
   step_tolerance: 0.01
   damping: {mass: 2.0e+9, stiffness: 2.0e-11, tangent: full}
 probes:

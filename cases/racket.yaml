@@ -1,19 +1,19 @@
-# The ends of a nanotube are turned down and brought together. Its two halves then zip up, and
-# leave a loop: a racket.
+# The ends of a nanotube are turned down and brought together. As the interaction is raised, its
+# two halves zip up and leave a loop: a racket.
 #
 # SI units. The fibers are (10,10) carbon nanotubes, as solid rods of the same bending stiffness and
 # mass. Those are from the mesocnt example of LAMMPS; epsilon and sigma are carbon's in AIREBO
 # (Stuart, Tutein and Harrison, J. Chem. Phys. 112, 6472, 2000). docs/examples.md has the details.
 format: 1
 title: A nanotube folded into a racket
-parameters: {quarter_turn: 1.5707963267948966, inward: 299.215e-9}
+parameters: {quarter_turn: 1.5707963267948966, inward: 249.215e-9}
 fibers:
   tube:
-    line: {from: [-300.0e-9, 0], to: [300.0e-9, 0]}
+    line: {from: [-250.0e-9, 0], to: [250.0e-9, 0]}
     radius: 0.678e-9
     young: 1.12e+12
     number_density: 1.125e+29
-    elements: 100
+    elements: 80
 supports:
   - {fiber: tube, at: start, fix: [x, y, rotation], move: {x: $inward, rotation: $quarter_turn}}
   - {fiber: tube, at: end, fix: [x, y, rotation], move: {x: -$inward, rotation: -$quarter_turn}}
@@ -24,7 +24,7 @@ interaction:
   self: true
 analysis:
   type: arc-length
-  ramp: [supports]
+  ramp: [interaction]   # the supports fold the tube first, at t = 0
 probes:
   handle_gap: {fiber: tube, at: 0.1, quantity: gap}
   height: {fiber: tube, at: 0.5, quantity: displacement_y}

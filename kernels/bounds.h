@@ -193,7 +193,7 @@ KERNEL_INLINE bool bounds_in_range(const Scene *scene, const Rule *rule, const B
 /* Whether a tile in range adds to the tangent. */
 KERNEL_INLINE bool bounds_stiff(const Rule *rule, const Bounds *a, const Bounds *b, int element_a,
                                 int element_b) {
-    if (rule->points > 0) {
+    if (rule->points > 0 || rule->all_stiff) {
         return true;
     }
     const double radii = a->radius + b->radius;

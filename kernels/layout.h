@@ -132,6 +132,7 @@ typedef struct Rule {
     bool beyond_radii;       /* midpoint: the cutoff still lacks Rx + Ry */
     double tolerance;        /* graded */
     const Horizon *horizons; /* graded: one an element */
+    bool all_stiff;          /* graded: every pair adds to the tangent, however far */
     uint64_t version;        /* changes when the horizons do */
 } Rule;
 

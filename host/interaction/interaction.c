@@ -91,9 +91,10 @@ bool interaction_evaluate(Interaction *interaction, const double *displacement, 
         return true;
     }
     const double start = seconds_now();
+    interaction->rule.all_stiff = request == REQUEST_EXACT;
     if (request == REQUEST_HELD) {
         place(interaction, displacement);
-    } else if (!interaction_cull(interaction, displacement, request == REQUEST_TANGENT, error)) {
+    } else if (!interaction_cull(interaction, displacement, request != REQUEST_FORCE, error)) {
         return false;
     }
     statistics->culling += seconds_now() - start;

@@ -35,6 +35,7 @@ void interaction_set_rule(Interaction *interaction, bool moderate);
 typedef enum Request {
     REQUEST_FORCE,   /* leaves the tangent and the pattern alone */
     REQUEST_TANGENT, /* the pattern also gets the links that the caller has listed */
+    REQUEST_EXACT,   /* the same, with the stiffness of even the graded rule's farthest pairs */
     REQUEST_HELD,    /* a tangent, with the same pairs as the last one */
 } Request;
 

@@ -40,7 +40,9 @@ static double soft_range(const Mesh *mesh, const Laws *laws, int index, double d
     const double softest = 12 * fiber_bending_stiffness(fiber) / (square * square);
     const double pull = fabs(laws->scene.c6) * laws->unit * laws->line_integrals[0] * POWER6 *
                         (POWER6 - 1) * sqrt(fiber->radius) * fiber->number_density * density;
-    return pow(pull / (0.01 * softest), 1 / (POWER6 + 1));
+    const double range = pow(pull / (0.01 * softest), 1 / (POWER6 + 1));
+    /* D-Dapp's factor is about (1 + r / R)^-3.5, so there r (1 + r / R) takes the place of r. */
+    return laws->scene.law == LAW_DDAPP ? 2 * range / (1 + sqrt(1 + 4 * range / fiber->radius)) : range;
 }
 
 /* On entry, each horizon's gap is its element's nearest r. */

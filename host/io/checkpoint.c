@@ -78,6 +78,7 @@ static void state_records(Archive *archive, State *state, int size) {
     RECORD(archive, state, sign);
     RECORD(archive, state, limits);
     RECORD(archive, state, on_limit);
+    RECORD(archive, state, blurred);
     RECORD(archive, state, first_t);
     RECORD(archive, state, peak_t);
     RECORD(archive, state, peak_u);

@@ -74,7 +74,7 @@ bool equations_forecast(Equations *equations, const double *u, size_t *bytes, fs
 
 bool equations_pairs(Equations *equations, const double *u, Request request, fsnap_error *error) {
     Interaction *interaction = &equations->interaction;
-    if (request == REQUEST_TANGENT && equations->model->potential.present &&
+    if (request != REQUEST_FORCE && request != REQUEST_HELD && equations->model->potential.present &&
         !(link_ties(equations) && dashpots_link(&equations->dashpots, &interaction->sparsity))) {
         return out_of_memory(error);
     }

@@ -81,6 +81,9 @@ double equations_balance(Equations *equations, const Stage *stage, const Iterate
 bool equations_factor(Equations *equations, const Stage *stage, const Iterate *iterate,
                       fsnap_error *error);
 
+/* Factors that tangent, and solves for `correction` and `rate`. */
+Outcome equations_linearise(Equations *equations, const Stage *stage, const Iterate *iterate, fsnap_error *error);
+
 /* Newton's method from a prediction, which the guard's `now` must be at. */
 Outcome equations_correct(Equations *equations, const Stage *stage, Iterate *iterate,
                           fsnap_error *error);

@@ -9,10 +9,10 @@
 
 /* The repulsion goes as r^-9.5, so its linearisation errs by about this times (dr / r)^2. */
 #define CURVATURE 50
-/* A cutoff makes the residual jump, and Newton can cycle: from this evaluation on, the pairs are
- * held as long as they move by less than this share of their distance. */
-#define HOLD_FROM 3
-#define HOLD_DRIFT 0.03
+/* Updates below this share of the gaps should shrink fast. If they shrink by less than SLOW, the
+ * tangent lacks far pairs that matter, or pairs that cross a cutoff make Newton cycle. */
+#define CLOSE 0.03
+#define SLOW 0.2
 /* The largest turn or stretch of one update. */
 #define MOST_DISTORTION 0.5
 
@@ -56,6 +56,15 @@ static bool solve(Equations *equations, const Stage *stage, fsnap_error *error) 
     return true;
 }
 
+Outcome equations_linearise(Equations *equations, const Stage *stage, const Iterate *iterate, fsnap_error *error) {
+    const int size = equations->mesh.size;
+    if (!equations_factor(equations, stage, iterate, error) || (equations->sign != 0 && !solve(equations, stage, error))) {
+        return OUTCOME_FATAL;
+    }
+    const double sizes = vector_norm(equations->correction, size + 1) + vector_norm(equations->rate, size);
+    return equations->sign != 0 && isfinite(sizes) ? OUTCOME_CONVERGED : OUTCOME_SINGULAR;
+}
+
 /* Applies as much of the correction as is safe. Returns the guard's share of that. */
 static double update(Equations *equations, const Stage *stage, Iterate *iterate) {
     const double start = seconds_now();
@@ -81,13 +90,20 @@ Outcome equations_correct(Equations *equations, const Stage *stage, Iterate *ite
     Proximity *proximity = &equations->interaction.proximity;
     const double tolerance = equations->model->analysis.tolerance;
     const double near_enough = sqrt(tolerance / CURVATURE);
-    int evaluations = 0, blocked = 0;
+    Request request = REQUEST_TANGENT;
+    double last_drift = INFINITY;
+    int blocked = 0;
     for (iterate->iterations = 0;; iterate->iterations++) {
         const double drift = iterate->iterations == 0 ? INFINITY : guard_drift(proximity);
         const bool fresh = drift > near_enough;
         if (fresh && iterate->iterations < stage->most_iterations) {
-            const bool hold = evaluations++ >= HOLD_FROM && drift < HOLD_DRIFT;
-            if (!equations_pairs(equations, iterate->u, hold ? REQUEST_HELD : REQUEST_TANGENT, error)) {
+            if (drift >= CLOSE) {
+                request = request == REQUEST_TANGENT ? request : REQUEST_EXACT;
+            } else if (request != REQUEST_TANGENT || drift > SLOW * last_drift) {
+                request = request == REQUEST_TANGENT ? REQUEST_EXACT : REQUEST_HELD;
+            }
+            last_drift = drift;
+            if (!equations_pairs(equations, iterate->u, request, error)) {
                 return OUTCOME_FATAL;
             }
             guard_mark(proximity);
@@ -99,20 +115,16 @@ Outcome equations_correct(Equations *equations, const Stage *stage, Iterate *ite
             error_set(error, FSNAP_FAILED, NOT_FINITE);
             return OUTCOME_FATAL;
         }
-        if (!fresh && unbalanced <= tolerance) {
+        /* Near a singular tangent, noise in the forces keeps the updates from shrinking. */
+        if ((!fresh || request == REQUEST_HELD) && unbalanced <= tolerance) {
             return OUTCOME_CONVERGED;
         }
         if (iterate->iterations == stage->most_iterations) {
             return 2 * blocked > stage->most_iterations ? OUTCOME_BLOCKED : OUTCOME_SLOW;
         }
-        if (!equations_factor(equations, stage, iterate, error) ||
-            (equations->sign != 0 && !solve(equations, stage, error))) {
-            return OUTCOME_FATAL;
-        }
-        const int size = equations->mesh.size;
-        if (equations->sign == 0 || !isfinite(vector_norm(equations->correction, size + 1) +
-                                              vector_norm(equations->rate, size))) {
-            return OUTCOME_SINGULAR;
+        const Outcome outcome = equations_linearise(equations, stage, iterate, error);
+        if (outcome != OUTCOME_CONVERGED) {
+            return outcome;
         }
         blocked += update(equations, stage, iterate) < 1;
     }

@@ -18,8 +18,9 @@
 #define FINE_STEP 0.01
 /* A limit point is found when t's share of the unit tangent is below this. */
 #define FLAT 3e-4
+#define NEARLY_FLAT 0.03
 
-enum { MOST_ITERATIONS = 10, MOST_ATTEMPTS = 60, MOST_LOCATIONS = 8, MOST_PRELOAD_STEPS = 5000 };
+enum { MOST_ITERATIONS = 10, MOST_ATTEMPTS = 60, MOST_LOCATIONS = 8, MOST_BLURRED = 3, MOST_PRELOAD_STEPS = 5000 };
 
 static int size_of(const Path *path) {
     return path->equations->mesh.size;
@@ -120,8 +121,13 @@ static Outcome correct(Path *path, bool hold_t, fsnap_error *error) {
     Stage stage = path->stage;
     stage.plane = hold_t ? NULL : path->plane;
     Iterate iterate = {.u = path->trial.u};
-    const Outcome outcome = equations_correct(equations, &stage, &iterate, error);
+    Outcome outcome = equations_correct(equations, &stage, &iterate, error);
     path->iterations = iterate.iterations;
+    /* The last tangent is from one update earlier. Where the path is nearly flat, that matters. */
+    if (outcome == OUTCOME_CONVERGED &&
+        path->metric.per_t < NEARLY_FLAT * NEARLY_FLAT * metric_dot(&path->metric, equations->rate, equations->rate)) {
+        outcome = equations_linearise(equations, &stage, &iterate, error);
+    }
     if (outcome == OUTCOME_CONVERGED) {
         const double way = vector_dot(path->plane, equations->rate, size) < 0 ? -1 : 1;
         vector_mix(path->trial.tangent, way, equations->rate, 0, equations->rate, size);
@@ -234,7 +240,7 @@ static Verdict judge(Path *path, double length, fsnap_error *error) {
     const int sign = path->trial.sign;
     if (verdict.limit && climb(path, state->tangent) > FLAT) {
         verdict.outcome = locate_limit(path, error);
-    } else if (verdict.limit && state->on_limit) {
+    } else if (verdict.limit && state->on_limit && state->blurred < MOST_BLURRED) {
         /* Still in the blur that a changed cutoff puts around the limit point just passed. */
         verdict.limit = verdict.bifurcation = false;
         path->trial.sign = state->sign;
@@ -307,6 +313,7 @@ static void take(Path *path, const Verdict *verdict, double length) {
                                                          : length * verdict->growth);
     state->sign = path->trial.sign;
     state->on_limit = verdict->limit || blurred;
+    state->blurred = blurred ? state->blurred + 1 : 0;
     state->limits += verdict->limit;
     state->direction *= verdict->limit ? -1 : 1;
     if (verdict->bifurcation) {

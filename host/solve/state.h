@@ -18,6 +18,7 @@ typedef struct State {
     int sign;      /* of the tangent matrix's determinant; on a limit point, beyond it */
     int limits;    /* limit points passed */
     int on_limit;
+    int blurred;   /* steps since the last limit point that have not yet turned */
     double first_t, peak_t, peak_u; /* the scales of the path's metric */
 
     /* Dynamics. */

@@ -14,7 +14,7 @@ struct Shared {
     Couplings couplings[4];
 };
 
-__device__ __noinline__ void plan_cell(Shared &shared) {
+__device__ NOT_INLINED void plan_cell(Shared &shared) {
     shared.points = 0;
     if (planner_next(&shared.planner)) {
         for (int p = 0; p < shared.planner.panel_count; p++) {

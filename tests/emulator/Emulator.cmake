@@ -1,0 +1,28 @@
+# The .cu files of the product, compiled as C++ against the emulator. This needs the toolkit's
+# headers, and nothing else of it.
+find_package(CUDAToolkit 12 QUIET)
+find_library(BOOST_CONTEXT boost_context)
+find_path(THRUST_INCLUDE thrust/sort.h HINTS ${CUDAToolkit_INCLUDE_DIRS} PATH_SUFFIXES cccl)
+if(NOT TARGET CUDA::cusolver OR NOT BOOST_CONTEXT OR NOT THRUST_INCLUDE)
+  register(cuda_emulated COST 1
+    COMMAND sh -c "echo 'skipped: needs the CUDA headers and Boost.Context' && exit 77")
+  return()
+endif()
+
+enable_language(CXX)
+file(GLOB device_sources CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/kernels/cuda/*.cu)
+set_source_files_properties(${device_sources} PROPERTIES LANGUAGE CXX)
+add_library(emulator STATIC ${device_sources} emulator/grid.cpp emulator/runtime.cpp
+  emulator/libraries.cpp)
+target_include_directories(emulator SYSTEM PRIVATE ${THRUST_INCLUDE} ${CUDAToolkit_INCLUDE_DIRS})
+target_compile_definitions(emulator PUBLIC FSNAP_EMULATED PRIVATE
+  FSNAP_PLATFORM="tests/emulator/platform.cuh" THRUST_DEVICE_SYSTEM=THRUST_DEVICE_SYSTEM_CPP)
+target_link_libraries(emulator PRIVATE fibersnap_settings PkgConfig::FSNAP_LAPACK ${BOOST_CONTEXT})
+set_target_properties(emulator PROPERTIES CXX_STANDARD 17)
+
+add_program(cuda_emulated test_cuda.c emulator)
+register(cuda_emulated COMMAND test_cuda_emulated COST 60)
+register(cuda_emulated_reversed COMMAND test_cuda_emulated COST 20 LABELS sanitize
+  ENVIRONMENT FSNAP_REVERSED=1 FSNAP_ONLY=*_sums_match_scalar)
+add_program(cuda_faults test_cuda_faults.c emulator)
+register(cuda_faults COMMAND test_cuda_faults COST 20)

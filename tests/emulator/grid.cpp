@@ -1,0 +1,198 @@
+/* Runs a grid: blocks one after another, and each block's threads as cooperative contexts. A thread
+ * runs as far as it can before the next one starts, which is the worst case for a missing barrier. */
+#include "tests/emulator/emulator.h"
+#include "tests/emulator/platform.cuh"
+
+#include <algorithm>
+#include <array>
+#include <boost/context/detail/fcontext.hpp>
+#include <cstring>
+#include <vector>
+
+#ifdef __SANITIZE_ADDRESS__
+#include <sanitizer/asan_interface.h>
+#define START_SWITCH __sanitizer_start_switch_fiber
+#define FINISH_SWITCH __sanitizer_finish_switch_fiber
+#define UNPOISON ASAN_UNPOISON_MEMORY_REGION
+#else
+#define START_SWITCH(...)
+#define FINISH_SWITCH(...)
+#define UNPOISON(...)
+#endif
+
+uint3 threadIdx, blockIdx;
+
+namespace emulation {
+namespace {
+
+namespace context = boost::context::detail;
+
+constexpr unsigned LANES = 32, MOST_THREADS = 1024;
+constexpr size_t STACK = size_t{128} * 1024;
+
+enum class Status { RUNNING, AT_BARRIER, AT_SHUFFLE, DONE };
+
+struct Thread {
+    std::vector<char> stack;
+    context::fcontext_t context = nullptr;
+    Status status = Status::DONE;
+    int line = 0, lane_xor = 0, votes = 0;
+    double offered = 0, received = 0;
+};
+
+struct Grid {
+    std::array<Thread, MOST_THREADS> threads;
+    unsigned count = 0;
+    const std::function<void()> *kernel = nullptr;
+    context::fcontext_t scheduler = nullptr;
+    const void *scheduler_stack = nullptr;
+    size_t scheduler_size = 0;
+    std::vector<char> shared;
+    std::vector<int> barriers; /* the lines met in this launch, in order */
+    bool faulted = false;
+} grid;
+
+void yield(Status status) {
+    [[maybe_unused]] void *fake_stack = nullptr;
+    grid.threads[threadIdx.x].status = status;
+    START_SWITCH(&fake_stack, grid.scheduler_stack, grid.scheduler_size);
+    grid.scheduler = context::jump_fcontext(grid.scheduler, nullptr).fctx;
+    FINISH_SWITCH(fake_stack, &grid.scheduler_stack, &grid.scheduler_size);
+}
+
+/* A context serves one thread of every block, unless a fault strands it. */
+[[noreturn]] void serve(context::transfer_t from) {
+    FINISH_SWITCH(nullptr, &grid.scheduler_stack, &grid.scheduler_size);
+    grid.scheduler = from.fctx;
+    for (;;) {
+        (*grid.kernel)();
+        yield(Status::DONE);
+    }
+}
+
+void resume(unsigned index) {
+    Thread &thread = grid.threads[index];
+    if (thread.context == nullptr) {
+        thread.stack.resize(STACK);
+        UNPOISON(thread.stack.data(), STACK);
+        thread.context = context::make_fcontext(thread.stack.data() + STACK, STACK, serve);
+    }
+    [[maybe_unused]] void *fake_stack = nullptr;
+    threadIdx = {index, 0, 0};
+    START_SWITCH(&fake_stack, thread.stack.data(), STACK);
+    thread.context = context::jump_fcontext(thread.context, nullptr).fctx;
+    FINISH_SWITCH(fake_stack, nullptr, nullptr);
+}
+
+/* Runs a warp until it waits for other warps, is done, or is stuck. */
+void run_warp(unsigned first) {
+    Thread *lanes = &grid.threads[first];
+    for (bool shuffled = true; shuffled;) {
+        for (unsigned i = 0; i < LANES; i++) {
+            const unsigned lane = emulator.reversed ? LANES - 1 - i : i;
+            if (lanes[lane].status == Status::RUNNING) {
+                resume(first + lane);
+            }
+        }
+        shuffled = std::all_of(lanes, lanes + LANES, [](const Thread &t) { return t.status == Status::AT_SHUFFLE; });
+        for (unsigned lane = 0; shuffled && lane < LANES; lane++) {
+            lanes[lane].received = lanes[lane ^ static_cast<unsigned>(lanes[lane].lane_xor)].offered;
+            lanes[lane].status = Status::RUNNING;
+        }
+    }
+}
+
+void run_block() {
+    Thread *const first = grid.threads.data(), *const end = first + grid.count;
+    grid.shared.clear();
+    for (Status status = Status::AT_BARRIER; status == Status::AT_BARRIER && !grid.faulted;) {
+        int votes = 0;
+        std::for_each(first, end, [&](const Thread &t) { votes += t.votes; });
+        std::for_each(first, end, [&](Thread &t) {
+            t.votes = votes;
+            t.status = Status::RUNNING;
+        });
+        for (unsigned i = 0; i < grid.count; i += LANES) {
+            run_warp(emulator.reversed ? grid.count - LANES - i : i);
+        }
+        status = first->status;
+        grid.faulted |= status == Status::AT_SHUFFLE || std::any_of(first, end, [&](const Thread &t) {
+            return t.status != status || (status == Status::AT_BARRIER && t.line != first->line);
+        });
+    }
+    std::for_each(first, end, [](Thread &t) {
+        t.votes = 0;
+        t.context = t.status == Status::DONE ? t.context : nullptr;
+    });
+}
+
+} // namespace
+
+void run_grid(unsigned blocks, unsigned threads, const std::function<void()> &kernel) {
+    if (blocks == 0 || blocks > INT32_MAX || threads == 0 || threads > MOST_THREADS || threads % LANES != 0) {
+        set_last_error(cudaErrorInvalidConfiguration);
+        return;
+    }
+    const DeviceAccess access;
+    grid.count = threads;
+    grid.kernel = &kernel;
+    grid.barriers.clear();
+    grid.faulted = emulator.failing_launch > 0 && --emulator.failing_launch == 0;
+    for (unsigned i = 0; i < blocks && !grid.faulted && !emulator.idle; i++) {
+        blockIdx = {emulator.reversed ? blocks - 1 - i : i, 0, 0};
+        run_block();
+    }
+    if (grid.faulted) {
+        set_last_error(cudaErrorLaunchFailure);
+    }
+}
+
+/* Each block's starts as NaNs. */
+void *shared_memory(size_t bytes) {
+    if (grid.shared.empty()) {
+        grid.shared = std::vector<char>(bytes, static_cast<char>(0xff));
+    }
+    return grid.shared.data();
+}
+
+int barrier(int line, bool vote) {
+    if (emulator.removed_barrier > 0) {
+        const auto place = std::find(grid.barriers.begin(), grid.barriers.end(), line) - grid.barriers.begin();
+        if (place == static_cast<ptrdiff_t>(grid.barriers.size())) {
+            grid.barriers.push_back(line);
+        }
+        if (place + 1 == emulator.removed_barrier) {
+            return vote ? 1 : 0;
+        }
+    }
+    Thread &thread = grid.threads[threadIdx.x];
+    thread.line = line;
+    thread.votes = vote ? 1 : 0;
+    yield(Status::AT_BARRIER);
+    return thread.votes;
+}
+
+double shuffle(unsigned mask, double value, int lane_xor) {
+    Thread &thread = grid.threads[threadIdx.x];
+    grid.faulted |= mask != 0xffffffffU || lane_xor < 0 || lane_xor >= static_cast<int>(LANES);
+    thread.offered = value;
+    thread.lane_xor = lane_xor % static_cast<int>(LANES);
+    yield(Status::AT_SHUFFLE);
+    return thread.received;
+}
+
+} // namespace emulation
+
+bool emulator_notices_oversized_block() {
+    emulation::run_grid(1, 2048, [] {});
+    return cudaGetLastError() == cudaErrorInvalidConfiguration;
+}
+
+bool emulator_notices_divergent_barrier() {
+    emulation::run_grid(1, 64, [] {
+        if (threadIdx.x < 40) {
+            __syncthreads();
+        }
+    });
+    return cudaGetLastError() == cudaErrorLaunchFailure;
+}

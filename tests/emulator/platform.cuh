@@ -1,0 +1,60 @@
+/* Takes the place of kernels/cuda/platform.cuh, and of what nvcc builds into the language. */
+#ifndef FSNAP_TESTS_EMULATOR_PLATFORM_CUH
+#define FSNAP_TESTS_EMULATOR_PLATFORM_CUH
+
+#include <cuda_runtime_api.h>
+#include <functional>
+#include <memory>
+#include <thrust/system/cpp/execution_policy.h>
+#include <thrust/system/cpp/memory.h>
+
+#undef __launch_bounds__
+#undef __grid_constant__
+#undef __forceinline__
+#define __launch_bounds__(...)
+#define __grid_constant__
+#define __forceinline__ inline
+#define NOT_INLINED
+
+namespace emulation {
+
+/* Device memory can be touched only while one of these exists. */
+struct DeviceAccess {
+    DeviceAccess();
+    DeviceAccess(const DeviceAccess &) = delete;
+    DeviceAccess &operator=(const DeviceAccess &) = delete;
+    ~DeviceAccess();
+};
+
+bool is_device_memory(const void *memory, size_t bytes);
+void set_last_error(cudaError_t error);
+
+void run_grid(unsigned blocks, unsigned threads, const std::function<void()> &kernel);
+void *shared_memory(size_t bytes);
+int barrier(int line, bool vote);
+double shuffle(unsigned mask, double value, int lane_xor);
+
+} // namespace emulation
+
+extern uint3 threadIdx, blockIdx;
+
+#define __syncthreads() emulation::barrier(__LINE__, false)
+#define __syncthreads_count(vote) emulation::barrier(__LINE__, vote)
+#define __shfl_xor_sync emulation::shuffle
+
+template <typename Argument>
+void platform_launch(void (*kernel)(Argument), unsigned blocks, unsigned threads, const Argument &argument) {
+    static_assert(sizeof(Argument) <= 4096, "too large for a kernel's parameters");
+    static_assert(std::is_trivially_copyable_v<Argument>);
+    emulation::run_grid(blocks, threads, [&] { kernel(argument); });
+}
+
+template <typename Layout> Layout &block_shared() {
+    static_assert(sizeof(Layout) <= size_t{48} * 1024, "too large for static shared memory");
+    return *static_cast<Layout *>(emulation::shared_memory(sizeof(Layout)));
+}
+
+/* The access lasts to the end of the statement that calls Thrust. */
+#define ON_DEVICE(allocator) (emulation::DeviceAccess(), thrust::cpp::par(allocator))
+
+#endif

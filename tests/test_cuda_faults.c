@@ -1,0 +1,151 @@
+/* What only the emulator can show of the CUDA back end, and that the emulator itself is strict. */
+#include "tests/emulator/emulator.h"
+#include "tests/support/bundle.h"
+
+#include <signal.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+extern const CudaModule fsnap_cuda_module;
+static const Engine CUDA = {{.backend = FSNAP_BACKEND_CUDA, .precision = FSNAP_PRECISION_DOUBLE}, &fsnap_cuda_module};
+
+TEST(the_emulator_is_strict) {
+    assert_true(emulator_memory_starts_poisoned());
+    assert_true(emulator_notices_oversized_block());
+    assert_true(emulator_notices_divergent_barrier());
+    const pid_t child = fork();
+    if (child == 0) {
+        signal(SIGSEGV, SIG_DFL);
+        emulator_touch_device_memory();
+        _exit(0);
+    }
+    int status = 0;
+    assert_int_equal(waitpid(child, &status, 0), child);
+    assert_true(WIFSIGNALED(status) && WTERMSIG(status) == SIGSEGV);
+}
+
+static bool agrees(const Bundle *bundle, const char *const *settings, const Result *expected) {
+    fsnap_simulation *simulation = simulation_on(CUDA, bundle->text, settings);
+    Interaction *interaction = &simulation->solver.equations.interaction;
+    double *product = new_vector(bundle->size), *wanted = new_vector(bundle->size);
+    fsnap_error error;
+    const bool ran = interaction_evaluate(interaction, simulation->solver.state.u, REQUEST_TANGENT, &error) &&
+                     interaction_multiply(interaction, bundle->displacement, product, &error);
+    for (int row = 0; row < bundle->size; row++) {
+        wanted[row] = vector_dot(expected->tangent + row * bundle->size, bundle->displacement, bundle->size);
+    }
+    const bool same = ran && distance_between(product, wanted, bundle->size) < 1e-9 * vector_norm(wanted, bundle->size) &&
+                      distance_between(interaction->gradient, expected->gradient, bundle->size) < 1e-9 * vector_norm(expected->gradient, bundle->size);
+    fsnap_simulation_destroy(simulation);
+    return same;
+}
+
+TEST(every_barrier_of_the_midpoint_kernel_is_missed_when_removed) {
+    enum { BARRIERS = 7 };
+    const Bundle bundle = bundle_of((Recipe){3, 2, false, 1e-3}), straight = {bundle.text, new_vector(bundle.size + 1), bundle.size};
+    const char *const *settings = SETTINGS("interaction.quadrature.points", "20");
+    const Result expected = evaluate_bundle(SCALAR, &straight, settings, REQUEST_TANGENT);
+    for (int barrier = 0; barrier <= BARRIERS + 1; barrier++) {
+        bool passes = true;
+        for (int reversed = 0; reversed < 2; reversed++) {
+            emulator = (Emulator){.removed_barrier = barrier, .reversed = reversed};
+            passes = agrees(&bundle, settings, &expected) && passes;
+        }
+        assert_int_equal(passes, barrier == 0 || barrier > BARRIERS);
+    }
+    emulator = (Emulator){0};
+}
+
+/* Creates a small simulation and takes a step; returns the error. */
+static fsnap_error try_step(Engine engine) {
+    fsnap_case *input = case_of("cantilever-ddapp", SETTINGS("fibers.left.elements", "2", "fibers.right.elements", "2",
+                                                           "interaction.moderate.points", "40"));
+    fsnap_simulation *simulation;
+    fsnap_error error = {0};
+    if (simulation_create(input, &engine.options, engine.module, &simulation, &error)) {
+        fsnap_simulation_step(simulation, &error);
+    }
+    fsnap_simulation_destroy(simulation);
+    fsnap_case_destroy(input);
+    assert_int_equal(emulator.bytes, 0);
+    return error;
+}
+
+TEST(any_failed_allocation_or_launch_is_a_clear_error) {
+    for (int launches = 0; launches < 2; launches++) {
+        int failures = 0;
+        for (fsnap_error error = {FSNAP_FAILED, ""}; error.status != FSNAP_OK && failures < 200; failures++) {
+            emulator = (Emulator){.failing_allocation = launches ? 0 : failures + 1, .failing_launch = launches ? failures + 1 : 0};
+            error = try_step(CUDA);
+            assert_int_equal(error.status, emulator.failing_allocation + emulator.failing_launch > 0 ? FSNAP_OK : FSNAP_FAILED);
+            assert_contains(error.message, error.status == FSNAP_OK ? "" : launches ? "launch failure" : "MB more are needed");
+        }
+        assert_in_range(failures, 10, 199);
+    }
+    emulator = (Emulator){0};
+}
+
+TEST(without_a_driver_auto_says_why_and_cuda_is_refused) {
+    Engine engine = CUDA;
+    engine.options.device = 2;
+    assert_contains(try_step(engine).message, "no CUDA device 2");
+    engine.options.device = 1;
+    assert_int_equal(try_step(engine).status, FSNAP_OK);
+    emulator.no_driver = true;
+    assert_int_equal(try_step(CUDA).status, FSNAP_BAD_INPUT);
+    engine.options = fsnap_default_options();
+    for (int i = 0; i < 2; i++, emulator.no_driver = false) {
+        fsnap_simulation *simulation = simulation_on(engine, "cantilever", NULL);
+        const fsnap_summary summary = fsnap_simulation_summary(simulation);
+        assert_string_equal(summary.backend, i == 0 ? "simd" : "cuda");
+        assert_true(i == 0 ? strstr(summary.backend_note, "driver") != NULL : summary.backend_note == NULL);
+        fsnap_simulation_destroy(simulation);
+    }
+}
+
+TEST(an_evaluation_sends_only_the_control_points) {
+    fsnap_simulation *simulation = simulation_on(CUDA, "starter", NULL);
+    const size_t vector = (size_t)simulation->solver.equations.mesh.size * sizeof(double);
+    for (int i = 0; i < 2; i++) {
+        emulator.uploaded = emulator.downloaded = 0;
+        assert_int_equal(fsnap_simulation_evaluate(simulation, NULL, true, NULL, NULL, NULL), FSNAP_OK);
+    }
+    assert_int_equal(emulator.uploaded, vector);
+    assert_int_equal(emulator.downloaded, vector + BLOCK_FORCE * sizeof(double));
+    fsnap_simulation_destroy(simulation);
+}
+
+/* Culling runs; the sums only allocate. */
+static void check_billion_pairs(const char *length, const char *elements, const char *cutoff) {
+    emulator = (Emulator){0};
+    fsnap_simulation *simulation = simulation_on(CUDA, "cantilever", SETTINGS("parameters.d", "0.04084", "fibers.left.line.to.1", length,
+        "fibers.right.line.to.1", length, "fibers.left.elements", elements, "fibers.right.elements", elements, "interaction.cutoff", cutoff));
+    Interaction *interaction = &simulation->solver.equations.interaction;
+    fsnap_error error;
+    Fault fault;
+    assert_true(interaction_cull(interaction, simulation->solver.state.u, true, &error));
+    emulator.idle = true;
+    assert_true(interaction->choice.backend->sum(interaction->backend, NULL, &interaction->sparsity.pattern,
+                                                 &(Sums){.gradient = interaction->gradient}, &fault));
+    print_message("%s elements a fiber: %.0f MB\n", elements, (double)emulator.peak_bytes / 1e6);
+    assert_below((double)emulator.peak_bytes, 1e9);
+    fsnap_simulation_destroy(simulation);
+    emulator = (Emulator){0};
+}
+
+TEST(a_billion_pairs_fit_in_a_gigabyte) {
+    check_billion_pairs("20", "320", "none");    /* 32,000 points a fiber, squared */
+    check_billion_pairs("4500", "72000", "0.06"); /* 7.2 million points, with 141 partners each */
+}
+
+int main(void) {
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(the_emulator_is_strict),
+        cmocka_unit_test(every_barrier_of_the_midpoint_kernel_is_missed_when_removed),
+        cmocka_unit_test(any_failed_allocation_or_launch_is_a_clear_error),
+        cmocka_unit_test(without_a_driver_auto_says_why_and_cuda_is_refused),
+        cmocka_unit_test(an_evaluation_sends_only_the_control_points),
+        cmocka_unit_test(a_billion_pairs_fit_in_a_gigabyte),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
