@@ -144,13 +144,6 @@ KERNEL_INLINE double bounds_outside(const Bounds *a, const Bounds *b, double fat
     return along * along + across * across;
 }
 
-/* How far b lies outside a, across a's axis. */
-KERNEL_INLINE double bounds_across(const Bounds *a, const Bounds *b) {
-    double centre[2], half[2];
-    bounds_project(a, b, centre, half);
-    return fabs(centre[1]) - half[1] - a->half[1];
-}
-
 /* At most the square of the distance between any two points of the boxes. */
 KERNEL_INLINE double bounds_apart(const Bounds *a, const Bounds *b) {
     return larger(bounds_outside(a, b, 0), bounds_outside(b, a, 0));

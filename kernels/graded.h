@@ -14,8 +14,9 @@
 
 enum {
     GRADED_DEPTH = 24,
-    GRADED_CELLS = 1 << 16,   /* splits of one tile; only overlapping fibers come near this */
+    GRADED_CELLS = 4096,   /* splits of one tile; only overlapping fibers come near this */
     GRADED_ROUGH_DEPTH = 7,   /* splits spent on a jump in the integrand */
+    GRADED_FLIP_DEPTH = 2,    /* and on one where sections are at right angles, outside the laws */
     GRADED_PRODUCT_POINTS = 64, /* a product rule up to this size beats the ridge rule */
     GRADED_ALONG = 12,        /* the highest order along the ridge */
     GRADED_PANELS = 24,
@@ -134,16 +135,17 @@ KERNEL_FUNCTION Survey planner_survey(Planner *planner) {
         survey.length[side] = planner->cell.half[side] * element->length / 2;
     }
     double offsets[3][3], gaps[3][3], least = INFINITY;
+    const double way = pair_cosine(&sections[0][1], &sections[1][1]);
     int floored = 0, opposed = 0, left = 0;
     for (int k = 0; k < 9; k++) {
         const Section *x = &sections[0][k / 3], *y = &sections[1][k % 3];
-        const PairFrame frame = pair_frame(x, y, planner->law.radii);
+        const PairFrame frame = pair_frame_as(x, y, planner->law.radii, way);
         const double turned = frame.tx * x->tx + frame.ty * x->ty;
         offsets[k / 3][k % 3] = real_flip(frame.offset, turned);
         gaps[k / 3][k % 3] = larger(frame.gap, planner->law.floor);
         least = smaller(least, frame.gap);
         floored += frame.gap < planner->law.floor;
-        opposed += x->tx * y->tx + x->ty * y->ty < 0;
+        opposed += pair_cosine(x, y) < 0;
         left += turned < 0;
     }
     double mean, rise[2];
@@ -155,7 +157,7 @@ KERNEL_FUNCTION Survey planner_survey(Planner *planner) {
     survey.nearest = sqrt(aside * aside + survey.least_gap * survey.least_gap);
     survey.rise = fabs(rise[0]) + fabs(rise[1]);
     survey.bend = twist + sag;
-    survey.rough = (floored < 9 && least - sag < planner->law.floor) || opposed % 9 != 0 || (left % 9 != 0 && floored == 0);
+    survey.rough = (floored < 9 && least - sag < planner->law.floor) || (opposed % 9 != 0 && planner->cell.depth < GRADED_FLIP_DEPTH) || (left % 9 != 0 && floored == 0);
     return survey;
 }
 
@@ -164,10 +166,13 @@ KERNEL_INLINE double planner_faintness(const Planner *planner, double r) {
     return r > planner->gap ? POWER6 * quick_log(r * planner->per_gap) : 0.0;
 }
 
-/* ln(1 / tolerance), less what D-Dapp's H takes off: about (1 + 2 q2 / (Rx + Ry))^-3.5. */
+/* ln(1 / tolerance), corrected for D-Dapp's H, which is about (1 + 2 q2 / (Rx + Ry))^-3.5. */
 KERNEL_INLINE double planner_digits(const Planner *planner, double gap) {
-    const double far = planner->law.radii / 2 + gap, near = planner->law.radii + planner->gap;
-    return planner->digits - (planner->scene->law == LAW_DDAPP && far > near ? 3 * quick_log(far / near) : 0);
+    if (planner->scene->law != LAW_DDAPP) {
+        return planner->digits;
+    }
+    const double ratio = (planner->law.radii / 2 + larger(gap, 0)) / (planner->law.radii / 2 + planner->gap);
+    return planner->digits - 3 * quick_log(ratio > 1 ? larger(1, ratio / 1.5) : ratio);
 }
 
 /* A Gauss order for a basis function over a share of its element, times a function whose Gauss
@@ -325,12 +330,19 @@ KERNEL_FUNCTION void planner_decide(Planner *planner) {
 KERNEL_FUNCTION bool planner_glance(Planner *planner, const Bounds *x, const Bounds *y) {
     const double radii = planner->law.radii;
     const double r = sqrt(smaller(bounds_outside(x, y, radii), bounds_outside(y, x, radii)));
-    const double gap = smaller(bounds_across(x, y), bounds_across(y, x)) - radii;
     const double longest = larger(x->half[0], y->half[0]);
     if (!(r > 2 * longest)) {
         return false;
     }
-    const double needed = planner_digits(planner, larger(gap, 0)) - planner_faintness(planner, r);
+    double gap = 0;
+    if (planner->scene->law == LAW_DDAPP) {
+        /* The gap of the chords' middles, less what their tilt and the elements' curves can take. */
+        const Section middles[2] = {{x->x, x->y, x->tx, x->ty}, {y->x, y->y, y->tx, y->ty}};
+        const PairFrame frame = pair_frame(&middles[0], &middles[1], radii);
+        gap = frame.gap - 2 * longest * fabs(frame.tilt) * planner->law.per_radii -
+              2 * (fabs(frame.offset) + longest) * (x->half[1] / x->half[0] + y->half[1] / y->half[0]);
+    }
+    const double needed = planner_digits(planner, gap) - planner_faintness(planner, r);
     if (needed + quick_log(longest / r) > GRADED_GLANCE) {
         return false;
     }

@@ -48,9 +48,9 @@ typedef struct PairStiffness {
 #define POWER6 2.5
 #define POWER12 8.5
 
-KERNEL_INLINE PairFrame pair_frame(const Section *x, const Section *y, double radii) {
-    const real cosine = x->tx * y->tx + x->ty * y->ty;
-    const real other_x = real_flip(y->tx, cosine), other_y = real_flip(y->ty, cosine);
+/* Y's tangent is reversed where `way` is negative. */
+KERNEL_INLINE PairFrame pair_frame_as(const Section *x, const Section *y, double radii, real way) {
+    const real other_x = real_flip(y->tx, way), other_y = real_flip(y->ty, way);
     const real sum_x = x->tx + other_x, sum_y = x->ty + other_y;
     const real square = sum_x * sum_x + sum_y * sum_y;
     const real inverse = real_inverse_sqrt(square);
@@ -65,6 +65,15 @@ KERNEL_INLINE PairFrame pair_frame(const Section *x, const Section *y, double ra
     frame.gap = frame.distance - square * (radii / 2) * inverse;
     frame.tilt = (other_x * x->ty - other_y * x->tx) * radii * inverse;
     return frame;
+}
+
+/* With a bias that keeps round-off from choosing the frame of sections at right angles. */
+KERNEL_INLINE real pair_cosine(const Section *x, const Section *y) {
+    return x->tx * y->tx + (x->ty * y->ty + 1e-9);
+}
+
+KERNEL_INLINE PairFrame pair_frame(const Section *x, const Section *y, double radii) {
+    return pair_frame_as(x, y, radii, pair_cosine(x, y));
 }
 
 KERNEL_INLINE PairPolar pair_polar(const PairLaw *law, real offset, real gap, real weight) {

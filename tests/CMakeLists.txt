@@ -38,4 +38,27 @@ add_suite(paper_dynamics COST 200)
 add_program(cuda test_cuda.c)
 register(cuda_device COMMAND test_cuda COST 1 LABELS gpu)
 include(emulator/Emulator.cmake)
-#MORE
+
+# Debian's Python, which has Debian's pytest, VTK and Selenium.
+find_program(FIBERSNAP_PYTHON python3 HINTS /usr/bin REQUIRED)
+foreach(name run resume batch pages schema install)
+  register(command_${name} COST 50 ENVIRONMENT FSNAP_BUILD=${PROJECT_BINARY_DIR}
+    COMMAND ${FIBERSNAP_PYTHON} -B -m pytest -q -rs -p no:cacheprovider
+            ${CMAKE_CURRENT_SOURCE_DIR}/command/test_${name}.py)
+endforeach()
+
+# Whole runs through the command, for the sanitizers.
+foreach(name starter collision-sweep)
+  register(run_${name} COST 5 LABELS sanitize COMMAND fibersnap_command run
+    ${PROJECT_SOURCE_DIR}/cases/${name}.yaml -o ${name} --overwrite --threads 2)
+endforeach()
+register(run_cantilever COST 20 LABELS sanitize COMMAND fibersnap_command run
+  ${PROJECT_SOURCE_DIR}/cases/cantilever.yaml -o cantilever --overwrite --set analysis.end=0.004)
+
+if(TARGET fibersnap_cuda)
+  register(cuda_resources COST 30 COMMAND ${FIBERSNAP_PYTHON}
+    ${PROJECT_SOURCE_DIR}/bench/cuda_resources.py ${CMAKE_CUDA_COMPILER})
+endif()
+if(FIBERSNAP_SANITIZE MATCHES "fuzzer")
+  add_subdirectory(fuzz)
+endif()

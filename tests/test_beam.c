@@ -24,8 +24,10 @@ TEST(an_end_moment_makes_a_quarter_circle_at_every_degree) {
             assert_within(value_of(simulation, "x"), 4 / PI - 2, 5 * EI);
             assert_within(value_of(simulation, "y"), 4 / PI, 5 * EI);
             assert_relative(value_of(simulation, "clamp"), -PI * EI / 4, 1e-6);
-            assert_relative(value_of(simulation, "external_work"), value_of(simulation, "strain_energy"), 5e-3);
-            assert_relative(section_of_fiber(simulation, 0, 0.4321).moment, PI * EI / 4, 1e-3);
+            assert_relative(value_of(simulation, "external_work"), value_of(simulation, "strain_energy"), 1e-4);
+            const fsnap_section section = section_of_fiber(simulation, 0, 0.4321);
+            assert_relative(section.moment, PI * EI / 4, 1e-3);
+            assert_true(degree < 5 || fabs(section.axial_force) < 1e-2 * EI);
             fsnap_simulation_destroy(simulation);
         }
     }
@@ -62,7 +64,7 @@ TEST(a_clamp_leaves_the_axial_strain_free) {
     fsnap_simulation *simulation = solved(CANTILEVER, SETTINGS("loads.0", "{fiber: a, at: end, force: [0.1155, 0]}"));
     /* Force = EA stretch (stretch^2 - 1) / 2. */
     assert_relative(value_of(simulation, "x"), 0.2, 1e-8);
-    assert_relative(section_of_fiber(simulation, 0, 0).axial_force, 0.105, 1e-8);
+    assert_relative(section_of_fiber(simulation, 0, 0).axial_force, 0.1155, 1e-8);
     fsnap_simulation_destroy(simulation);
 }
 
@@ -179,7 +181,7 @@ TEST(a_free_beam_has_the_closed_form_frequencies) {
     for (int i = 0; i < COUNT_OF(roots); i++) {
         assert_relative(sqrt(squares[3 + i]), roots[i] * roots[i] / 4 * sqrt(EI), 1e-6);
     }
-    assert_relative(sqrt(squares[8]), PI / 2, 1e-6); /* the first axial mode */
+    assert_relative(sqrt(squares[10]), PI / 2, 1e-6); /* the first axial mode */
     fsnap_simulation_destroy(simulation);
 }
 

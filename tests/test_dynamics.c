@@ -96,7 +96,7 @@ static void invariants_of(const fsnap_simulation *simulation, double invariants[
 TEST(an_off_centre_collision_conserves_what_it_should) {
     double worst[3][4] = {{0}};
     for (int k = 0; k < 3; k++) {
-        fsnap_simulation *simulation = simulation_of(OFF_CENTRE, SETTINGS("analysis.max_step", text_of("%g", 2e-5 / (1 << k))));
+        fsnap_simulation *simulation = simulation_of(OFF_CENTRE, SETTINGS("analysis.step_tolerance", "1e9", "analysis.max_step", text_of("%g", 1e-5 / (1 << k))));
         double start[4], now[4], closest = INFINITY;
         step(simulation);
         invariants_of(simulation, start);

@@ -77,8 +77,8 @@ TEST(long_fibers_have_the_closed_form_forces) {
     double forces[2][2], energies[2];
     for (int i = 0; i < 2; i++) {
         fsnap_simulation *simulation = simulation_of(
-            parallel_fibers("line: {from: [-1e6, 0], to: [0, 0]}, radius: 1, elements: 50",
-                            text_of("line: {from: [%d, 3], to: [1e6, 3]}, radius: 1, elements: 50", -4000 - 1000 * i),
+            parallel_fibers("line: {from: [-4e4, 0], to: [0, 0]}, radius: 1, elements: 200",
+                            text_of("line: {from: [%d, 3], to: [4e4, 3]}, radius: 1, elements: 200", -4000 - 1000 * i),
                             "k6: -1, k12: 0, moments: false, quadrature: {tolerance: 1e-10}"), NULL);
         const Result result = evaluate_at(simulation, simulation->solver.state.u, REQUEST_FORCE);
         net_force(simulation, &result, 0, forces[i]);

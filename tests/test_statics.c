@@ -92,7 +92,7 @@ TEST(the_path_may_pass_the_end_and_come_back) {
 
 /* Over these distances the limit points are born in pairs, at first very close together. */
 TEST(default_steps_find_the_limit_points_that_short_steps_find) {
-    static const char *const distances[] = {"0.0435", "0.046", "0.047", "0.0475", "0.048", "0.049"};
+    static const char *const distances[] = {"0.0435", "0.046", "0.047", "0.0475", "0.0478", "0.0479", "0.048", "0.0483", "0.049"};
     for (int i = 0; i < COUNT_OF(distances); i++) {
         fsnap_simulation *usual = solved("starter", SETTINGS("parameters.d", distances[i], "analysis.end", "0.004"));
         fsnap_simulation *careful = simulation_of("starter", SETTINGS("parameters.d", distances[i], "analysis.end", "0.004"));

@@ -266,6 +266,8 @@ void beams_resultants(const Beams *beams, const double *displacement, Place plac
     double values[MAX_NODES];
     const BeamPoint point = point_at(element, place.xi, 1, values);
     const Strain s = strain_at(&point, element->nodes, displacement + 2 * element->first);
-    *axial = fiber->young * fiber_area(fiber) * s.axial;
-    *moment = fiber_bending_stiffness(fiber) * s.bending;
+    /* The energy's derivatives in stretch and in turn per length. The bending strain holds both. */
+    const double bending = fiber_bending_stiffness(fiber) * s.bending;
+    *axial = fiber->young * fiber_area(fiber) * s.axial / s.per_speed + bending * s.across * s.per_speed;
+    *moment = bending / s.per_speed;
 }

@@ -11,4 +11,7 @@ void loads_add_forces(const Beams *beams, const double *displacement, double t, 
 void loads_add_tangent(const Beams *beams, const double *displacement, double t, double factor,
                        Matrix matrix);
 
+/* The work between two states, each followed by its t, with these factors on the loads. */
+double loads_work(const Beams *beams, const double *from, const double *to, const double factors[2]);
+
 #endif

@@ -6,6 +6,7 @@
 #define OPEN_LOSS 0.5
 #define CONTACT_LOSS 0.15
 #define STEEP_DEGREES 30
+#define HEAD_ON_DEGREES 80
 
 void guard_reset(Proximity *proximity) {
     for (int i = 0; i < proximity->count; i++) {
@@ -96,6 +97,17 @@ const Witness *guard_overlap(const Proximity *proximity) {
     return NULL;
 }
 
+const Witness *guard_head_on(const Proximity *proximity) {
+    for (int i = 0; i < proximity->count; i++) {
+        const Witness *witness = &proximity->witnesses[i];
+        if (witness->found.r < proximity->mesh->model->potential.contact_gap &&
+            fabs(witness->cosine) < cos(HEAD_ON_DEGREES * PI / 180)) {
+            return witness;
+        }
+    }
+    return NULL;
+}
+
 static bool at_tip(const Mesh *mesh, Place place) {
     const double at = mesh_coordinate(mesh, place);
     return (at == 0 || at == 1) && !mesh_fiber(mesh, place.element)->closed;
@@ -109,11 +121,11 @@ void guard_review(const Proximity *proximity, double t, Warnings *warnings) {
         if (witness->found.r > larger(3 * mesh->model->potential.contact_gap, witness->radii / 10)) {
             continue;
         }
-        if (witness->cosine < steep) {
+        if (fabs(witness->cosine) < steep) {
             warn(warnings, TOPIC_TILT,
                  "at t = %g, %s are in close contact at %.0f degrees (tip to side); the laws "
                  "assume nearly parallel sections, so forces there are not reliable",
-                 t, places_described(mesh, witness->places).text, acos(witness->cosine) * 180 / PI);
+                 t, places_described(mesh, witness->places).text, acos(smaller(1, fabs(witness->cosine))) * 180 / PI);
         } else if (!witness->facing && witness->found.gap < 0 && at_tip(mesh, witness->places[0]) &&
                    at_tip(mesh, witness->places[1])) {
             warn(warnings, TOPIC_TIPS,

@@ -155,7 +155,7 @@ Separation witness_separation(const Mesh *mesh, const Witness *witness, const do
     Section x, y;
     section_for(mesh, witness, 0, positions, &x);
     section_for(mesh, witness, 1, positions, &y);
-    const PairFrame frame = pair_frame(&x, &y, witness->radii);
+    const PairFrame frame = pair_frame_as(&x, &y, witness->radii, witness->cosine);
     return separation_of(&frame, &x, witness->radii, witness->side);
 }
 
@@ -219,7 +219,7 @@ static void settle(const Proximity *proximity, Witness *witness) {
         inside = slide(mesh, &witness->places[1], frame.offset / lean * per_speed[1]);
     }
     witness->side = real_flip(1, frame.tx * sections[0].tx + frame.ty * sections[0].ty);
-    witness->cosine = fabs(sections[0].tx * sections[1].tx + sections[0].ty * sections[1].ty);
+    witness->cosine = pair_cosine(&sections[0], &sections[1]);
     witness->found = separation_of(&frame, &sections[0], witness->radii, witness->side);
     witness->now = witness->found;
     witness->facing = fabs(frame.offset) <= (inside ? fabs(frame.gap) : frame.gap);

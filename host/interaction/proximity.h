@@ -23,7 +23,7 @@ typedef struct Witness {
     double radii;
     double side;   /* +1 if the other fiber is to the right of the first section, otherwise -1 */
     double length; /* of fiber that it stands for */
-    double cosine; /* of the angle between the tangents */
+    double cosine; /* of the angle between the tangents, when found; its sign fixes the frame */
     bool facing;   /* false past the other fiber's end */
     Separation found;
     double gradients[2][2 * MAX_NODES]; /* of r, when found */

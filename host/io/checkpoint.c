@@ -78,7 +78,6 @@ static void state_records(Archive *archive, State *state, int size) {
     RECORD(archive, state, sign);
     RECORD(archive, state, limits);
     RECORD(archive, state, on_limit);
-    RECORD(archive, state, blurred);
     RECORD(archive, state, first_t);
     RECORD(archive, state, peak_t);
     RECORD(archive, state, peak_u);
@@ -90,7 +89,7 @@ static void state_records(Archive *archive, State *state, int size) {
     } vectors[] = {{"u", state->u}, {"previous", state->previous}, {"tangent", state->tangent},
                    {"previous_tangent", state->previous_tangent}, {"v", state->v}, {"a", state->a},
                    {"earlier", state->earlier}, {"force", state->force}, {"elastic", state->elastic},
-                   {"worked", state->worked}, {"applied", state->applied}};
+                   {"worked", state->worked}, {"reactions", state->reactions}};
     for (int i = 0; i < COUNT_OF(vectors); i++) {
         bytes_record(archive, vectors[i].name, vectors[i].values, (size_t)(size + 1) * sizeof(double));
         for (int k = 0; k <= size; k++) {

@@ -229,8 +229,8 @@ bool equations_stuck(const Equations *equations, Outcome outcome, const Place *c
                                      (contact_gap == 0 && closest->found.r < 1e-3 * closest->radii));
     if (crossing || pressed) {
         return fail(error,
-                    "%s would pass through each other: the repulsion cannot hold them. Use the "
-                    "graded rule or more points, a gentler approach, or avoid contact of a tip",
+                    "%s would pass through each other: the repulsion cannot hold them. Use a "
+                    "gentler approach, a finer quadrature or a longer cutoff, and keep tips from leading",
                     places_described(&equations->mesh, crossing ? crossing : closest->places).text);
     }
     const char *cause = outcome == OUTCOME_SINGULAR ? "the tangent matrix is singular"
@@ -240,5 +240,5 @@ bool equations_stuck(const Equations *equations, Outcome outcome, const Place *c
     }
     return fail(error, "%s; the closest contact is of %s, with a gap of %.4g at %.0f degrees", cause,
                 places_described(&equations->mesh, closest->places).text, witness_gap(closest),
-                acos(fmin(1, closest->cosine)) * 180 / PI);
+                acos(fmin(1, fabs(closest->cosine))) * 180 / PI);
 }

@@ -20,7 +20,7 @@
 #define FLAT 3e-4
 #define NEARLY_FLAT 0.03
 
-enum { MOST_ITERATIONS = 10, MOST_ATTEMPTS = 60, MOST_LOCATIONS = 8, MOST_BLURRED = 3, MOST_PRELOAD_STEPS = 5000 };
+enum { MOST_ITERATIONS = 10, MOST_ATTEMPTS = 60, MOST_LOCATIONS = 8, MOST_PRELOAD_STEPS = 5000 };
 
 static int size_of(const Path *path) {
     return path->equations->mesh.size;
@@ -173,12 +173,19 @@ static Outcome locate_limit(Path *path, fsnap_error *error) {
     return OUTCOME_CONVERGED;
 }
 
+/* In contact, the midpoint rule's ripple gives sliding a false stiffness of either sign. */
+static bool rippled(const Path *path) {
+    const Interaction *interaction = &path->equations->interaction;
+    return interaction->rule.points > 0 &&
+           interaction->proximity.smallest_gap < 1.5 * interaction->mesh->model->potential.contact_gap;
+}
+
 /* Whether the cubic in t through both ends of the step turns twice between them. */
 static bool hides_limits(const Path *path, double length) {
     const State *state = path->state;
     const double start = fmax(0, climb(path, state->tangent)), end = climb(path, path->trial.tangent);
     const double mean = (t_of(path, path->trial.u) - t_of(path, state->u)) *
-                        sqrt(path->metric.per_t) * state->direction + JUMP;
+                        sqrt(path->metric.per_t) * state->direction + (path->equations->interaction.rule.points > 0 ? JUMP : 0);
     const double middle = 3 * mean / length - start - end; /* the Bezier form of its slope */
     return end > 0 && middle < -sqrt(start * end);
 }
@@ -212,13 +219,6 @@ typedef struct Verdict {
     bool accepted, limit, bifurcation;
 } Verdict;
 
-/* In contact, the midpoint rule's ripple gives sliding a false stiffness of either sign. */
-static bool rippled(const Path *path) {
-    const Interaction *interaction = &path->equations->interaction;
-    return interaction->rule.points > 0 &&
-           interaction->proximity.smallest_gap < 1.5 * interaction->mesh->model->potential.contact_gap;
-}
-
 static Verdict judge(Path *path, double length, fsnap_error *error) {
     const State *state = path->state;
     const double miss = fmax(0, distance(path, path->trial.u, path->predicted) - JUMP) / length;
@@ -233,20 +233,16 @@ static Verdict judge(Path *path, double length, fsnap_error *error) {
     verdict.limit = climb(path, path->trial.tangent) < 0;
     /* The determinant changes sign at a limit point; anywhere else, another branch crosses. */
     verdict.bifurcation = (path->trial.sign != state->sign) != verdict.limit && !rippled(path);
-    if (!fine && (verdict.bifurcation || hides_limits(path, length))) {
+    /* From one limit point, the next can only be bracketed from a point between them. */
+    const bool unbracketed = verdict.limit && state->on_limit && length > FINE_STEP / 10;
+    if (unbracketed || (!fine && (verdict.bifurcation || hides_limits(path, length)))) {
         verdict.growth = 0.4;
         return verdict;
     }
-    const int sign = path->trial.sign;
-    if (verdict.limit && climb(path, state->tangent) > FLAT) {
+    if (verdict.limit && !state->on_limit && climb(path, state->tangent) > 0) {
+        const int beyond = path->trial.sign;
         verdict.outcome = locate_limit(path, error);
-    } else if (verdict.limit && state->on_limit && state->blurred < MOST_BLURRED) {
-        /* Still in the blur that a changed cutoff puts around the limit point just passed. */
-        verdict.limit = verdict.bifurcation = false;
-        path->trial.sign = state->sign;
-    }
-    if (verdict.limit) {
-        path->trial.sign = sign;
+        path->trial.sign = beyond;
     }
     const double from = t_of(path, state->u), to = t_of(path, path->trial.u);
     const bool overshoots = from < path->end && to > path->end && state->limits >= path->limits_first;
@@ -306,14 +302,12 @@ static bool change_regime(Path *path, fsnap_error *error) {
 
 static void take(Path *path, const Verdict *verdict, double length) {
     State *state = path->state;
-    const bool blurred = state->on_limit && !verdict->limit && climb(path, path->trial.tangent) < 0;
     adopt(path);
     /* A step cut short to land somewhere says nothing against the length it had. */
     state->size = fmin(LONGEST_STEP, verdict->growth > 1 ? fmax(state->size, length * verdict->growth)
                                                          : length * verdict->growth);
     state->sign = path->trial.sign;
-    state->on_limit = verdict->limit || blurred;
-    state->blurred = blurred ? state->blurred + 1 : 0;
+    state->on_limit = verdict->limit;
     state->limits += verdict->limit;
     state->direction *= verdict->limit ? -1 : 1;
     if (verdict->bifurcation) {

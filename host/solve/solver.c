@@ -1,5 +1,6 @@
 #include "host/solve/solver.h"
 
+#include "host/beam/loads.h"
 #include "host/beam/vector.h"
 #include "host/interaction/guard.h"
 #include "host/model/clock.h"
@@ -61,9 +62,12 @@ bool solver_finished(const Solver *solver) {
                                                           : path_finished(&solver->path));
 }
 
+static const Stage *stage_of(const Solver *solver) {
+    return is_dynamic(solver) ? &solver->motion.stage : &solver->path.stage;
+}
+
 double solver_factor(const Solver *solver, Action action) {
-    return stage_factor(is_dynamic(solver) ? &solver->motion.stage : &solver->path.stage, action,
-                        time_of(solver));
+    return stage_factor(stage_of(solver), action, time_of(solver));
 }
 
 void solver_restore(Solver *solver) {
@@ -73,18 +77,22 @@ void solver_restore(Solver *solver) {
 
 /* The trapezoidal rule on the work of loads and reactions. */
 static void add_work(Solver *solver) {
-    Equations *equations = &solver->equations;
+    const Equations *equations = &solver->equations;
+    const Constraints *constraints = &equations->constraints;
     State *state = &solver->state;
     const int size = equations->mesh.size;
-    double *applied = equations->scratch;
-    vector_mix(applied, solver_factor(solver, ACTION_LOADS), equations->external, 0,
-               equations->external, size);
-    constraints_spread(&equations->constraints, 1, applied);
-    for (int i = 0; i < size && state->step > 0; i++) {
-        state->work += (state->applied[i] + applied[i]) / 2 * (state->u[i] - state->worked[i]);
+    const double before = state->worked[size], now = time_of(solver);
+    if (state->step > 0) {
+        const Stage *stage = stage_of(solver);
+        const double factors[2] = {stage_factor(stage, ACTION_LOADS, before), stage_factor(stage, ACTION_LOADS, now)};
+        state->work += loads_work(&equations->beams, state->worked, state->u, factors);
+        for (int i = 0; i < constraints->count; i++) {
+            state->work += (state->reactions[i] + constraints->reactions[i]) / 2 * constraints->items[i].rate *
+                           stage->ramp[ACTION_SUPPORTS] * (now - before);
+        }
     }
-    vector_copy(state->applied, applied, size);
-    vector_copy(state->worked, state->u, size);
+    vector_copy(state->reactions, constraints->reactions, constraints->count);
+    vector_copy(state->worked, state->u, size + 1);
 }
 
 static bool fill_row(Solver *solver) {
@@ -135,6 +143,12 @@ static bool advance(Solver *solver, fsnap_error *error) {
     }
     if (solver->state.step < 0) {
         return is_dynamic(solver) ? motion_start(&solver->motion, error) : path_start(&solver->path, error);
+    }
+    const Witness *head_on = guard_head_on(&solver->equations.interaction.proximity);
+    if (head_on) {
+        return fail(error, "%s are pressed together at nearly a right angle, where the laws cannot keep "
+                           "them from crossing; let them meet side by side",
+                    places_described(&solver->equations.mesh, head_on->places).text);
     }
     return is_dynamic(solver) ? motion_step(&solver->motion, error) : path_step(&solver->path, error);
 }

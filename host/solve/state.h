@@ -18,7 +18,6 @@ typedef struct State {
     int sign;      /* of the tangent matrix's determinant; on a limit point, beyond it */
     int limits;    /* limit points passed */
     int on_limit;
-    int blurred;   /* steps since the last limit point that have not yet turned */
     double first_t, peak_t, peak_u; /* the scales of the path's metric */
 
     /* Dynamics. */
@@ -27,9 +26,10 @@ typedef struct State {
     double *elastic; /* the part of it that depends on neither velocity nor supports */
     double peak_kinetic;
 
-    /* The work of loads and supports, summed up to `worked`, where they were `applied`. */
+    /* The work of loads and supports, summed up to `worked`, and the reactions there. There are
+     * never more constraints than unknowns. */
     double work;
-    double *worked, *applied;
+    double *worked, *reactions;
 } State;
 
 bool state_create(State *state, int size, Arena *arena);

@@ -1,1 +1,113 @@
+// The page of one run.
+const { summary, names } = data;
+const FIRST_PROBE = 8, dynamic = summary.analysis === "dynamic";
+const frames = data.frames.list.map(decodeFrame);
 
+function pointsOf(column) {
+  const flat = data.history[column] || [], points = [];
+  for (let i = 0; i < flat.length; i += 3) points.push([flat[i + 1], flat[i + 2], `step ${flat[i]}`]);
+  return points;
+}
+
+const seriesOf = (column) => ({ name: names[column], points: pointsOf(column) });
+const probes = names.map((_, i) => i).slice(FIRST_PROBE, data.history.length);
+
+function showOutcome() {
+  const place = summary.final ? ` at t = ${number(summary.final.t, 8)}, after ${summary.steps} steps` : "";
+  heading(summary.title || "fibersnap run",
+    html("p", {}, html("span", { class: summary.status }, summary.status), place,
+      html("span", { class: "faint" }, ` · ${summary.analysis} · ${number(summary.seconds.total, 3)} s on ${summary.backend}`)));
+  if (summary.message) main.append(html("p", { class: "note failed" }, summary.message));
+  for (const warning of summary.warnings) main.append(html("p", { class: "note" }, "Warning: ", warning));
+}
+
+// The history of one column; in statics, that is the equilibrium path.
+function pathChart() {
+  const columns = [...probes, 3, 4, 6, 7, 2];
+  const choice = menu("", columns.map((i) => names[i]), 0, () => show());
+  // Limit points that lie orders of magnitude below the end need logarithmic axes.
+  const crowded = summary.limit_points.some((row) => Math.abs(row.t) < 0.05 * Math.abs(summary.final.t));
+  const plot = chart(dynamic ? "History" : "Equilibrium path", { logX: crowded, logY: crowded, controls: [choice.node], height: 420 });
+  let current = null;
+  function show(keepZoom) {
+    const column = columns[choice.value], series = seriesOf(column);
+    const here = current && series.points.find((p) => Number(p[2].slice(5)) >= current.step);
+    const limits = summary.limit_points.map((row, i) => [row.t, row[names[column]] ?? NaN, `P${i + 1}`]);
+    plot.show({ x: "t", y: names[column], series: [series], marks: here ? [[here[0], here[1], ""], ...limits] : limits }, keepZoom);
+  }
+  show();
+  return { node: plot.node, follow(frame) { current = frame; show(true); } };
+}
+
+function profileCharts() {
+  const force = chart("Normal force per length"), gap = chart("Gap", { logY: true });
+  let current = frames[0];
+  const choice = menu("Fiber", summary.fibers.slice(0, current.fibers.length), 0, () => follow(current));
+  function follow(frame) {
+    current = frame;
+    const along = (y, value) => ({ x: "position along the fiber", y,
+      series: [{ points: frame.fibers[choice.value].map((p) => [p.at, value(p)]) }] });
+    force.show(along("force, repulsion positive", (p) => p.force), true);
+    gap.show(along("gap", (p) => p.gap * data.frames.unit), true);
+  }
+  return { nodes: [html("div", { class: "controls" }, choice.node), html("div", { class: "grid" }, force.node, gap.node)], follow };
+}
+
+function showMotion() {
+  const path = pathChart();
+  if (frames.length === 0) return section("History", path.node);
+  const view = scene(frames, data.frames.radii, data.frames.unit), profiles = profileCharts();
+  const slider = html("input", { type: "range", class: "wide", min: 0, max: frames.length - 1, value: frames.length - 1, "aria-label": "Frame", input: () => show() });
+  const caption = html("span", { id: "caption" }), play = html("button", { click: playOrPause }, "Play");
+  let timer = null;
+  function show() {
+    const frame = frames[slider.value];
+    caption.textContent = `step ${frame.step}, t = ${number(frame.t, 6)}`;
+    view.show(frame);
+    path.follow(frame);
+    profiles.follow(frame);
+  }
+  function playOrPause() {
+    timer = timer ? clearInterval(timer) : setInterval(() => {
+      slider.value = (Number(slider.value) + 1) % frames.length;
+      show();
+    }, Math.min(200, Math.max(40, 6000 / frames.length)));
+    play.textContent = timer ? "Pause" : "Play";
+  }
+  section("Fibers", html("div", { class: "controls" }, play, slider, caption), html("div", { class: "grid" }, view.node, path.node));
+  section("Along a fiber, in this frame", ...profiles.nodes);
+  show();
+}
+
+function showHistories() {
+  const plotted = (title, columns, options) => {
+    const plot = chart(title, options);
+    plot.show({ x: "t", y: columns.length > 1 ? "energy" : names[columns[0]], series: columns.map(seriesOf) });
+    return plot.node;
+  };
+  section("Energies and probes", html("div", { class: "grid" }, plotted("Energies", dynamic ? [4, 5, 6, 7] : [4, 6, 7]),
+    plotted("Smallest gap", [3], { logY: true }), probes.slice(0, 12).map((i) => plotted(names[i], [i]))));
+  const rows = [...summary.limit_points.map((row, i) => [`P${i + 1}`, row]), ["last", summary.final]];
+  const shown = [0, 1, 3, ...probes.slice(0, 12)].map((i) => names[i]);
+  section(summary.limit_points.length ? "Limit points and last state" : "Last state",
+    table(["", ...shown], rows.map(([label, row]) => [label, ...shown.map((name) => row[name])])));
+}
+
+function showSettings() {
+  const words = (key) => key.replaceAll("_", " ");
+  const listed = (keys) => table(null, keys.map((key) => [words(key), summary[key] ?? null]));
+  const share = (seconds) => `${Math.round((100 * seconds) / summary.seconds.total) || 0} %`;
+  section("Settings and timings",
+    html("div", { class: "grid" },
+      listed(["version", "backend", "instruction_set", "threads", "precision", "linear_solver", "quadrature", "unknowns", "equilibrium_gap"]),
+      html("div", {}, table(["stage", "seconds", "share"], Object.entries(summary.seconds).map(([key, seconds]) => [words(key), number(seconds, 3), share(seconds)])),
+        listed(["rejected_steps", "evaluations", "pair_evaluations"]))),
+    html("details", {}, html("summary", {}, "The case as it ran"), html("pre", {}, data.case)));
+}
+
+showOutcome();
+if (summary.final) {
+  showMotion();
+  showHistories();
+}
+showSettings();

@@ -1,0 +1,62 @@
+import csv
+import json
+import os
+import subprocess
+import time
+from pathlib import Path
+
+SOURCE = Path(__file__).resolve().parents[2]
+BUILD = Path(os.environ.get("FSNAP_BUILD", SOURCE / "build"))
+PROGRAM = BUILD / "fibersnap"
+CASES = SOURCE / "cases"
+
+
+def case(name):
+    return name if isinstance(name, Path) else CASES / f"{name}.yaml"
+
+
+def execute(*words, status=0, **options):
+    done = subprocess.run(
+        list(map(str, words)), capture_output=True, text=True, timeout=600, check=False, **options
+    )
+    assert done.returncode == status, done.stdout[-2000:] + done.stderr[-2000:]
+    return done
+
+
+def fibersnap(*words, **options):
+    return execute(PROGRAM, *words, **options)
+
+
+def sets(*settings):
+    return [f"--set={setting}" for setting in settings]
+
+
+def run(name, folder, *words, **options):
+    return fibersnap("run", case(name), "-o", folder, "--backend=simd", *words, **options)
+
+
+def start(*words):
+    return subprocess.Popen(
+        [PROGRAM, *map(str, words)], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
+    )
+
+
+def wait_for(condition):
+    for _ in range(60000):
+        if condition():
+            return
+        time.sleep(0.002)
+    raise AssertionError("it never happened")
+
+
+def lines_in(path):
+    return Path(path).read_bytes().count(b"\n") if Path(path).exists() else 0
+
+
+def rows(path):
+    with open(path, newline="", encoding="utf-8") as file:
+        return list(csv.DictReader(file))
+
+
+def summary(folder):
+    return json.loads((Path(folder) / "summary.json").read_text(encoding="utf-8"))

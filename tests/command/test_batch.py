@@ -1,0 +1,97 @@
+import json
+import os
+import signal
+from pathlib import Path
+
+import pytest
+from support import BUILD, PROGRAM, case, execute, fibersnap, lines_in, rows, run, sets, start, summary, wait_for
+
+SWEEP = [
+    case("collision-sweep"),
+    "--backend=simd",
+    *sets("analysis.end=0.012"),
+    *["--sweep", "parameters.speed=0:2:3", "--sweep", "interaction.law=issip,ddapp"],
+]
+
+
+@pytest.fixture(scope="module")
+def whole(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("batch")
+    fibersnap("batch", *SWEEP, "-o", folder, "--jobs", 2)
+    return folder
+
+
+def test_runs_are_the_product_of_the_sweeps_and_match_single_runs(whole):
+    table = rows(whole / "runs.csv")
+    swept = [(row["parameters.speed"], row["interaction.law"]) for row in table]
+    assert swept == [(speed, law) for speed in "012" for law in ["issip", "ddapp"]]
+    assert {row["status"] for row in table} == {"finished"}
+    assert summary(whole / table[0]["run"])["threads"] == 1
+    run("collision-sweep", "one", *sets("analysis.end=0.012", "parameters.speed=2", "interaction.law=issip"))
+    assert rows("one/history.csv")[-1].items() <= table[4].items()
+
+
+def test_every_run_is_validated_before_the_first_starts():
+    done = fibersnap("batch", case("starter"), "--sweep", "parameters.d=0.05,0.03", "-o", "out", status=2)
+    assert "run 2" in done.stderr and "overlap" in done.stderr and not os.listdir()
+
+
+def test_a_failure_stops_no_other_run_and_text_stays_text():
+    hostile = Path("=cmd,\"x\" $(touch pwned).yaml")
+    hostile.write_text(case("starter").read_text())
+    sweep = ["--sweep", "analysis={type: newton},{type: newton, end: 0.001}"]
+    done = fibersnap("batch", hostile, *sweep, "--sweep", "title=../../@up", "-o", "out", status=1)
+    table = rows("out/runs.csv")
+    assert [row["status"] for row in table] == ["failed", "finished"]
+    assert "limit point" in table[0]["message"] and "run 1 failed" in done.stderr
+    assert table[0]["case"] == f"'{hostile}" and table[0]["run"] == "0001-_cmd__x____touch_pwned_"
+    assert sorted(os.listdir()) == sorted([str(hostile), "out"])
+
+
+def children_of(process):
+    return Path(f"/proc/{process.pid}/task/{process.pid}/children").read_text().split()
+
+
+def test_a_crash_and_an_interruption_are_resumed(whole):
+    batch = start("batch", *SWEEP, "-o", "out", "--jobs", 1)
+    wait_for(lambda: lines_in("out/0002-collision-sweep/history.csv") > 1)
+    os.kill(int(children_of(batch)[0]), signal.SIGKILL)
+    wait_for(lambda: lines_in("out/0004-collision-sweep/history.csv") > 1)
+    batch.send_signal(signal.SIGINT)
+    assert batch.wait() == 130
+    table = rows("out/runs.csv")
+    assert [row["status"] for row in table[:3]] == ["finished", "failed", "finished"]
+    assert "crashed" in table[1]["message"] and table[5]["status"] == "pending"
+
+    finished = Path("out/0001-collision-sweep/summary.json").stat().st_mtime_ns
+    fibersnap("batch", *SWEEP, "-o", "out", status=2)
+    fibersnap("batch", *SWEEP[:-2], "-o", "out", "--resume", status=2)
+    fibersnap("batch", *SWEEP, "-o", "out", "--resume")
+    assert Path("out/0001-collision-sweep/summary.json").stat().st_mtime_ns == finished
+    assert Path("out/runs.csv").read_bytes() == (whole / "runs.csv").read_bytes()
+
+    changed = fibersnap("batch", *SWEEP, *sets("fibers.left.young=1"), "-o", "out", "--resume", status=1)
+    assert "fibers.left.young" in changed.stderr
+
+
+@pytest.mark.skipif(not list(BUILD.glob("libfibersnap_mpi*")), reason="built without MPI")
+def test_mpi_gives_the_same_table(whole):
+    launcher = "mpirun --allow-run-as-root --oversubscribe --mca btl self,vader -np 3"
+    execute(*launcher.split(), PROGRAM, "batch", *SWEEP, "-o", "out")
+    assert Path("out/runs.csv").read_bytes() == (whole / "runs.csv").read_bytes()
+    assert all(log.read_text().count("finished:") == 1 for log in Path("out").glob("*/log.txt"))
+
+
+def test_bench_sets_the_strategies_side_by_side():
+    words = ["--configuration", "adhered", "--pairs", "5e4", "--repeats", 2, "--json"]
+    result = json.loads(fibersnap("bench", *words).stdout)
+    table = {(row["backend"], row["label"]): row for row in result["configurations"][0]["results"]}
+    assert result["hardware"]["cpu"] and {"simd", "scalar"} <= {backend for backend, _ in table}
+    assert {row["strategy"] for row in table.values()} == {"none", "fixed", "function", "two regimes", "graded"}
+    paper = table["simd", "fixed 3 R, 100 points"]
+    assert paper["pairs_tested"] >= paper["pairs_kept"] == table["scalar", paper["label"]]["pairs_kept"]
+    # Aligned midpoints are 3.7 % off in the repulsion.
+    assert paper["force_error"] == pytest.approx(0.037, abs=0.004)
+    assert table["simd", "graded 1e-5"]["force_error"] < 2e-5
+    text = fibersnap("bench", case("starter"), "--backend=simd", "--repeats=1", "--budget=0.01").stdout
+    assert "cheapest within 1e-04" in text and "skipped" in text

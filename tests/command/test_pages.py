@@ -1,0 +1,149 @@
+"""The pages in headless Chromium, and the frames in VTK's own reader."""
+
+import math
+import shutil
+from pathlib import Path
+from xml.etree import ElementTree
+
+import pytest
+from selenium import webdriver
+from selenium.webdriver.chrome.service import Service
+from selenium.webdriver.common.action_chains import ActionChains
+from support import case, fibersnap, rows, run, sets, summary, wait_for
+from vtkmodules.vtkIOXML import vtkXMLPolyDataReader
+
+HOSTILE = "</script><img src=x onerror=\"document.title='owned'\"> & <!--"
+
+
+@pytest.fixture(scope="module")
+def browser():
+    if not shutil.which("chromedriver") or not shutil.which("chromium"):
+        pytest.skip("needs Chromium and its driver")
+    options = webdriver.ChromeOptions()
+    for flag in ["--headless=new", "--no-sandbox", "--disable-gpu", "--disable-dev-shm-usage",
+                 "--disable-background-networking", "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE localhost"]:
+        options.add_argument(flag)
+    driver = webdriver.Chrome(service=Service(shutil.which("chromedriver")), options=options)
+    yield driver
+    driver.quit()
+
+
+def show(browser, folder, width=1280):
+    size = {"width": width, "height": 900, "deviceScaleFactor": 1, "mobile": width < 500}
+    browser.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", size)
+    browser.get((Path(folder) / "report.html").resolve().as_uri())
+    browser.execute_async_script("requestAnimationFrame(() => requestAnimationFrame(arguments[0]))")
+    assert not browser.get_log("browser")
+    assert browser.execute_script("return performance.getEntriesByType('resource').length") == 0
+    assert browser.execute_script("return document.documentElement.scrollWidth") <= width
+    return browser.find_element("tag name", "body").text
+
+
+def picture(browser):
+    return browser.execute_script("return document.querySelector('canvas').toDataURL()")
+
+
+def marks(browser):
+    found = browser.find_elements("css selector", "text.mark")
+    return {mark.text: (mark.rect["x"], mark.rect["y"]) for mark in found if mark.text}
+
+
+@pytest.mark.parametrize("width", [1280, 375])
+def test_a_run_plays_magnifies_and_tells_its_limit_points_apart(browser, cantilever, width):
+    text = show(browser, cantilever, width)
+    for words in ["finished", "Equilibrium path", "Energies", "Gap", "Normal force", "timings"]:
+        assert words in text
+    places = marks(browser)
+    assert list(places) == ["P1", "P2", "P3", "P4"]
+    assert math.dist(places["P3"], places["P4"]) > 12
+
+    last = picture(browser)
+    browser.find_element("css selector", "[aria-label='Magnify the gap']").send_keys("\ue00e" * 5)
+    assert picture(browser) != last
+    caption = browser.find_element("id", "caption")
+    browser.find_element("css selector", "[aria-label=Frame]").send_keys("\ue011")
+    assert caption.text == "step 0, t = 0"
+    browser.find_element("xpath", "//button[.='Play']").click()
+    wait_for(lambda: caption.text != "step 0, t = 0")
+
+
+def test_dragging_zooms_a_plot(browser, cantilever):
+    show(browser, cantilever)
+    before, plot = marks(browser), browser.find_element("css selector", ".plot svg")
+    drag = ActionChains(browser).move_to_element_with_offset(plot, -150, -20).click_and_hold()
+    drag.move_by_offset(200, 120).release().perform()
+    after = marks(browser)
+    assert math.dist(after["P3"], after["P4"]) > 2 * math.dist(before["P3"], before["P4"])
+
+
+def test_a_failed_run_has_a_page_and_users_text_stays_text(browser):
+    text = case("starter").read_text().replace("left", '"<b>=left"').replace("  tip:", '  "=1+1,\\"<i>":')
+    Path("case.yaml").write_text(text)
+    run(Path("case.yaml"), "out", *sets(f"title={HOSTILE}", "analysis.type=newton"), status=1)
+    page = Path("out/report.html").read_bytes()
+    Path("out/report.html").unlink()
+    fibersnap("report", "out")
+    assert Path("out/report.html").read_bytes() == page
+    text = show(browser, "out")
+    assert browser.title == HOSTILE == summary("out")["title"] and "limit point" in text and "<b>=left" in text
+    assert not browser.find_elements("css selector", "img, b")
+    assert list(rows("out/history.csv")[0])[-1] == "'=1+1,\"<i>"
+
+
+def test_a_run_that_fails_at_once_has_a_page(browser):
+    run("collision-sweep", "out", *sets("fibers.right.density=1e-320"), status=1)
+    assert "step 0" in show(browser, "out")
+
+
+def test_a_long_history_and_many_frames_stay_small_and_keep_their_peaks(browser, cantilever):
+    shutil.copytree(cantilever, "out")
+    with open("out/history.csv", "a", encoding="utf-8") as file:
+        for step in range(1000, 500_000):
+            value = {123_457: 77.0, 400_001: -55.0}.get(step, math.sin(step))
+            file.write(f"{step},{step},1" + f",{value}" * 7 + "\n")
+    fibersnap("report", "out")
+    show(browser, "out")
+    assert browser.execute_script("return extent(pointsOf(8).map((p) => p[1]))") == [-55, 77]
+    assert Path("out/report.html").stat().st_size < 3e6
+
+    run("starter", "fine", *sets("output={every: 1, samples: 100}", "analysis.end=0.004"))
+    assert Path("fine/report.html").stat().st_size < 7e6
+    show(browser, "fine")
+    kept = browser.execute_script("return frames.map((frame) => frame.step)")
+    assert len(kept) < summary("fine")["steps"] and kept[-1] == summary("fine")["steps"]
+    assert {row["step"] for row in summary("fine")["limit_points"]} <= set(kept)
+
+
+def test_a_batch_and_a_benchmark_have_pages(browser):
+    sweeps = ["--sweep", "parameters.d=0.05,0.06,0.07", "--sweep", f"title=a,'{HOSTILE.replace(chr(39), '')}'"]
+    fibersnap("batch", case("starter"), *sets("analysis.end=0.001"), *sweeps, "-o", "batch")
+    assert "6 finished" in show(browser, "batch", 375) and not browser.find_elements("tag name", "img")
+    assert len(browser.find_elements("css selector", ".plot circle")) == 6
+    browser.find_element("link text", "0003-starter").click()
+    assert browser.title == "a"
+
+    fibersnap("bench", "--configuration=peeling", "--repeats=1", "--backend=simd", "-o", "bench")
+    assert "graded 1e-5" in show(browser, "bench")
+    assert len(browser.find_elements("css selector", ".plot circle")) == 13
+
+
+def test_vtk_reads_the_series(cantilever):
+    frames = list(ElementTree.parse(cantilever / "fibers.pvd").getroot().iter("DataSet"))
+    times = [float(frame.get("timestep")) for frame in frames]
+    assert len(frames) > 15 and times == sorted(set(times))
+    history = rows(cantilever / "history.csv")
+    for frame in frames:
+        reader = vtkXMLPolyDataReader()
+        reader.SetFileName(str(cantilever / frame.get("file")))
+        reader.Update()
+        data = reader.GetOutput()
+        fields, row = data.GetPointData(), history[int(frame.get("timestep"))]
+        assert (data.GetNumberOfLines(), data.GetNumberOfPoints()) == (2, 322)
+        assert data.GetFieldData().GetArray("t").GetValue(0) == float(row["t"])
+        assert fields.GetArray("displacement").GetTuple3(160)[0] == float(row["tip"])
+        assert data.GetPoint(160)[0] == pytest.approx(float(row["tip"]), abs=1e-15)
+        assert fields.GetArray("gap").GetRange()[0] == pytest.approx(float(row["min_gap"]), rel=1e-3)
+    assert fields.GetArray("radius").GetRange() == (0.02, 0.02)
+    assert fields.GetArray("velocity").GetRange(-1) == (0, 0)
+    assert fields.GetArray("interaction_force").GetTuple3(10)[0] > 0
+    assert fields.GetArray("moment").GetValue(0) < 0 and fields.GetArray("axial_force")

@@ -1,0 +1,129 @@
+import random
+import resource
+import shutil
+import signal
+import time
+from pathlib import Path
+
+import pytest
+from support import SOURCE, case, lines_in, rows, run, sets, start, summary, wait_for
+
+RUNS = {
+    "statics": ["cantilever-ddapp", *sets("parameters.d=0.06", "analysis.end=0.05")],
+    "graded": ["starter"],
+    "dynamics": ["collision", *sets("parameters.speed=1", "analysis.end=0.022")],
+    "graded dynamics": ["collision-sweep", *sets("analysis.end=0.03")],
+}
+
+
+def begin(name, *words):
+    return start("run", case(name), "-o", "out", "--backend=simd", *words)
+
+
+def contents(folder):
+    return {path: path.read_bytes() for path in Path(folder).rglob("*") if path.is_file()}
+
+
+@pytest.mark.parametrize("kind", RUNS)
+def test_a_killed_run_resumes_to_the_same_bytes(kind):
+    name, *words = RUNS[kind]
+    run(name, "whole", *words)
+    total, chance = lines_in("whole/history.csv"), random.Random(kind)
+    for index, goal in enumerate([0, 0, *sorted(chance.sample(range(total - 5), 8))]):
+        every = ["0", "0.05"][index % 2]
+        process = begin(name, *words, "--resume", "--checkpoint-every", every, "--threads", 1 + index % 2)
+        wait_for(lambda goal=goal: lines_in("out/history.csv") >= goal)
+        time.sleep(chance.uniform(0, 0.05))
+        process.kill()
+        assert process.wait() in (-signal.SIGKILL, 0)
+    run(name, "out", *words, "--resume")
+    for file in ["history.csv", "fibers.pvd"]:
+        assert Path("out", file).read_bytes() == Path("whole", file).read_bytes()
+    for key in ["limit_points", "final", "evaluations", "warnings"]:
+        assert summary("out")[key] == summary("whole")[key]
+
+
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+def test_a_signal_stops_at_a_checkpoint_and_the_folder_is_locked(number, cantilever):
+    process = begin("cantilever")
+    wait_for(lambda: lines_in("out/history.csv") > 3)
+    process.send_signal(signal.SIGSTOP)
+    assert "another run" in run("cantilever", "out", "--overwrite", status=2).stderr
+    process.send_signal(number)
+    process.send_signal(signal.SIGCONT)
+    assert process.wait() == 128 + number
+    assert summary("out")["status"] == "interrupted" and Path("out/report.html").exists()
+    run("cantilever", "out", "--resume")
+    assert Path("out/history.csv").read_bytes() == (cantilever / "history.csv").read_bytes()
+
+
+@pytest.mark.parametrize(("name", "ends"), [("starter", (0.002, 0.01)), ("collision-sweep", (0.005, 0.01))])
+def test_a_later_end_extends_a_finished_run(name, ends):
+    run(name, "out", *sets(f"analysis.end={ends[0]}"))
+    before = Path("out/history.csv").read_bytes()
+    run(name, "out", "--resume", *sets(f"analysis.end={ends[1]}", "title=Longer"))
+    assert Path("out/history.csv").read_bytes().startswith(before)
+    assert summary("out")["final"]["t"] == ends[1]
+    done = run(name, "out", "--resume", *sets(f"analysis.end={ends[0]}"), status=2)
+    assert "analysis.end" in done.stderr
+
+
+def test_results_survive_what_is_refused(cantilever):
+    shutil.copytree(cantilever, "out")
+    before = contents("out")
+    assert "--overwrite" in run("cantilever", "out", status=2).stderr
+    for setting, named in [
+        ("fibers.right.young=2e5", "fibers.right.young was 100000 and is now 2e5"),
+        ("parameters.d=0.051", "fibers.right.line.from.0"),
+        ("analysis.max_step=0.1", "analysis.max_step was absent"),
+        ("probes.tip=null", "probes.tip"),
+    ]:
+        assert named in run("cantilever", "out", "--resume", *sets(setting), status=2).stderr
+    assert contents("out") == before
+    for name in ["checkpoint", "history.csv"]:
+        good = before[Path("out", name)]
+        for bad in [b"", good[:-1], good[:5000] + bytes([good[5000] ^ 1]) + good[5001:]]:
+            Path("out", name).write_bytes(bad)
+            assert f"out/{name}" in run("cantilever", "out", "--resume", status=2).stderr
+            assert contents("out") == {**before, Path("out", name): bad}
+        Path("out", name).write_bytes(good)
+
+
+def test_overwrite_leaves_nothing_of_the_old_run(cantilever):
+    shutil.copytree(cantilever, "out")
+    Path("out/notes.txt").write_text("mine")
+    run("starter", "out", "--overwrite", *sets("analysis.end=0.001"))
+    listed = Path("out/fibers.pvd").read_text().count("<DataSet")
+    assert len(list(Path("out/frames").iterdir())) == listed and Path("out/notes.txt").exists()
+
+
+@pytest.mark.parametrize("limit", [100, 13000, 40000])
+def test_a_full_disk_is_an_error_and_the_run_resumes(limit):
+    small = ["fibers.left.elements=3", "fibers.right.elements=2", "analysis.max_step=2e-5", "analysis.end=0.008"]
+    run("collision-sweep", "whole", *sets(*small))
+
+    def restrict():
+        resource.setrlimit(resource.RLIMIT_FSIZE, (limit, limit))
+
+    done = run("collision-sweep", "out", *sets(*small), status=1, preexec_fn=restrict)
+    assert "cannot be written" in done.stderr
+    if limit > 100:
+        assert Path("whole/history.csv").read_bytes().startswith(Path("out/history.csv").read_bytes())
+        assert Path("out/history.csv").read_bytes().endswith(b"\n")
+        assert summary("out")["status"] == "failed"
+    run("collision-sweep", "out", *sets(*small), "--resume")
+    assert Path("out/history.csv").read_bytes() == Path("whole/history.csv").read_bytes()
+
+
+@pytest.mark.parametrize("kind", ["static", "dynamic"])
+def test_folders_of_format_1_still_open(kind):
+    """Every later release must resume these. Never regenerate them; add new ones beside them."""
+    shutil.copytree(SOURCE / "tests/data/format-1" / kind, "old")
+    before = rows("old/history.csv")
+    shutil.copy("old/case.yaml", "case.yaml")
+    run(Path("case.yaml"), "old", "--resume", *sets("analysis.max_steps=100000"))
+    run(Path("case.yaml"), "new", *sets("analysis.max_steps=100000"))
+    assert rows("old/history.csv")[: len(before)] == before
+    assert summary("old")["steps"] > len(before)
+    for key in ["t", "min_gap", "strain_energy"]:
+        assert summary("old")["final"][key] == pytest.approx(summary("new")["final"][key], rel=1e-3)
