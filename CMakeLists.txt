@@ -110,6 +110,13 @@ if(FIBERSNAP_CUDA)
   include(cmake/Cuda.cmake)
 endif()
 
+add_custom_target(fibersnap_product)
+foreach(part fibersnap_command fibersnap_cuda fibersnap_mpi)
+  if(TARGET ${part})
+    add_dependencies(fibersnap_product ${part})
+  endif()
+endforeach()
+
 include(cmake/Install.cmake)
 
 if(FIBERSNAP_TESTS OR FIBERSNAP_BENCH)

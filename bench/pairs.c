@@ -22,7 +22,9 @@ static const Variant VARIANTS[] = {
     {.name = "issip", .options = {SIMD, .threads = 1}},
     {.name = "force only", .options = {SIMD, .threads = 1}, .force_only = true},
     {.name = "ddapp", .settings = {"interaction.law", "ddapp"}, .options = {SIMD, .threads = 1}},
-    {.name = "moments", .settings = {"interaction.moments", "true"}, .options = {SIMD, .threads = 1}},
+    {.name = "moments",
+     .settings = {"interaction.moments", "true"},
+     .options = {SIMD, .threads = 1}},
     {.name = "mixed", .options = {SIMD, .threads = 1, .precision = FSNAP_PRECISION_MIXED}},
     {.name = "two threads", .options = {SIMD, .threads = 2}},
     {.name = "portable", .options = {SIMD, .threads = 1, .instruction_set = "portable"}},
@@ -53,8 +55,11 @@ static void write_points(fsnap_simulation *simulation, const char *path) {
     for (int i = 0; file && i < 2 * POINTS; i++) {
         fsnap_section section;
         fsnap_error error;
-        must(fsnap_simulation_section(simulation, i / POINTS, (i % POINTS + 0.5) / POINTS, &section, &error), &error);
-        fprintf(file, "%d %d %.17g %.17g 0\n", i + 1, i / POINTS + 1, section.position[0], section.position[1]);
+        must(fsnap_simulation_section(simulation, i / POINTS, (i % POINTS + 0.5) / POINTS, &section,
+                                      &error),
+             &error);
+        fprintf(file, "%d %d %.17g %.17g 0\n", i + 1, i / POINTS + 1, section.position[0],
+                section.position[1]);
     }
     if (!file || fclose(file) != 0) {
         perror(path);
@@ -62,12 +67,15 @@ static void write_points(fsnap_simulation *simulation, const char *path) {
     }
 }
 
-static double seconds_a_pair(fsnap_simulation *simulation, const double *state, const Variant *variant) {
+static double seconds_a_pair(fsnap_simulation *simulation, const double *state,
+                             const Variant *variant) {
     double fastest = 1;
     for (int i = 0; i < (variant->options.backend == FSNAP_BACKEND_SCALAR ? 2 : EVALUATIONS); i++) {
         fsnap_statistics cost;
         fsnap_error error;
-        must(fsnap_simulation_evaluate(simulation, state, !variant->force_only, NULL, &cost, &error), &error);
+        must(
+            fsnap_simulation_evaluate(simulation, state, !variant->force_only, NULL, &cost, &error),
+            &error);
         const double seconds = cost.interaction / (double)cost.pair_evaluations;
         fastest = seconds < fastest ? seconds : fastest;
     }
@@ -88,9 +96,11 @@ int main(int argc, char **argv) {
     for (char line[16]; fgets(line, sizeof line, stdin); fflush(stdout)) {
         for (int i = 0; i < COUNT; i++) {
             printf("%s\"%s\": %g", i == 0 ? "{" : ", ", VARIANTS[i].name,
-                   seconds_a_pair(simulations[i], fsnap_simulation_displacements(adhered), &VARIANTS[i]));
+                   seconds_a_pair(simulations[i], fsnap_simulation_displacements(adhered),
+                                  &VARIANTS[i]));
         }
-        printf(", \"peak\": %g}\n", strcmp(fsnap_instruction_set(0), "avx512") == 0 ? peak_avx512() : peak_avx2());
+        printf(", \"peak\": %g}\n",
+               strcmp(fsnap_instruction_set(0), "avx512") == 0 ? peak_avx512() : peak_avx2());
     }
     for (int i = 0; i < COUNT; i++) {
         fsnap_simulation_destroy(simulations[i]);

@@ -30,14 +30,16 @@ int main(int argc, char **argv) {
         return 2;
     }
     base = (uintptr_t)library.dli_fbase;
-    fsnap_simulation *simulation = simulation_of(argv[1], (const char *const *)argv + 2,
-                                                 (fsnap_options){.backend = FSNAP_BACKEND_SIMD, .threads = 1});
+    fsnap_simulation *simulation =
+        simulation_of(argv[1], (const char *const *)argv + 2,
+                      (fsnap_options){.backend = FSNAP_BACKEND_SIMD, .threads = 1});
     fsnap_statistics cost;
     fsnap_error error;
     must(fsnap_simulation_evaluate(simulation, NULL, true, NULL, &cost, &error), &error);
     sigaction(SIGTRAP, &(struct sigaction){.sa_sigaction = on_step, .sa_flags = SA_SIGINFO}, NULL);
     __writeeflags(__readeflags() | TRAP_FLAG);
-    const fsnap_status status = fsnap_simulation_evaluate(simulation, NULL, true, NULL, &cost, &error);
+    const fsnap_status status =
+        fsnap_simulation_evaluate(simulation, NULL, true, NULL, &cost, &error);
     __writeeflags(__readeflags() & ~(uint64_t)TRAP_FLAG);
     must(status, &error);
     printf("%lld %s\n", (long long)cost.pair_evaluations, library.dli_fname);

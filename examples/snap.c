@@ -19,15 +19,19 @@ int main(void) {
     check(fsnap_case_create(&model, &error));
     check(fsnap_case_set(model, "fibers.left", "{radius: 0.02, young: 1e5, elements: 40}", &error));
     check(fsnap_case_set(model, "fibers.left.line", "{from: [0, 0], to: [0, 2.5]}", &error));
-    check(fsnap_case_set(model, "fibers.right", "{radius: 0.02, young: 1e5, elements: 40}", &error));
+    check(
+        fsnap_case_set(model, "fibers.right", "{radius: 0.02, young: 1e5, elements: 40}", &error));
     check(fsnap_case_set_numbers(model, "fibers.right.line.from", foot, 2, &error));
     check(fsnap_case_set_numbers(model, "fibers.right.line.to", tip, 2, &error));
-    check(fsnap_case_set(model, "supports.0", "{fiber: left, at: 0, fix: [x, y, rotation]}", &error));
-    check(fsnap_case_set(model, "supports.1", "{fiber: right, at: 0, fix: [x, y, rotation]}", &error));
+    check(
+        fsnap_case_set(model, "supports.0", "{fiber: left, at: 0, fix: [x, y, rotation]}", &error));
+    check(fsnap_case_set(model, "supports.1", "{fiber: right, at: 0, fix: [x, y, rotation]}",
+                         &error));
     check(fsnap_case_set_number(model, "interaction.k6", -1e-7, &error));
     check(fsnap_case_set_number(model, "interaction.k12", 5e-25, &error));
     check(fsnap_case_set(model, "analysis.type", "arc-length", &error));
-    check(fsnap_case_set(model, "probes.reaction", "{fiber: left, at: 0, quantity: reaction_x}", &error));
+    check(fsnap_case_set(model, "probes.reaction", "{fiber: left, at: 0, quantity: reaction_x}",
+                         &error));
 
     fsnap_simulation *simulation;
     check(fsnap_simulation_create(model, NULL, &simulation, &error));
@@ -41,7 +45,8 @@ int main(void) {
     }
     fsnap_section middle;
     check(fsnap_simulation_section(simulation, 0, 0.5, &middle, &error));
-    printf("reaction %.5g, gap %.5g\n", fsnap_simulation_row(simulation)[FSNAP_FIRST_PROBE], middle.gap);
+    printf("reaction %.5g, gap %.5g\n", fsnap_simulation_row(simulation)[FSNAP_FIRST_PROBE],
+           middle.gap);
     fsnap_simulation_destroy(simulation);
     return 0;
 }

@@ -5,14 +5,14 @@
 #include "kernels/layout.h"
 
 typedef struct Bounds {
-    double x, y;        /* centre */
-    double tx, ty;      /* unit axis */
-    double half[2];     /* along the axis and across it */
-    double radius;      /* the largest inside */
-    double range;       /* the largest Horizon.force inside */
-    double arc[2];      /* range of Element.arc inside */
-    int fiber;          /* -1 when there are several */
-    bool rigid;         /* all inside are */
+    double x, y;    /* centre */
+    double tx, ty;  /* unit axis */
+    double half[2]; /* along the axis and across it */
+    double radius;  /* the largest inside */
+    double range;   /* the largest Horizon.force inside */
+    double arc[2];  /* range of Element.arc inside */
+    int fiber;      /* -1 when there are several */
+    bool rigid;     /* all inside are */
 } Bounds;
 
 /* Two parts of one fiber interact when they are closer than this share of the arc between them. */
@@ -87,8 +87,9 @@ KERNEL_FUNCTION Bounds bounds_of(const Scene *scene, const double *positions, in
         }
     }
     const Strand *strand = &scene->strands[element->fiber];
-    Bounds box = {points[0], points[1], 1, 0, {0, 0}, strand->radius, 0,
-                  {element->arc, element->arc}, element->fiber, strand->rigid};
+    Bounds box = {points[0],      points[1],      1, 0,
+                  {0, 0},         strand->radius, 0, {element->arc, element->arc},
+                  element->fiber, strand->rigid};
     bounds_aim(&box, x[count - 1] - x[0], y[count - 1] - y[0]);
     double least[2] = {INFINITY, INFINITY}, most[2] = {-INFINITY, -INFINITY};
     for (int k = 0; k < count; k++) {

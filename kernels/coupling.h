@@ -32,7 +32,8 @@ KERNEL_INLINE Coupling coupling_of(Quadrant quadrant, bool moments, const PairSt
     normal_of(row, row_normal);
     normal_of(column, column_normal);
     Coupling coupling;
-    UNROLLED for (int i = 0; i < 4; i++) {
+    UNROLLED
+    for (int i = 0; i < 4; i++) {
         const int c = i / 2, d = i % 2;
         const real turn = (column_x ? k->turn_x[c] : k->turn_y[c]) * column_normal[d];
         coupling.move[i] = row_x == column_x ? move[i] : -move[i];

@@ -10,8 +10,9 @@ typedef struct TileJob {
     const Scene *scene;
     const Rule *rule;
     const double *positions;
-    const double *anchor; /* the positions that decide which pairs there are */
+    const double *anchor;       /* the positions that decide which pairs there are */
     const struct Bounds *boxes; /* of the elements, at the anchor */
+    Yardstick yardstick;
     Cluster x, y;
     bool stiff;
 } TileJob;

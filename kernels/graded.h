@@ -14,11 +14,11 @@
 
 enum {
     GRADED_DEPTH = 24,
-    GRADED_CELLS = 4096,   /* splits of one tile; only overlapping fibers come near this */
-    GRADED_ROUGH_DEPTH = 7,   /* splits spent on a jump in the integrand */
-    GRADED_FLIP_DEPTH = 2,    /* and on one where sections are at right angles, outside the laws */
+    GRADED_CELLS = 4096,    /* splits of one tile; only overlapping fibers come near this */
+    GRADED_ROUGH_DEPTH = 7, /* splits spent on a jump in the integrand */
+    GRADED_FLIP_DEPTH = 2,  /* and on one where sections are at right angles, outside the laws */
     GRADED_PRODUCT_POINTS = 64, /* a product rule up to this size beats the ridge rule */
-    GRADED_ALONG = 12,        /* the highest order along the ridge */
+    GRADED_ALONG = 12,          /* the highest order along the ridge */
     GRADED_PANELS = 24,
 };
 
@@ -50,7 +50,7 @@ typedef struct Planner {
     PairLaw law;
     int terms[2];  /* of a polynomial that is as hard to integrate as each element's basis */
     double digits; /* ln(1 / tolerance) */
-    double gap, per_gap; /* Horizon.gap, and its inverse */
+    double gap, per_gap, mean_gap; /* of the Yardstick */
     Cell stack[3 * GRADED_DEPTH + 1];
     int waiting, splits;
 
@@ -83,7 +83,8 @@ KERNEL_INLINE double quick_log(double value) {
 }
 
 KERNEL_FUNCTION void planner_start(Planner *planner, const Scene *scene, const Rule *rule,
-                                   const double *anchor, const Bounds *boxes, const Cluster *x, const Cluster *y) {
+                                   const double *anchor, const Bounds *boxes, Yardstick yardstick,
+                                   const Cluster *x, const Cluster *y) {
     planner->scene = scene;
     planner->elements[0] = &scene->elements[x->element];
     planner->elements[1] = &scene->elements[y->element];
@@ -92,12 +93,14 @@ KERNEL_FUNCTION void planner_start(Planner *planner, const Scene *scene, const R
     for (int side = 0; side < 2; side++) {
         /* Three samples a side see little of a high degree's or a weight's own wiggles. */
         const Element *element = planner->elements[side];
-        planner->terms[side] = element->nodes + 2 * (element->nodes > USUAL_NODES) + 4 * element->rational;
+        planner->terms[side] =
+            element->nodes + 2 * (element->nodes > USUAL_NODES) + 4 * element->rational;
     }
     planner->anchor = anchor;
     planner->law = pair_law(scene, planner->elements[0]->fiber, planner->elements[1]->fiber);
     planner->digits = -quick_log(rule->tolerance);
-    planner->gap = larger(rule->horizons[x->element].gap, rule->horizons[y->element].gap);
+    planner->gap = yardstick.gap;
+    planner->mean_gap = smaller(yardstick.gap, yardstick.mean);
     planner->per_gap = 1 / larger(planner->gap, planner->law.floor);
     const Cell whole = {{(x->low + x->high) / 2, (y->low + y->high) / 2},
                         {(x->high - x->low) / 2, (y->high - y->low) / 2},
@@ -116,7 +119,8 @@ KERNEL_INLINE double plane_through(double values[3][3], double *mean, double slo
         slope[1] += (values[k][2] - values[k][0]) * (1.0 / 6);
     }
     double miss = 0;
-    UNROLLED for (int k = 0; k < 9; k++) {
+    UNROLLED
+    for (int k = 0; k < 9; k++) {
         const int a = k / 3 - 1, b = k % 3 - 1;
         miss = larger(miss, fabs(values[a + 1][b + 1] - *mean - slope[0] * a - slope[1] * b));
     }
@@ -157,7 +161,9 @@ KERNEL_FUNCTION Survey planner_survey(Planner *planner) {
     survey.nearest = sqrt(aside * aside + survey.least_gap * survey.least_gap);
     survey.rise = fabs(rise[0]) + fabs(rise[1]);
     survey.bend = twist + sag;
-    survey.rough = (floored < 9 && least - sag < planner->law.floor) || (opposed % 9 != 0 && planner->cell.depth < GRADED_FLIP_DEPTH) || (left % 9 != 0 && floored == 0);
+    survey.rough = (floored < 9 && least - sag < planner->law.floor) ||
+                   (opposed % 9 != 0 && planner->cell.depth < GRADED_FLIP_DEPTH) ||
+                   (left % 9 != 0 && floored == 0);
     return survey;
 }
 
@@ -171,8 +177,11 @@ KERNEL_INLINE double planner_digits(const Planner *planner, double gap) {
     if (planner->scene->law != LAW_DDAPP) {
         return planner->digits;
     }
-    const double ratio = (planner->law.radii / 2 + larger(gap, 0)) / (planner->law.radii / 2 + planner->gap);
-    return planner->digits - 3 * quick_log(ratio > 1 ? larger(1, ratio / 1.5) : ratio);
+    /* On a curve, far pairs can have a smaller gap than near ones, and then count for more. */
+    const double radius = planner->law.radii / 2, own = radius + larger(gap, 0);
+    const double ratio = gap < planner->mean_gap ? own / (radius + planner->mean_gap)
+                                                 : larger(1, own / (1.5 * (radius + planner->gap)));
+    return planner->digits - 3 * quick_log(ratio);
 }
 
 /* A Gauss order for a basis function over a share of its element, times a function whose Gauss
@@ -229,7 +238,8 @@ KERNEL_FUNCTION void planner_sweep(Planner *planner, double low, double high, do
             }
             const double size = panel.high - panel.low;
             const double ellipse = (sqrt(panel.low * panel.low + PI * PI / 4) +
-                                    sqrt(panel.high * panel.high + PI * PI / 4)) / size;
+                                    sqrt(panel.high * panel.high + PI * PI / 4)) /
+                                   size;
             const double across_reach = ellipse + sqrt(ellipse * ellipse - 1);
             panel.lines = gauss_order(needed + (zone == 1 ? 7.0 : 2.0), across_reach, nodes,
                                       share * (to - from) / (2 * extent));
@@ -299,21 +309,24 @@ KERNEL_FUNCTION void planner_decide(Planner *planner) {
     }
     /* The repulsion has the sharper singularity, but only counts when it is not yet small. */
     const double cube = r * r * r;
-    const bool sharp = planner->law.c6 == 0 || needed + quick_log(fabs(planner->law.c12 / planner->law.c6) / (cube * cube)) > 0;
+    const bool sharp =
+        planner->law.c6 == 0 ||
+        needed + quick_log(fabs(planner->law.c12 / planner->law.c6) / (cube * cube)) > 0;
     const double steepness =
         (sharp ? 2.5 : 1.5) * (survey.rise + 0.7 * sqrt(survey.bend * scale)) / scale;
     Panel product = {0, 0, 0, 0};
     int orders[2];
     for (int side = 0; side < 2; side++) {
         const double own = (sharp ? 1.6 : 1.2) * survey.length[side] / r;
-        orders[side] = gauss_order(needed, reach_of(larger(own, steepness)),
-                                   planner->terms[side], planner->cell.half[side]);
+        orders[side] = gauss_order(needed, reach_of(larger(own, steepness)), planner->terms[side],
+                                   planner->cell.half[side]);
     }
     product.lines = orders[0];
     product.points = orders[1];
     const double along_reach = reach_of(steepness);
     const bool fits = orders[0] < MAX_GAUSS && orders[1] < MAX_GAUSS;
-    const bool straight = needed < 2 * quick_log(along_reach) * (GRADED_ALONG - 3) && survey.bend < r / 4 &&
+    const bool straight = needed < 2 * quick_log(along_reach) * (GRADED_ALONG - 3) &&
+                          survey.bend < r / 4 &&
                           fabs(planner->slope[0]) + fabs(planner->slope[1]) > longest / 2;
     if (last || (fits && (orders[0] * orders[1] <= GRADED_PRODUCT_POINTS || !straight))) {
         planner->width = 0;
@@ -336,18 +349,21 @@ KERNEL_FUNCTION bool planner_glance(Planner *planner, const Bounds *x, const Bou
     }
     double gap = 0;
     if (planner->scene->law == LAW_DDAPP) {
-        /* The gap of the chords' middles, less what their tilt and the elements' curves can take. */
+        /* The gap of the chords' middles, less what their tilt and the elements' curves can take.
+         */
         const Section middles[2] = {{x->x, x->y, x->tx, x->ty}, {y->x, y->y, y->tx, y->ty}};
         const PairFrame frame = pair_frame(&middles[0], &middles[1], radii);
         gap = frame.gap - 2 * longest * fabs(frame.tilt) * planner->law.per_radii -
-              2 * (fabs(frame.offset) + longest) * (x->half[1] / x->half[0] + y->half[1] / y->half[0]);
+              2 * (fabs(frame.offset) + longest) *
+                  (x->half[1] / x->half[0] + y->half[1] / y->half[0]);
     }
     const double needed = planner_digits(planner, gap) - planner_faintness(planner, r);
     if (needed + quick_log(longest / r) > GRADED_GLANCE) {
         return false;
     }
     const double reach = reach_of(1.2 * longest / r);
-    const Panel product = {0, 0, gauss_order(needed, reach, planner->terms[0], planner->cell.half[0]),
+    const Panel product = {0, 0,
+                           gauss_order(needed, reach, planner->terms[0], planner->cell.half[0]),
                            gauss_order(needed, reach, planner->terms[1], planner->cell.half[1])};
     planner->width = 0;
     planner->panels[0] = product;
@@ -360,7 +376,8 @@ KERNEL_FUNCTION bool planner_next(Planner *planner) {
     planner->panel_count = 0;
     while (planner->panel_count == 0 && planner->waiting > 0) {
         planner->cell = planner->stack[--planner->waiting];
-        if (planner->cell.depth > 0 || !planner_glance(planner, planner->boxes[0], planner->boxes[1])) {
+        if (planner->cell.depth > 0 ||
+            !planner_glance(planner, planner->boxes[0], planner->boxes[1])) {
             planner_decide(planner);
         }
     }
@@ -384,12 +401,14 @@ KERNEL_INLINE Line planner_line(const Planner *planner, const Panel *panel, int 
         const bool along_y = fabs(planner->slope[1]) < fabs(planner->slope[0]);
         const double weak = planner->slope[along_y], strong = planner->slope[!along_y];
         const double ahead = real_flip(level, weak), room = fabs(strong), step = fabs(weak);
-        const double per_step = planner->per_slope[along_y], per_room = planner->per_slope[!along_y];
+        const double per_step = planner->per_slope[along_y],
+                     per_room = planner->per_slope[!along_y];
         const double low = ahead - room > -step ? (ahead - room) * per_step : -1.0;
         const double high = ahead + room < step ? (ahead + room) * per_step : 1.0;
         const double middle = (low + high) / 2, reach = larger(0, high - low) / 2;
         const double per_strong = real_flip(per_room, strong);
-        const double other = (level - weak * middle) * per_strong, drift = -weak * reach * per_strong;
+        const double other = (level - weak * middle) * per_strong,
+                     drift = -weak * reach * per_strong;
         centre[0] = along_y ? other : middle;
         centre[1] = along_y ? middle : other;
         half[0] = along_y ? drift : reach;

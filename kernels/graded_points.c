@@ -6,7 +6,8 @@ void graded_points(const TileJob *job, GradedSink *sink, void *workspace, double
     Planner planner;
     GradedBatch batch;
     batch.count = 0;
-    planner_start(&planner, job->scene, job->rule, job->anchor, job->boxes, &job->x, &job->y);
+    planner_start(&planner, job->scene, job->rule, job->anchor, job->boxes, job->yardstick, &job->x,
+                  &job->y);
     while (planner_next(&planner)) {
         for (int p = 0; p < planner.panel_count; p++) {
             const Panel *panel = &planner.panels[p];

@@ -26,7 +26,7 @@
 #define PI 3.14159265358979323846
 
 enum {
-    MAX_NODES = 7, /* control points of an element: degree 6 */
+    MAX_NODES = 7,   /* control points of an element: degree 6 */
     USUAL_NODES = 5, /* the degree that nearly all cases use gets loops of its own */
     MAX_GAUSS = 24,
     SHAPE_TERMS = 9,
@@ -103,7 +103,7 @@ KERNEL_INLINE const GaussPoint *gauss_rule(const GaussRules *rules, int order) {
 typedef struct Scene {
     const Element *elements;
     const Strand *strands;
-    const int *order; /* the elements, with fibers that start near each other kept together */
+    const int *order;  /* the elements, with fibers that start near each other kept together */
     const int *owners; /* [node][2]: the first and last element that a node belongs to */
     const GaussRules *gauss;
     const FactorTable *tables;
@@ -119,9 +119,15 @@ typedef struct Scene {
     bool mixed; /* pair tangents in FP32 */
 } Scene;
 
+/* What the graded rule measures errors against. */
+typedef struct Yardstick {
+    double gap;  /* the force across this gap */
+    double mean; /* the gap that gives the fiber's mean force */
+} Yardstick;
+
 /* How far an element looks under the graded rule. */
 typedef struct Horizon {
-    double gap;     /* errors are measured against the force across this gap */
+    Yardstick yardstick;
     double force;   /* r beyond which pairs are left out */
     double tangent; /* r beyond which pairs give a force but no stiffness */
 } Horizon;
@@ -138,6 +144,17 @@ typedef struct Rule {
 
 KERNEL_INLINE double rule_cutoff(const Rule *rule, double radii) {
     return rule->beyond_radii ? rule->cutoff + radii : rule->cutoff;
+}
+
+/* Of the tile of two elements. */
+KERNEL_INLINE Yardstick rule_yardstick(const Rule *rule, int x, int y) {
+    Yardstick both = {0, 0};
+    if (rule->points == 0) {
+        const Yardstick *a = &rule->horizons[x].yardstick, *b = &rule->horizons[y].yardstick;
+        both.gap = a->gap > b->gap ? a->gap : b->gap;
+        both.mean = a->mean > b->mean ? a->mean : b->mean;
+    }
+    return both;
 }
 
 /* The unit of work: two clusters. A cluster is an element or, when it has many midpoints, a run
@@ -212,8 +229,7 @@ typedef struct PairLaw {
 KERNEL_INLINE PairLaw pair_law(const Scene *scene, int fiber_x, int fiber_y) {
     const Strand *x = &scene->strands[fiber_x], *y = &scene->strands[fiber_y];
     const double radii = x->radius + y->radius;
-    const double size =
-        x->number_density * y->number_density * sqrt(x->radius * y->radius / radii);
+    const double size = x->number_density * y->number_density * sqrt(x->radius * y->radius / radii);
     PairLaw law = {radii, 1 / radii, GAP_FLOOR * radii / 2, scene->c6 * size, scene->c12 * size,
                    NULL};
     if (scene->law == LAW_DDAPP) {

@@ -93,7 +93,8 @@ KERNEL_INLINE PairPolar pair_polar(const PairLaw *law, real offset, real gap, re
 
 KERNEL_INLINE real shape_polynomial(const double *terms, real u) {
     real sum = real_splat(terms[SHAPE_TERMS - 1]);
-    UNROLLED for (int k = SHAPE_TERMS - 2; k >= 0; k--) {
+    UNROLLED
+    for (int k = SHAPE_TERMS - 2; k >= 0; k--) {
         sum = sum * u + terms[k];
     }
     return sum;
@@ -119,14 +120,16 @@ KERNEL_INLINE Factors factors_in(const FactorLanes *lanes, bool shared, real x, 
     const real at = (x - factor_read(lanes, shared, offsetof(FactorPiece, centre))) * scale;
     const real chain = scale * per_radii;
     Factors factors;
-    UNROLLED for (int m = 0; m < 2; m++) {
+    UNROLLED
+    for (int m = 0; m < 2; m++) {
         const size_t last =
             offsetof(FactorPiece, terms) + sizeof(double) * (size_t)((m + 1) * FACTOR_TERMS - 1);
         real bend = factor_read(lanes, shared, last);
         real value = bend * at + factor_read(lanes, shared, last - sizeof(double));
         real rate = bend * at + value;
         value = value * at + factor_read(lanes, shared, last - 2 * sizeof(double));
-        UNROLLED for (int k = 3; k < FACTOR_TERMS; k++) {
+        UNROLLED
+        for (int k = 3; k < FACTOR_TERMS; k++) {
             bend = bend * at + rate;
             rate = rate * at + value;
             value = value * at + factor_read(lanes, shared, last - (size_t)k * sizeof(double));
@@ -210,7 +213,8 @@ KERNEL_INLINE PairForce pair_force(const PairLaw *law, Law kind, Forces forces,
 
 /* Every stage after the frame. stiffness is only written if `stiff`. */
 KERNEL_INLINE PairForce pair_in_frame(const Scene *scene, const PairLaw *law,
-                                      const PairFrame *frame, real weight, bool stiff, PairStiffness *stiffness) {
+                                      const PairFrame *frame, real weight, bool stiff,
+                                      PairStiffness *stiffness) {
     const PairPolar polar = pair_polar(law, frame->offset, frame->gap, weight);
     PairTerms terms = pair_terms(&scene->shape, &polar);
     if (scene->law == LAW_DDAPP) {
@@ -228,7 +232,8 @@ KERNEL_INLINE PairForce pair_in_frame(const Scene *scene, const PairLaw *law,
 }
 
 KERNEL_INLINE PairForce pair_evaluate(const Scene *scene, const PairLaw *law, const Section *x,
-                                      const Section *y, real weight, bool stiff, PairStiffness *stiffness) {
+                                      const Section *y, real weight, bool stiff,
+                                      PairStiffness *stiffness) {
     const PairFrame frame = pair_frame(x, y, law->radii);
     return pair_in_frame(scene, law, &frame, weight, stiff, stiffness);
 }

@@ -24,14 +24,17 @@ typedef struct Station {
 /* Loops over nodes run to MAX_NODES under a test so that they unroll and arrays stay in
  * registers, whether or not the count is known when compiling. */
 #define EACH_NODE(a, nodes)                                                                        \
-    UNROLLED for (int a = 0; a < MAX_NODES; a++) if (a < (nodes))
+    UNROLLED                                                                                       \
+    for (int a = 0; a < MAX_NODES; a++)                                                            \
+        if (a < (nodes))
 
 KERNEL_INLINE void basis_at(const Element *element, int nodes, real xi, Basis *basis) {
     real weight = real_splat(0), weight_slope = real_splat(0);
-    UNROLLED for (int a = 0; a < MAX_NODES; a++) {
+    UNROLLED
+    for (int a = 0; a < MAX_NODES; a++) {
         basis->value[a] = basis->slope[a] = real_splat(0);
     }
-    EACH_NODE(a, nodes) {
+    EACH_NODE (a, nodes) {
         const double *terms = element->shape[a];
         real slope = real_splat(terms[nodes - 1]);
         real value = slope * xi + terms[nodes - 2];
@@ -43,12 +46,12 @@ KERNEL_INLINE void basis_at(const Element *element, int nodes, real xi, Basis *b
         basis->slope[a] = slope;
     }
     if (element->rational) {
-        EACH_NODE(a, nodes) {
+        EACH_NODE (a, nodes) {
             weight += basis->value[a];
             weight_slope += basis->slope[a];
         }
         const real inverse = real_inverse(weight);
-        EACH_NODE(a, nodes) {
+        EACH_NODE (a, nodes) {
             basis->value[a] *= inverse;
             basis->slope[a] = (basis->slope[a] - basis->value[a] * weight_slope) * inverse;
         }
@@ -60,7 +63,7 @@ KERNEL_INLINE void basis_at(const Element *element, int nodes, real xi, Basis *b
 KERNEL_INLINE real section_at(const Basis *basis, int nodes, const double *points,
                               Section *section) {
     real x = real_splat(0), y = x, tx = x, ty = x;
-    EACH_NODE(a, nodes) {
+    EACH_NODE (a, nodes) {
         if (a > 0) {
             const double dx = points[2 * a] - points[0], dy = points[2 * a + 1] - points[1];
             x += basis->value[a] * dx;
@@ -89,7 +92,7 @@ KERNEL_INLINE void station_at(const Element *element, int nodes, const double *p
     }
     const real inverse =
         section_at(&station->basis, nodes, positions + 2 * element->first, &station->section);
-    EACH_NODE(a, nodes) {
+    EACH_NODE (a, nodes) {
         station->basis.slope[a] *= inverse;
     }
 }

@@ -18,10 +18,9 @@ KERNEL_INLINE PairStiffness STIFFNESS_NAME(const PairLaw *law, Law kind, Forces 
     const number slope =
         STIFFNESS_NUMBER(POWER6 + 1) * slope6 + STIFFNESS_NUMBER(POWER12 + 1) * slope12;
     const number shear = v * slope;
-    const number hoop =
-        u * slope + STIFFNESS_NUMBER(1.5) * (STIFFNESS_NUMBER(POWER6) * value6 +
-                                             STIFFNESS_NUMBER(POWER12) * value12 +
-                                             u * (slope6 + slope12));
+    const number hoop = u * slope + STIFFNESS_NUMBER(1.5) * (STIFFNESS_NUMBER(POWER6) * value6 +
+                                                             STIFFNESS_NUMBER(POWER12) * value12 +
+                                                             u * (slope6 + slope12));
     const number swing = (radial - hoop) * v + shear * (u + u);
     number d11 = (hoop + swing * v) * (per_r * per_r);
     number d22 = (radial - swing * v) * (per_r * open_per_r);

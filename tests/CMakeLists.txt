@@ -55,10 +55,16 @@ endforeach()
 register(run_cantilever COST 20 LABELS sanitize COMMAND fibersnap_command run
   ${PROJECT_SOURCE_DIR}/cases/cantilever.yaml -o cantilever --overwrite --set analysis.end=0.004)
 
+add_custom_target(sanitized_programs)
+add_dependencies(sanitized_programs fibersnap_command test_pairs test_beam test_reader)
+if(TARGET test_cuda_emulated)
+  add_dependencies(sanitized_programs test_cuda_emulated)
+endif()
+
 if(TARGET fibersnap_cuda)
   register(cuda_resources COST 30 COMMAND ${FIBERSNAP_PYTHON}
     ${PROJECT_SOURCE_DIR}/bench/cuda_resources.py ${CMAKE_CUDA_COMPILER})
 endif()
-if(FIBERSNAP_SANITIZE MATCHES "fuzzer")
+if(CMAKE_C_COMPILER_ID STREQUAL "Clang")
   add_subdirectory(fuzz)
 endif()

@@ -44,17 +44,21 @@ TEST(more_tiles_than_one_round_are_summed_and_repeat_exactly) {
     assert_same_result(&again, &first, 0, 0);
 }
 
-#define SHORT_CANTILEVERS "fibers.left.line.to.1", "0.5", "fibers.right.line.to.1", "0.5", "fibers.left.young", "160", \
-    "fibers.right.young", "160", "fibers.left.elements", "6", "fibers.right.elements", "6", "analysis.end", "0.01"
+#define SHORT_CANTILEVERS                                                                          \
+    "fibers.left.line.to.1", "0.5", "fibers.right.line.to.1", "0.5", "fibers.left.young", "160",   \
+        "fibers.right.young", "160", "fibers.left.elements", "6", "fibers.right.elements", "6",    \
+        "analysis.end", "0.01"
 
 static void check_path(fsnap_linear_solver solver, const char *name, const char *const *settings) {
     Engine engine = CUDA;
     engine.options.linear_solver = solver;
-    fsnap_simulation *device = finished(simulation_on(engine, "cantilever", settings)), *host = solved("cantilever", settings);
+    fsnap_simulation *device = finished(simulation_on(engine, "cantilever", settings)),
+                     *host = solved("cantilever", settings);
     assert_string_equal(fsnap_simulation_summary(device).linear_solver, name);
     assert_int_equal(limit_points_of(device), 4);
     for (int i = 0; i < 4; i++) {
-        assert_relative(fsnap_simulation_limit_point(device, i)[FSNAP_T], fsnap_simulation_limit_point(host, i)[FSNAP_T], 1e-5);
+        assert_relative(fsnap_simulation_limit_point(device, i)[FSNAP_T],
+                        fsnap_simulation_limit_point(host, i)[FSNAP_T], 1e-5);
     }
     assert_relative(value_of(device, "reaction"), value_of(host, "reaction"), 1e-6);
     fsnap_simulation_destroy(device);
@@ -62,13 +66,17 @@ static void check_path(fsnap_linear_solver solver, const char *name, const char 
 }
 
 TEST(a_coarse_cantilever_passes_its_limit_points) {
-    check_path(FSNAP_SOLVER_CUSOLVER, "cusolver", SETTINGS(SHORT_CANTILEVERS, "interaction.quadrature.points", "96", "interaction.cutoff.distance", "0.055"));
+    check_path(FSNAP_SOLVER_CUSOLVER, "cusolver",
+               SETTINGS(SHORT_CANTILEVERS, "interaction.quadrature.points", "96",
+                        "interaction.cutoff.distance", "0.055"));
     check_path(FSNAP_SOLVER_HOST, "host", SETTINGS(SHORT_CANTILEVERS, GRADED));
 }
 
 TEST(dynamics_matches_the_processor) {
-    const char *const *settings = SETTINGS(GRADED, "parameters.elements", "4", "analysis.end", "0.001");
-    fsnap_simulation *device = finished(simulation_on(CUDA, "free-fibers", settings)), *host = solved("free-fibers", settings);
+    const char *const *settings =
+        SETTINGS(GRADED, "parameters.elements", "4", "analysis.end", "0.001");
+    fsnap_simulation *device = finished(simulation_on(CUDA, "free-fibers", settings)),
+                     *host = solved("free-fibers", settings);
     assert_relative(value_of(device, "middle"), value_of(host, "middle"), 1e-6);
     fsnap_simulation_destroy(device);
     fsnap_simulation_destroy(host);
@@ -80,7 +88,8 @@ TEST(a_singular_matrix_is_a_sign_of_zero_and_a_large_one_goes_to_the_host) {
     fsnap_error error;
     int sign = 1;
     assert_true(linear->on_device);
-    assert_true(linear_factor(linear, new_vector(4 * pattern_slots(linear->system.pattern)), 0, &sign, &error));
+    assert_true(linear_factor(linear, new_vector(4 * pattern_slots(linear->system.pattern)), 0,
+                              &sign, &error));
     assert_int_equal(sign, 0);
     fsnap_simulation_destroy(simulation);
 

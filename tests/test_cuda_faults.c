@@ -7,7 +7,8 @@
 #include <unistd.h>
 
 extern const CudaModule fsnap_cuda_module;
-static const Engine CUDA = {{.backend = FSNAP_BACKEND_CUDA, .precision = FSNAP_PRECISION_DOUBLE}, &fsnap_cuda_module};
+static const Engine CUDA = {{.backend = FSNAP_BACKEND_CUDA, .precision = FSNAP_PRECISION_DOUBLE},
+                            &fsnap_cuda_module};
 
 TEST(the_emulator_is_strict) {
     assert_true(emulator_memory_starts_poisoned());
@@ -29,20 +30,26 @@ static bool agrees(const Bundle *bundle, const char *const *settings, const Resu
     Interaction *interaction = &simulation->solver.equations.interaction;
     double *product = new_vector(bundle->size), *wanted = new_vector(bundle->size);
     fsnap_error error;
-    const bool ran = interaction_evaluate(interaction, simulation->solver.state.u, REQUEST_TANGENT, &error) &&
-                     interaction_multiply(interaction, bundle->displacement, product, &error);
+    const bool ran =
+        interaction_evaluate(interaction, simulation->solver.state.u, REQUEST_TANGENT, &error) &&
+        interaction_multiply(interaction, bundle->displacement, product, &error);
     for (int row = 0; row < bundle->size; row++) {
-        wanted[row] = vector_dot(expected->tangent + row * bundle->size, bundle->displacement, bundle->size);
+        wanted[row] =
+            vector_dot(expected->tangent + row * bundle->size, bundle->displacement, bundle->size);
     }
-    const bool same = ran && distance_between(product, wanted, bundle->size) < 1e-9 * vector_norm(wanted, bundle->size) &&
-                      distance_between(interaction->gradient, expected->gradient, bundle->size) < 1e-9 * vector_norm(expected->gradient, bundle->size);
+    const bool same = ran &&
+                      distance_between(product, wanted, bundle->size) <
+                          1e-9 * vector_norm(wanted, bundle->size) &&
+                      distance_between(interaction->gradient, expected->gradient, bundle->size) <
+                          1e-9 * vector_norm(expected->gradient, bundle->size);
     fsnap_simulation_destroy(simulation);
     return same;
 }
 
 TEST(every_barrier_of_the_midpoint_kernel_is_missed_when_removed) {
     enum { BARRIERS = 7 };
-    const Bundle bundle = bundle_of((Recipe){3, 2, false, 1e-3}), straight = {bundle.text, new_vector(bundle.size + 1), bundle.size};
+    const Bundle bundle = bundle_of((Recipe){3, 2, false, 1e-3}),
+                 straight = {bundle.text, new_vector(bundle.size + 1), bundle.size};
     const char *const *settings = SETTINGS("interaction.quadrature.points", "20");
     const Result expected = evaluate_bundle(SCALAR, &straight, settings, REQUEST_TANGENT);
     for (int barrier = 0; barrier <= BARRIERS + 1; barrier++) {
@@ -58,8 +65,9 @@ TEST(every_barrier_of_the_midpoint_kernel_is_missed_when_removed) {
 
 /* Creates a small simulation and takes a step; returns the error. */
 static fsnap_error try_step(Engine engine) {
-    fsnap_case *input = case_of("cantilever-ddapp", SETTINGS("fibers.left.elements", "2", "fibers.right.elements", "2",
-                                                           "interaction.moderate.points", "40"));
+    fsnap_case *input =
+        case_of("cantilever-ddapp", SETTINGS("fibers.left.elements", "2", "fibers.right.elements",
+                                             "2", "interaction.moderate.points", "40"));
     fsnap_simulation *simulation;
     fsnap_error error = {0};
     if (simulation_create(input, &engine.options, engine.module, &simulation, &error)) {
@@ -74,11 +82,17 @@ static fsnap_error try_step(Engine engine) {
 TEST(any_failed_allocation_or_launch_is_a_clear_error) {
     for (int launches = 0; launches < 2; launches++) {
         int failures = 0;
-        for (fsnap_error error = {FSNAP_FAILED, ""}; error.status != FSNAP_OK && failures < 200; failures++) {
-            emulator = (Emulator){.failing_allocation = launches ? 0 : failures + 1, .failing_launch = launches ? failures + 1 : 0};
+        for (fsnap_error error = {FSNAP_FAILED, ""}; error.status != FSNAP_OK && failures < 200;
+             failures++) {
+            emulator = (Emulator){.failing_allocation = launches ? 0 : failures + 1,
+                                  .failing_launch = launches ? failures + 1 : 0};
             error = try_step(CUDA);
-            assert_int_equal(error.status, emulator.failing_allocation + emulator.failing_launch > 0 ? FSNAP_OK : FSNAP_FAILED);
-            assert_contains(error.message, error.status == FSNAP_OK ? "" : launches ? "launch failure" : "MB more are needed");
+            assert_int_equal(error.status, emulator.failing_allocation + emulator.failing_launch > 0
+                                               ? FSNAP_OK
+                                               : FSNAP_FAILED);
+            assert_contains(error.message, error.status == FSNAP_OK ? ""
+                                           : launches               ? "launch failure"
+                                                                    : "MB more are needed");
         }
         assert_in_range(failures, 10, 199);
     }
@@ -98,7 +112,8 @@ TEST(without_a_driver_auto_says_why_and_cuda_is_refused) {
         fsnap_simulation *simulation = simulation_on(engine, "cantilever", NULL);
         const fsnap_summary summary = fsnap_simulation_summary(simulation);
         assert_string_equal(summary.backend, i == 0 ? "simd" : "cuda");
-        assert_true(i == 0 ? strstr(summary.backend_note, "driver") != NULL : summary.backend_note == NULL);
+        assert_true(i == 0 ? strstr(summary.backend_note, "driver") != NULL
+                           : summary.backend_note == NULL);
         fsnap_simulation_destroy(simulation);
     }
 }
@@ -108,7 +123,8 @@ TEST(an_evaluation_sends_only_the_control_points) {
     const size_t vector = (size_t)simulation->solver.equations.mesh.size * sizeof(double);
     for (int i = 0; i < 2; i++) {
         emulator.uploaded = emulator.downloaded = 0;
-        assert_int_equal(fsnap_simulation_evaluate(simulation, NULL, true, NULL, NULL, NULL), FSNAP_OK);
+        assert_int_equal(fsnap_simulation_evaluate(simulation, NULL, true, NULL, NULL, NULL),
+                         FSNAP_OK);
     }
     assert_int_equal(emulator.uploaded, vector);
     assert_int_equal(emulator.downloaded, vector + BLOCK_FORCE * sizeof(double));
@@ -118,15 +134,19 @@ TEST(an_evaluation_sends_only_the_control_points) {
 /* Culling runs; the sums only allocate. */
 static void check_billion_pairs(const char *length, const char *elements, const char *cutoff) {
     emulator = (Emulator){0};
-    fsnap_simulation *simulation = simulation_on(CUDA, "cantilever", SETTINGS("parameters.d", "0.04084", "fibers.left.line.to.1", length,
-        "fibers.right.line.to.1", length, "fibers.left.elements", elements, "fibers.right.elements", elements, "interaction.cutoff", cutoff));
+    fsnap_simulation *simulation =
+        simulation_on(CUDA, "cantilever",
+                      SETTINGS("parameters.d", "0.04084", "fibers.left.line.to.1", length,
+                               "fibers.right.line.to.1", length, "fibers.left.elements", elements,
+                               "fibers.right.elements", elements, "interaction.cutoff", cutoff));
     Interaction *interaction = &simulation->solver.equations.interaction;
     fsnap_error error;
     Fault fault;
     assert_true(interaction_cull(interaction, simulation->solver.state.u, true, &error));
     emulator.idle = true;
-    assert_true(interaction->choice.backend->sum(interaction->backend, NULL, &interaction->sparsity.pattern,
-                                                 &(Sums){.gradient = interaction->gradient}, &fault));
+    assert_true(
+        interaction->choice.backend->sum(interaction->backend, NULL, &interaction->sparsity.pattern,
+                                         &(Sums){.gradient = interaction->gradient}, &fault));
     print_message("%s elements a fiber: %.0f MB\n", elements, (double)emulator.peak_bytes / 1e6);
     assert_below((double)emulator.peak_bytes, 1e9);
     fsnap_simulation_destroy(simulation);
@@ -134,7 +154,7 @@ static void check_billion_pairs(const char *length, const char *elements, const 
 }
 
 TEST(a_billion_pairs_fit_in_a_gigabyte) {
-    check_billion_pairs("20", "320", "none");    /* 32,000 points a fiber, squared */
+    check_billion_pairs("20", "320", "none");     /* 32,000 points a fiber, squared */
     check_billion_pairs("4500", "72000", "0.06"); /* 7.2 million points, with 141 partners each */
 }
 

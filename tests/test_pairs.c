@@ -35,13 +35,17 @@ TEST(ddapp_tends_to_point_masses_for_any_radii) {
         const double small = radii[i / 2], gap = 1e5;
         fsnap_law *law;
         double values[3];
-        assert_int_equal(fsnap_law_create(FSNAP_LAW_DDAPP, 1, small, i % 2, 1 - i % 2, &law, NULL), FSNAP_OK);
+        assert_int_equal(fsnap_law_create(FSNAP_LAW_DDAPP, 1, small, i % 2, 1 - i % 2, &law, NULL),
+                         FSNAP_OK);
         assert_int_equal(fsnap_law_evaluate(law, 0, gap, values, NULL), FSNAP_OK);
-        assert_relative(values[0], PI * PI * small * small * pow(gap + 1 + small, i % 2 ? -6 : -12), 1e-8);
+        assert_relative(values[0], PI * PI * small * small * pow(gap + 1 + small, i % 2 ? -6 : -12),
+                        1e-8);
         /* And in contact it is the ISSIP. */
         const int m = i % 2 ? 6 : 12;
         assert_int_equal(fsnap_law_evaluate(law, 0, 1e-6 * small, values, NULL), FSNAP_OK);
-        assert_relative(values[0], law_constant(m) * sqrt(small / (1 + small)) * pow(1e-6 * small, 3.5 - m), 1e-5);
+        assert_relative(values[0],
+                        law_constant(m) * sqrt(small / (1 + small)) * pow(1e-6 * small, 3.5 - m),
+                        1e-5);
         assert_int_equal(fsnap_law_evaluate(law, 0, 0, values, NULL), FSNAP_BAD_INPUT);
         fsnap_law_destroy(law);
     }
@@ -52,11 +56,14 @@ TEST(derivatives_match_finite_differences) {
         uint64_t seed = 400 + (uint64_t)i;
         const Bundle bundle = bundle_of((Recipe){seed, 3, true, 1e-3});
         const int size = bundle.size;
-        fsnap_simulation *simulation = simulation_of(bundle.text, SETTINGS(VARIANT(i), "interaction.quadrature",
-            i < VARIANTS ? "{points: 50}" : "{}", "interaction.cutoff", i < VARIANTS ? "0.08" : "null"));
+        fsnap_simulation *simulation = simulation_of(
+            bundle.text,
+            SETTINGS(VARIANT(i), "interaction.quadrature", i < VARIANTS ? "{points: 50}" : "{}",
+                     "interaction.cutoff", i < VARIANTS ? "0.08" : "null"));
         const Result at = evaluate_at(simulation, bundle.displacement, REQUEST_EXACT);
         const double h = 1e-8;
-        double *direction = new_vector(size), *moved = new_vector(size + 1), *slope = new_vector(size);
+        double *direction = new_vector(size), *moved = new_vector(size + 1),
+               *slope = new_vector(size);
         for (int k = 0; k < size; k++) {
             direction[k] = uniform(&seed, -1, 1);
         }
@@ -71,7 +78,8 @@ TEST(derivatives_match_finite_differences) {
         }
         assert_below(distance_between(slope, moved, size), 2e-7 * vector_norm(slope, size));
         if (simulation->model.potential.forces == FORCES_CONSISTENT) {
-            assert_within((ends[1].energy - ends[0].energy) / (2 * h), vector_dot(at.gradient, direction, size),
+            assert_within((ends[1].energy - ends[0].energy) / (2 * h),
+                          vector_dot(at.gradient, direction, size),
                           2e-7 * vector_norm(at.gradient, size));
         }
         fsnap_simulation_destroy(simulation);
@@ -87,7 +95,8 @@ static Result brute_force(fsnap_simulation *simulation, int points, double cutof
     Result result = {.gradient = new_vector(mesh->size), .size = mesh->size};
     for (int i = 0; i < count; i++) {
         const Element *element = &mesh->elements[i / points];
-        station_at(element, element->nodes, interaction->positions, midpoint_at(points, i % points), &stations[i]);
+        station_at(element, element->nodes, interaction->positions, midpoint_at(points, i % points),
+                   &stations[i]);
         for (int j = 0; j < i; j++) {
             const Element *other = &mesh->elements[j / points];
             const Section *x = &stations[i].section, *y = &stations[j].section;
@@ -96,14 +105,18 @@ static Result brute_force(fsnap_simulation *simulation, int points, double cutof
             }
             assert_true(laws_prepare(&interaction->laws, element->fiber, other->fiber));
             const PairLaw law = pair_law(&interaction->laws.scene, element->fiber, other->fiber);
-            const double weight = interaction->laws.unit * stations[i].jacobian * stations[j].jacobian * 4 / points / points;
-            const PairForce force = pair_evaluate(&interaction->laws.scene, &law, x, y, weight, false, NULL);
+            const double weight = interaction->laws.unit * stations[i].jacobian *
+                                  stations[j].jacobian * 4 / points / points;
+            const PairForce force =
+                pair_evaluate(&interaction->laws.scene, &law, x, y, weight, false, NULL);
             const double pull[2] = {force.fx, force.fy};
             for (int a = 0; a < element->nodes; a++) {
-                vector_add(result.gradient + 2 * (element->first + a), stations[i].basis.value[a], pull, 2);
+                vector_add(result.gradient + 2 * (element->first + a), stations[i].basis.value[a],
+                           pull, 2);
             }
             for (int a = 0; a < other->nodes; a++) {
-                vector_add(result.gradient + 2 * (other->first + a), -stations[j].basis.value[a], pull, 2);
+                vector_add(result.gradient + 2 * (other->first + a), -stations[j].basis.value[a],
+                           pull, 2);
             }
             result.energy += force.energy;
             result.pairs++;
@@ -118,8 +131,10 @@ TEST(culling_finds_what_brute_force_finds) {
         const int points = i % 2 ? 150 : 21;
         const double cutoff = 0.045 + 0.012 * i;
         const Bundle bundle = bundle_of((Recipe){500 + (uint64_t)i, i % 2 ? 3 : 17, true, 1e-3});
-        fsnap_simulation *simulation = simulation_of(bundle.text, SETTINGS(VARIANT(i / 4), "interaction.quadrature.points",
-            text_of("%d", points), "interaction.cutoff", text_of("%.17g", cutoff)));
+        fsnap_simulation *simulation =
+            simulation_of(bundle.text, SETTINGS(VARIANT(i / 4), "interaction.quadrature.points",
+                                                text_of("%d", points), "interaction.cutoff",
+                                                text_of("%.17g", cutoff)));
         const Result culled = evaluate_at(simulation, bundle.displacement, REQUEST_FORCE);
         const Result all = brute_force(simulation, points, cutoff);
         assert_true(all.pairs > 0);
@@ -135,7 +150,9 @@ TEST(sums_are_identical_for_any_number_of_threads) {
         for (int threads = 1; threads <= 5; threads++) {
             Engine engine = SIMD;
             engine.options.threads = threads;
-            const Result result = evaluate_bundle(engine, &bundle, SETTINGS("interaction.quadrature", graded ? "{}" : "{points: 10}"), REQUEST_TANGENT);
+            const Result result = evaluate_bundle(
+                engine, &bundle, SETTINGS("interaction.quadrature", graded ? "{}" : "{points: 10}"),
+                REQUEST_TANGENT);
             first = threads == 1 ? result : first;
             assert_same_result(&result, &first, 0, 0);
         }
@@ -145,8 +162,10 @@ TEST(sums_are_identical_for_any_number_of_threads) {
 TEST(memory_does_not_follow_the_pairs) {
     size_t bytes[2];
     for (int i = 0; i < 2; i++) {
-        fsnap_simulation *simulation = simulation_of("cantilever", SETTINGS("interaction.quadrature.points", i ? "400" : "40"));
-        assert_true(evaluate_at(simulation, simulation->solver.state.u, REQUEST_TANGENT).pairs > (i ? 6000000 : 60000));
+        fsnap_simulation *simulation = simulation_of(
+            "cantilever", SETTINGS("interaction.quadrature.points", i ? "400" : "40"));
+        assert_true(evaluate_at(simulation, simulation->solver.state.u, REQUEST_TANGENT).pairs >
+                    (i ? 6000000 : 60000));
         bytes[i] = fsnap_simulation_summary(simulation).bytes;
         fsnap_simulation_destroy(simulation);
     }

@@ -3,11 +3,14 @@
 
 TEST(free_fibers_rest_at_the_gaps_of_the_papers_table) {
     /* Cutoff in radii, elements, the paper's gap, and a separate implementation's at the end. */
-    static const double table[][4] = {{2.25, 20, 0.00083921, 0.00084064}, {2.5, 20, 0.00083916, 0.00084061}, {2.75, 20, 0.00083915, 0},
-                                      {2.25, 40, 0.00083920, 0}, {2.5, 40, 0.00083915, 0}, {2.75, 40, 0.00083914, 0.00084057}};
+    static const double table[][4] = {
+        {2.25, 20, 0.00083921, 0.00084064}, {2.5, 20, 0.00083916, 0.00084061},
+        {2.75, 20, 0.00083915, 0},          {2.25, 40, 0.00083920, 0},
+        {2.5, 40, 0.00083915, 0},           {2.75, 40, 0.00083914, 0.00084057}};
     for (int i = 0; i < COUNT_OF(table); i++) {
-        fsnap_simulation *simulation = solved("free-fibers", SETTINGS("parameters.cutoff", text_of("%g", table[i][0] * RADIUS),
-                                                                    "parameters.elements", text_of("%g", table[i][1])));
+        fsnap_simulation *simulation =
+            solved("free-fibers", SETTINGS("parameters.cutoff", text_of("%g", table[i][0] * RADIUS),
+                                           "parameters.elements", text_of("%g", table[i][1])));
         assert_within(0.00085 - 2 * value_of(simulation, "middle"), table[i][2], 1.5e-8);
         assert_within(value_of(simulation, "gap"), table[i][2], 1.5e-8);
         if (table[i][3] > 0) {
@@ -19,13 +22,16 @@ TEST(free_fibers_rest_at_the_gaps_of_the_papers_table) {
 
 TEST(the_graded_rule_rests_at_the_analytical_gap) {
     fsnap_simulation *simulation = solved("free-fibers", SETTINGS(GRADED));
-    assert_within(fsnap_simulation_summary(simulation).equilibrium_gap, pow(143 * 5e-25 / (2048 * 1e-7), 1.0 / 6), 1e-15);
-    assert_within(value_of(simulation, "gap"), fsnap_simulation_summary(simulation).equilibrium_gap, 1e-8);
+    assert_within(fsnap_simulation_summary(simulation).equilibrium_gap,
+                  pow(143 * 5e-25 / (2048 * 1e-7), 1.0 / 6), 1e-15);
+    assert_within(value_of(simulation, "gap"), fsnap_simulation_summary(simulation).equilibrium_gap,
+                  1e-8);
     fsnap_simulation_destroy(simulation);
 }
 
 /* Steps on until a column passes a value, and interpolates another column there. */
-static double when(fsnap_simulation *simulation, const char *column, double value, const char *wanted) {
+static double when(fsnap_simulation *simulation, const char *column, double value,
+                   const char *wanted) {
     double before[2];
     do {
         before[0] = value_of(simulation, column) - value;
@@ -43,7 +49,8 @@ TEST(the_collision_comes_on_time_and_sticks) {
     } laws[] = {{"collision", {0.08776, 0.10392}}, {"collision-ddapp", {0.10554, 0.12349}}};
     for (int i = 0; i < 2 * COUNT_OF(laws); i++) {
         const char *const *settings = SETTINGS("analysis", "{type: dynamic, end: 0.135}", GRADED);
-        fsnap_simulation *simulation = simulation_of(laws[i / 2].name, i % 2 ? settings : SETTINGS(settings[0], settings[1]));
+        fsnap_simulation *simulation =
+            simulation_of(laws[i / 2].name, i % 2 ? settings : SETTINGS(settings[0], settings[1]));
         step(simulation);
         assert_relative(when(simulation, "gap", 0.01, "t"), laws[i / 2].times[0], 5e-3);
         assert_relative(when(simulation, "gap", 0.001, "t"), laws[i / 2].times[1], 5e-3);
@@ -59,7 +66,9 @@ TEST(the_collision_comes_on_time_and_sticks) {
 
 TEST(the_damped_collision_ends_adhered_with_or_without_the_tangential_force) {
     for (int i = 0; i < 2; i++) {
-        fsnap_simulation *simulation = solved("collision", SETTINGS("analysis.end", "0.2", "interaction.tangential", i ? "false" : "true"));
+        fsnap_simulation *simulation =
+            solved("collision",
+                   SETTINGS("analysis.end", "0.2", "interaction.tangential", i ? "false" : "true"));
         assert_within(value_of(simulation, "gap"), CONTACT_GAP, 2e-5);
         assert_true(i == 0 || fabs(section_of_fiber(simulation, 1, 0.5).displacement[1]) < 1e-6);
         fsnap_simulation_destroy(simulation);
@@ -79,7 +88,8 @@ TEST(the_released_cantilevers_rest_at_the_static_reaction) {
 static double repulsive_peak(fsnap_simulation *simulation) {
     double best = 0, most = 0;
     for (int i = 0; i < 400; i++) {
-        const double at = 0.28 + 0.06 * i / 400, force = section_of_fiber(simulation, 0, at).normal_force;
+        const double at = 0.28 + 0.06 * i / 400,
+                     force = section_of_fiber(simulation, 0, at).normal_force;
         best = force > most ? at : best;
         most = fmax(most, force);
     }

@@ -4,19 +4,20 @@
 
 #include <iconv.h>
 
-static const char *const CLEAN = "title: Caf\u00e9\n"
-                                 "fibers:\n"
-                                 "  left:\n"
-                                 "    line: {from: [0, 0], to: [0, 2.5]}\n"
-                                 "    radius: 0.02\n"
-                                 "    young: 100000\n"
-                                 "  right: {line: {from: [0.05, 0], to: [0.05, 2.5]}, radius: 0.02, young: 100000}\n"
-                                 "supports:\n"
-                                 "  - {fiber: left, at: start, fix: [x, y, rotation]}\n"
-                                 "  - {fiber: right, at: start, fix: [x, y, rotation]}\n"
-                                 "interaction: {law: ddapp, k6: -1.0e-7, k12: 5.0e-25, moments: true}\n"
-                                 "analysis: {type: arc-length, end: 0.001}\n"
-                                 "probes: {tip: {fiber: left, at: end, quantity: displacement_x}}\n";
+static const char *const CLEAN =
+    "title: Caf\u00e9\n"
+    "fibers:\n"
+    "  left:\n"
+    "    line: {from: [0, 0], to: [0, 2.5]}\n"
+    "    radius: 0.02\n"
+    "    young: 100000\n"
+    "  right: {line: {from: [0.05, 0], to: [0.05, 2.5]}, radius: 0.02, young: 100000}\n"
+    "supports:\n"
+    "  - {fiber: left, at: start, fix: [x, y, rotation]}\n"
+    "  - {fiber: right, at: start, fix: [x, y, rotation]}\n"
+    "interaction: {law: ddapp, k6: -1.0e-7, k12: 5.0e-25, moments: true}\n"
+    "analysis: {type: arc-length, end: 0.001}\n"
+    "probes: {tip: {fiber: left, at: end, quantity: displacement_x}}\n";
 
 static const char *replaced(const char *text, const char *old, const char *new) {
     const char *at = strstr(text, old);
@@ -44,8 +45,14 @@ static void assert_same_as_clean(const char *bytes, size_t size) {
 }
 
 TEST(encodings_and_line_ends_change_nothing) {
-    static const char *const encodings[][2] = {{"UTF-8", "\ufeff"}, {"UTF-16LE", "\ufeff"}, {"UTF-16BE", "\ufeff"}, {"UTF-16LE", ""},
-                                               {"UTF-16BE", ""}, {"UTF-32LE", "\ufeff"}, {"LATIN1", "# 2 \u00b5m\n"}, {"CP1252", "# \u201cx\u201d\n"}};
+    static const char *const encodings[][2] = {{"UTF-8", "\ufeff"},
+                                               {"UTF-16LE", "\ufeff"},
+                                               {"UTF-16BE", "\ufeff"},
+                                               {"UTF-16LE", ""},
+                                               {"UTF-16BE", ""},
+                                               {"UTF-32LE", "\ufeff"},
+                                               {"LATIN1", "# 2 \u00b5m\n"},
+                                               {"CP1252", "# \u201cx\u201d\n"}};
     for (int i = 0; i < COUNT_OF(encodings); i++) {
         Text text = {0};
         text_put(&text, encodings[i][1]);
@@ -64,10 +71,22 @@ TEST(encodings_and_line_ends_change_nothing) {
 
 TEST(spellings_change_nothing) {
     static const char *const changes[][2] = {
-        {"100000\n", "1e5\n"}, {"100000\n", "1E+05\n"}, {"100000\n", "1d5\n"}, {"100000\n", "'1.0D+5'\n"}, {"100000\n", "\" +1.e5 \"\n"},
-        {"-1.0e-7", "\u22121e-7"}, {"radius: 0.02\n", "Radius: .02\n"}, {"fibers:", "FIBERS:"}, {"ddapp", "D-Dapp"},
-        {"arc-length", "Arc_Length"}, {"true", "Yes"}, {"left, at: end", "Left, at: END"}, {"at: end", "at: 1"},
-        {"[x, y, rotation]", "[X, Y, Rotation]"}, {"title", "---\nloads:\ntitle"}, {"x}}\n", "x}}\n...\n\x1a"},
+        {"100000\n", "1e5\n"},
+        {"100000\n", "1E+05\n"},
+        {"100000\n", "1d5\n"},
+        {"100000\n", "'1.0D+5'\n"},
+        {"100000\n", "\" +1.e5 \"\n"},
+        {"-1.0e-7", "\u22121e-7"},
+        {"radius: 0.02\n", "Radius: .02\n"},
+        {"fibers:", "FIBERS:"},
+        {"ddapp", "D-Dapp"},
+        {"arc-length", "Arc_Length"},
+        {"true", "Yes"},
+        {"left, at: end", "Left, at: END"},
+        {"at: end", "at: 1"},
+        {"[x, y, rotation]", "[X, Y, Rotation]"},
+        {"title", "---\nloads:\ntitle"},
+        {"x}}\n", "x}}\n...\n\x1a"},
         {"    radius: 0.02\n", "    <<: [&a {radius: 0.02, young: 1}, {radius: 5}]\n"},
         {"end: 0.001}", "end: -$e}\nparameters: {e: $f, f: -0.001}"},
     };
@@ -78,21 +97,28 @@ TEST(spellings_change_nothing) {
 }
 
 TEST(json_changes_nothing) {
-    const char *json = "{\n\t\"title\":\"\\ud83e\\uddf5 \\\\ud83e a\\/b\",\n\t\"fibers\":{"
+    const char *json =
+        "{\n\t\"title\":\"\\ud83e\\uddf5 \\\\ud83e a\\/b\",\n\t\"fibers\":{"
         "\"left\":{\"line\":{\"from\":[0,0],\"to\":[0,2.5]},\"radius\":0.02,\"young\":1e5},"
-        "\"right\":{\"line\":{\"from\":[0.05,0],\"to\":[0.05,2.5]},\"radius\":0.02,\"young\":1e5}},\n"
-        "\t\"supports\":[{\"fiber\":\"left\",\"at\":0,\"fix\":[\"x\",\"y\",\"rotation\"]},{\"fiber\":\"right\",\"at\":0,\"fix\":[\"x\",\"y\",\"rotation\"]}],"
-        "\"interaction\":{\"k6\":-1e-7,\"k12\":5e-25},\"analysis\":{\"type\":\"arc-length\",\"end\":0.001},"
+        "\"right\":{\"line\":{\"from\":[0.05,0],\"to\":[0.05,2.5]},\"radius\":0.02,\"young\":1e5}},"
+        "\n"
+        "\t\"supports\":[{\"fiber\":\"left\",\"at\":0,\"fix\":[\"x\",\"y\",\"rotation\"]},{"
+        "\"fiber\":\"right\",\"at\":0,\"fix\":[\"x\",\"y\",\"rotation\"]}],"
+        "\"interaction\":{\"k6\":-1e-7,\"k12\":5e-25},\"analysis\":{\"type\":\"arc-length\","
+        "\"end\":0.001},"
         "\"probes\":{\"tip\":{\"fiber\":\"left\",\"at\":1,\"quantity\":\"displacement_x\"}}\n}";
-    assert_true(tip_of(json, strlen(json), "\U0001f9f5 \\ud83e a/b") == tip_of(CLEAN, strlen(CLEAN), "Caf\u00e9"));
+    assert_true(tip_of(json, strlen(json), "\U0001f9f5 \\ud83e a/b") ==
+                tip_of(CLEAN, strlen(CLEAN), "Caf\u00e9"));
 }
 
 TEST(constants_may_be_given_three_ways) {
     const double sigma = pow(5e-18, 1.0 / 6);
     const char *ways[] = {text_of("epsilon: %.17g, sigma: %.17g", 1e-7 / (4 * 5e-18), sigma),
-                          text_of("hamaker: %.17g, equilibrium_gap: %.17g", 1e-7 * PI * PI, sigma * pow(143.0 / 2048, 1.0 / 6))};
+                          text_of("hamaker: %.17g, equilibrium_gap: %.17g", 1e-7 * PI * PI,
+                                  sigma * pow(143.0 / 2048, 1.0 / 6))};
     for (int i = 0; i < COUNT_OF(ways); i++) {
-        fsnap_simulation *simulation = simulation_of(replaced(CLEAN, "k6: -1.0e-7, k12: 5.0e-25", ways[i]), NULL);
+        fsnap_simulation *simulation =
+            simulation_of(replaced(CLEAN, "k6: -1.0e-7, k12: 5.0e-25", ways[i]), NULL);
         assert_relative(fsnap_simulation_summary(simulation).k6, -1e-7, 1e-13);
         assert_relative(fsnap_simulation_summary(simulation).k12, 5e-25, 1e-13);
         fsnap_simulation_destroy(simulation);
@@ -101,12 +127,14 @@ TEST(constants_may_be_given_three_ways) {
 
 TEST(bad_files_are_refused_with_line_key_and_cure) {
     static const char *const changes[][4] = {
-        {"radius: 0.02\n", "raduis: 0.02\n", "test.yaml:5: fibers.left.raduis", "did you mean 'radius'"},
+        {"radius: 0.02\n", "raduis: 0.02\n", "test.yaml:5: fibers.left.raduis",
+         "did you mean 'radius'"},
         {"radius: 0.02\n", "radius: 0,02\n", "test.yaml:5: fibers.left.radius", "decimal comma"},
         {"radius: 0.02,", "radius: 0,02,", "test.yaml:7: fibers.right", "decimal comma"},
         {"[0, 2.5]", "[0, 2,5]", "test.yaml:4: fibers.left.line.to", "decimal comma"},
         {"[0.05, 0]", "[0,05]", "test.yaml:7: fibers.right.line.from.1", "decimal"},
-        {"    young: 100000\n", "    young: 1\n    young: 2\n", "test.yaml:7: duplicate key 'young'", "line 6"},
+        {"    young: 100000\n", "    young: 1\n    young: 2\n",
+         "test.yaml:7: duplicate key 'young'", "line 6"},
         {"    young: 100000\n", "    young: 1\n    Young: 2\n", "test.yaml:7", "duplicate key"},
         {"    radius", "\tradius", "test.yaml:5: a tab", "spaces"},
         {"-1.0e-7", "1.0e-7", "test.yaml:11: interaction.k6", "write -1e-07"},
@@ -124,14 +152,16 @@ TEST(bad_files_are_refused_with_line_key_and_cure) {
         {"[0.05, 0], to: [0.05,", "[0, 0], to: [0,", "fibers.right", "overlap"},
         {"[x, y, rotation]", "[x, y]", "test.yaml:3: fibers.left", "free to rotate"},
         {"[x, y, rotation]", "[x, rotation]", "fibers.left", "free to move in y"},
-        {"supports:\n", "supports:\n  - {fiber: left, at: 0, fix: x}\n", "test.yaml:10: supports.1", "already held"},
+        {"supports:\n", "supports:\n  - {fiber: left, at: 0, fix: x}\n", "test.yaml:10: supports.1",
+         "already held"},
         {"rotation]}", "rotation]", "test.yaml:1", "not valid YAML"},
         {"title: Caf\u00e9", "format: 2", "test.yaml:1: format", "newer"},
         {"title: Caf\u00e9", "title: *nothing", "test.yaml:1", "anchor"},
         {"title: Caf\u00e9", "title: a\n---", "test.yaml:3", "second document"},
         {"{tip:", "{t:", "probes.t", "rename"},
         {"displacement_x", "reaction_x", "probes.tip", "no support"},
-        {"moments: true", "moments: true, tangential: false", "interaction.moments", "moments: false"},
+        {"moments: true", "moments: true, tangential: false", "interaction.moments",
+         "moments: false"},
         {"moments: true", "hamaker: 1", "interaction", "exactly one way"},
         {"arc-length", "dynamic", "fibers.left", "'density' is missing"},
     };
@@ -144,13 +174,22 @@ TEST(bad_files_are_refused_with_line_key_and_cure) {
 
 TEST(bad_overrides_are_refused) {
     static const char *const sets[][3] = {
-        {"interaction.lwa", "issip", "did you mean 'law'"}, {"supports.5.at", "0", "list of 2"},
-        {"parameters.dd", "1", "nothing in the case uses $dd"}, {"parameters.d", "x", "parameters.d (as set)"},
-        {"parameters.d", "$d", "not a parameter"}, {"analysis.end.x", "1", "no part 'x'"}, {"analysis", "{type: [", "not valid YAML"},
-        {"fibers.left.degree", "7", "from 2 to"}, {"fibers.left.continuity", "4", "from 1 to"}, {"fibers.left.elements", "2.5", "whole number"},
-        {"analysis.alpha", "-0.4", "out of range"}, {"supports.0.at", "1.5", "out of range"},
-        {"fibers.left.elements", "2e6", "limit"}, {"interaction.quadrature.points", "1e6", "limit"},
-        {"fibers.left.repeat", "{count: 100000, offset: [1, 0]}", "limits"}, {"fibers.left.repeat", "{count: 2, offset: [1, 0]}", "'left.0'"},
+        {"interaction.lwa", "issip", "did you mean 'law'"},
+        {"supports.5.at", "0", "list of 2"},
+        {"parameters.dd", "1", "nothing in the case uses $dd"},
+        {"parameters.d", "x", "parameters.d (as set)"},
+        {"parameters.d", "$d", "not a parameter"},
+        {"analysis.end.x", "1", "no part 'x'"},
+        {"analysis", "{type: [", "not valid YAML"},
+        {"fibers.left.degree", "7", "from 2 to"},
+        {"fibers.left.continuity", "4", "from 1 to"},
+        {"fibers.left.elements", "2.5", "whole number"},
+        {"analysis.alpha", "-0.4", "out of range"},
+        {"supports.0.at", "1.5", "out of range"},
+        {"fibers.left.elements", "2e6", "limit"},
+        {"interaction.quadrature.points", "1e6", "limit"},
+        {"fibers.left.repeat", "{count: 100000, offset: [1, 0]}", "limits"},
+        {"fibers.left.repeat", "{count: 2, offset: [1, 0]}", "'left.0'"},
     };
     for (int i = 0; i < COUNT_OF(sets); i++) {
         assert_contains(refusal_of("cantilever", SETTINGS(sets[i][0], sets[i][1])), sets[i][2]);
@@ -176,9 +215,11 @@ TEST(limits_are_refused_at_once) {
 }
 
 TEST(the_written_case_reads_back_as_itself) {
-    static const char *const titles[] = {"null", "1e5", "a: b # c", "\"two\\nlines\"", "$d dollars", "<b>&\u00e9"};
+    static const char *const titles[] = {"null",       "1e5",       "a: b # c", "\"two\\nlines\"",
+                                         "$d dollars", "<b>&\u00e9"};
     for (int i = 0; i < COUNT_OF(titles); i++) {
-        fsnap_simulation *simulation = simulation_of("cantilever-dynamic", SETTINGS("title", titles[i]));
+        fsnap_simulation *simulation =
+            simulation_of("cantilever-dynamic", SETTINGS("title", titles[i]));
         Text first = {0}, second = {0};
         document_emit(simulation->document->root, &first);
         fsnap_simulation *again = simulation_of(first.bytes.at, NULL);

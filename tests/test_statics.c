@@ -6,7 +6,10 @@ static double limit_value(const fsnap_simulation *simulation, int index, const c
 }
 
 TEST(the_cantilevers_pass_four_limit_points) {
-    static const double separate[][2] = {{0.00264586, 9.280e-6}, {0.00036523, 1.3023e-5}, {0.00268216, 4.524e-5}, {0.00252133, 6.394e-5}};
+    static const double separate[][2] = {{0.00264586, 9.280e-6},
+                                         {0.00036523, 1.3023e-5},
+                                         {0.00268216, 4.524e-5},
+                                         {0.00252133, 6.394e-5}};
     fsnap_simulation *simulation = solved("cantilever", NULL);
     const fsnap_statistics paper = fsnap_simulation_statistics(simulation);
     assert_int_equal(limit_points_of(simulation), 4);
@@ -23,7 +26,8 @@ TEST(the_cantilevers_pass_four_limit_points) {
     simulation = solved("cantilever", SETTINGS(GRADED));
     assert_int_equal(limit_points_of(simulation), 4);
     assert_relative(value_of(simulation, "reaction"), -0.0066584, 2e-4);
-    assert_true(10 * fsnap_simulation_statistics(simulation).pair_evaluations < paper.pair_evaluations);
+    assert_true(10 * fsnap_simulation_statistics(simulation).pair_evaluations <
+                paper.pair_evaluations);
     assert_null(fsnap_simulation_warning(simulation, 0));
     fsnap_simulation_destroy(simulation);
 }
@@ -38,7 +42,8 @@ TEST(consistent_moments_give_their_own_reaction) {
 TEST(mixed_precision_gives_the_same_path) {
     Engine mixed = SIMD;
     mixed.options.precision = FSNAP_PRECISION_MIXED;
-    fsnap_simulation *both[2] = {solved("starter", NULL), finished(simulation_on(mixed, "starter", NULL))};
+    fsnap_simulation *both[2] = {solved("starter", NULL),
+                                 finished(simulation_on(mixed, "starter", NULL))};
     assert_relative(value_of(both[1], "reaction"), value_of(both[0], "reaction"), 1e-6);
     for (int i = 0; i < 4; i++) {
         assert_relative(limit_value(both[1], i, "t"), limit_value(both[0], i, "t"), 1e-6);
@@ -48,12 +53,16 @@ TEST(mixed_precision_gives_the_same_path) {
 }
 
 /* Distance in radii, the paper's reaction, the separate one by peeling, and the limit points. */
-static const double DDAPP[][4] = {{2.25, 0.00963510, 0.00962991, 2}, {2.5, 0.00645919, 0.00645529, 4}, {3, 0.00439308, 0.00439304, 4},
-                                  {3.5, 0.00354378, 0.00354294, 4}, {4, 0.00305231, 0.00305138, 4}};
+static const double DDAPP[][4] = {{2.25, 0.00963510, 0.00962991, 2},
+                                  {2.5, 0.00645919, 0.00645529, 4},
+                                  {3, 0.00439308, 0.00439304, 4},
+                                  {3.5, 0.00354378, 0.00354294, 4},
+                                  {4, 0.00305231, 0.00305138, 4}};
 
 TEST(ddapp_gives_the_papers_reactions) {
     for (int i = 0; i < COUNT_OF(DDAPP); i++) {
-        fsnap_simulation *simulation = solved("cantilever-ddapp", SETTINGS("parameters.d", text_of("%g", DDAPP[i][0] * RADIUS)));
+        fsnap_simulation *simulation = solved(
+            "cantilever-ddapp", SETTINGS("parameters.d", text_of("%g", DDAPP[i][0] * RADIUS)));
         assert_relative(-value_of(simulation, "reaction"), DDAPP[i][1], 2e-3);
         assert_int_equal(limit_points_of(simulation), (int)DDAPP[i][3]);
         fsnap_simulation_destroy(simulation);
@@ -61,7 +70,8 @@ TEST(ddapp_gives_the_papers_reactions) {
 }
 
 TEST(newton_alone_suffices_at_a_small_distance) {
-    fsnap_simulation *simulation = solved("cantilever-ddapp", SETTINGS("parameters.d", "0.042", "analysis.type", "newton"));
+    fsnap_simulation *simulation =
+        solved("cantilever-ddapp", SETTINGS("parameters.d", "0.042", "analysis.type", "newton"));
     assert_int_equal(limit_points_of(simulation), 0);
     assert_true(value_of(simulation, "t") == 1);
     fsnap_simulation_destroy(simulation);
@@ -78,12 +88,14 @@ TEST(newton_stops_at_the_limit_point_and_points_to_arc_length) {
 
 TEST(the_path_may_pass_the_end_and_come_back) {
     /* The first limit point is at t = 0.73. */
-    fsnap_simulation *simulation = solved("cantilever-ddapp", SETTINGS("parameters.d", "0.08", "analysis.end", "0.5"));
+    fsnap_simulation *simulation =
+        solved("cantilever-ddapp", SETTINGS("parameters.d", "0.08", "analysis.end", "0.5"));
     assert_int_equal(limit_points_of(simulation), 0);
     assert_true(value_of(simulation, "t") == 0.5 && value_of(simulation, "min_gap") > RADIUS);
     fsnap_simulation_destroy(simulation);
 
-    simulation = solved("cantilever-ddapp", SETTINGS("parameters.d", "0.08", "analysis.end", "0.5", "analysis.limit_points", "1"));
+    simulation = solved("cantilever-ddapp", SETTINGS("parameters.d", "0.08", "analysis.end", "0.5",
+                                                     "analysis.limit_points", "1"));
     assert_int_equal(limit_points_of(simulation), 4);
     assert_true(limit_value(simulation, 0, "t") > 0.7);
     assert_true(value_of(simulation, "t") == 0.5 && value_of(simulation, "min_gap") < CONTACT_GAP);
@@ -92,10 +104,13 @@ TEST(the_path_may_pass_the_end_and_come_back) {
 
 /* Over these distances the limit points are born in pairs, at first very close together. */
 TEST(default_steps_find_the_limit_points_that_short_steps_find) {
-    static const char *const distances[] = {"0.0435", "0.046", "0.047", "0.0475", "0.0478", "0.0479", "0.048", "0.0483", "0.049"};
+    static const char *const distances[] = {"0.0435", "0.046", "0.047",  "0.0475", "0.0478",
+                                            "0.0479", "0.048", "0.0483", "0.049"};
     for (int i = 0; i < COUNT_OF(distances); i++) {
-        fsnap_simulation *usual = solved("starter", SETTINGS("parameters.d", distances[i], "analysis.end", "0.004"));
-        fsnap_simulation *careful = simulation_of("starter", SETTINGS("parameters.d", distances[i], "analysis.end", "0.004"));
+        fsnap_simulation *usual =
+            solved("starter", SETTINGS("parameters.d", distances[i], "analysis.end", "0.004"));
+        fsnap_simulation *careful = simulation_of(
+            "starter", SETTINGS("parameters.d", distances[i], "analysis.end", "0.004"));
         while (step(careful)) {
             careful->solver.state.size = fmin(careful->solver.state.size, 0.04);
         }
@@ -114,7 +129,9 @@ static double distance_in_radii(const fsnap_simulation *simulation) {
 
 TEST(peeling_peaks_and_pulls_off) {
     for (int graded = 0; graded < 2; graded++) {
-        fsnap_simulation *simulation = simulation_of("peeling", graded ? SETTINGS("analysis.end", "0.3", GRADED) : SETTINGS("analysis.end", "0.3"));
+        fsnap_simulation *simulation =
+            simulation_of("peeling", graded ? SETTINGS("analysis.end", "0.3", GRADED)
+                                            : SETTINGS("analysis.end", "0.3"));
         double peak = 0, peak_at = 0;
         while (limit_points_of(simulation) == 0 && step(simulation)) {
             if (-value_of(simulation, "reaction") > peak) {
@@ -142,7 +159,8 @@ TEST(peeling_passes_through_the_snapped_states) {
 }
 
 TEST(max_step_gives_rows_at_its_multiples) {
-    fsnap_simulation *simulation = simulation_of("peeling", SETTINGS(GRADED, "analysis.end", "0.003", "analysis.max_step", "0.0005"));
+    fsnap_simulation *simulation = simulation_of(
+        "peeling", SETTINGS(GRADED, "analysis.end", "0.003", "analysis.max_step", "0.0005"));
     int multiples = 0;
     for (double before = 0; step(simulation); before = value_of(simulation, "t")) {
         assert_below(value_of(simulation, "t") - before, 0.0005 * (1 + 1e-9));
@@ -153,8 +171,9 @@ TEST(max_step_gives_rows_at_its_multiples) {
 }
 
 TEST(an_interaction_that_is_not_ramped_is_raised_before_the_first_row) {
-    fsnap_simulation *simulation = simulation_of("starter", SETTINGS("analysis", "{type: newton, ramp: loads}",
-                                                                   "loads.0", "{fiber: left, at: end, force: [-1e-6, 0]}"));
+    fsnap_simulation *simulation =
+        simulation_of("starter", SETTINGS("analysis", "{type: newton, ramp: loads}", "loads.0",
+                                          "{fiber: left, at: end, force: [-1e-6, 0]}"));
     fsnap_simulation *ramped = solved("starter", NULL);
     step(simulation);
     assert_true(value_of(simulation, "t") == 0 && limit_points_of(simulation) == 0);

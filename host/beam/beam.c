@@ -18,8 +18,8 @@ typedef struct Strain {
 } Strain;
 
 /* Differences from the first node keep a large common motion out of the sums. */
-static void derivatives(const BeamPoint *point, int nodes, const double *field, double first[2],
-                        double second[2]) {
+static inline void derivatives(const BeamPoint *point, int nodes, const double *field,
+                               double first[2], double second[2]) {
     double sums[4] = {0};
     for (int k = 1; k < nodes; k++) {
         const double dx = field[2 * k] - field[0], dy = field[2 * k + 1] - field[1];
@@ -152,7 +152,8 @@ double beams_add_forces(const Beams *beams, const double *displacement, const Vi
             const Strain s = strain_at(point, element->nodes, displacement + 2 * element->first);
             const Stress stress = stress_at(fiber, element, point, &s, viscosity);
             energy += (stress.stretch_stiffness * s.axial * s.axial +
-                       stress.bend_stiffness * s.bending * s.bending) / 2;
+                       stress.bend_stiffness * s.bending * s.bending) /
+                      2;
             double on_first[2], on_second[2];
             vector_mix(on_first, stress.axial, s.a, -stress.moment * s.along * s.per_speed, s.n, 2);
             vector_mix(on_second, stress.moment, s.n, 0, s.n, 2);
@@ -167,8 +168,8 @@ double beams_add_forces(const Beams *beams, const double *displacement, const Vi
 }
 
 /* The derivative of the forces on (x', x'') with respect to (x', x''). */
-static void point_tangent(const Strain *s, const Stress *stress, const Viscosity *viscosity,
-                          double tangent[4][4]) {
+static inline void point_tangent(const Strain *s, const Stress *stress, const Viscosity *viscosity,
+                                 double tangent[4][4]) {
     const double lean = s->along * s->per_speed;
     const double stretch[4] = {s->a[0], s->a[1], 0, 0};
     const double bend[4] = {-lean * s->n[0], -lean * s->n[1], s->n[0], s->n[1]};
@@ -176,7 +177,8 @@ static void point_tangent(const Strain *s, const Stress *stress, const Viscosity
     for (int c = 0; c < 2; c++) {
         for (int d = 0; d < 2; d++) {
             hessian[c][d] = (s->along * (s->n[c] * s->t[d] + s->t[c] * s->n[d]) -
-                             s->across * s->n[c] * s->n[d]) * s->per_speed * s->per_speed;
+                             s->across * s->n[c] * s->n[d]) *
+                            s->per_speed * s->per_speed;
             hessian[c][2 + d] = hessian[2 + d][c] = -s->n[c] * s->t[d] * s->per_speed;
         }
     }
@@ -184,7 +186,8 @@ static void point_tangent(const Strain *s, const Stress *stress, const Viscosity
     const double gain = viscosity ? 1 + time * viscosity->velocity_rate : 1;
     const double rate[4] = {stress->v1[0], stress->v1[1], stress->v2[0], stress->v2[1]};
     for (int j = 0; j < 4; j++) {
-        const double axial = stress->stretch_stiffness * (gain * stretch[j] + (j < 2) * time * rate[j]);
+        const double axial =
+            stress->stretch_stiffness * (gain * stretch[j] + (j < 2) * time * rate[j]);
         const double moment =
             stress->bend_stiffness * (gain * bend[j] + time * vector_dot(hessian[j], rate, 4));
         for (int i = 0; i < 4; i++) {
@@ -268,6 +271,7 @@ void beams_resultants(const Beams *beams, const double *displacement, Place plac
     const Strain s = strain_at(&point, element->nodes, displacement + 2 * element->first);
     /* The energy's derivatives in stretch and in turn per length. The bending strain holds both. */
     const double bending = fiber_bending_stiffness(fiber) * s.bending;
-    *axial = fiber->young * fiber_area(fiber) * s.axial / s.per_speed + bending * s.across * s.per_speed;
+    *axial =
+        fiber->young * fiber_area(fiber) * s.axial / s.per_speed + bending * s.across * s.per_speed;
     *moment = bending / s.per_speed;
 }

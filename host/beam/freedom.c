@@ -38,10 +38,10 @@ Freedom freedom_at(const Mesh *mesh, Place place, Component component, const dou
             freedom.gradient[2 * a + (int)component] = direction.basis.value[a];
         }
     }
-    freedom.value = component == COMPONENT_ROTATION
-                        ? direction.rotation
-                        : vector_dot(freedom.gradient, displacement + 2 * element->first,
-                                     2 * element->nodes);
+    freedom.value =
+        component == COMPONENT_ROTATION
+            ? direction.rotation
+            : vector_dot(freedom.gradient, displacement + 2 * element->first, 2 * element->nodes);
     return freedom;
 }
 
@@ -59,8 +59,8 @@ void freedom_add_turning(const Mesh *mesh, Place place, const double *displaceme
     double block[4 * MAX_NODES * MAX_NODES];
     for (int i = 0; i < size; i++) {
         for (int j = 0; j < size; j++) {
-            block[i * size + j] = -factor * slope[i / 2] * slope[j / 2] *
-                                  (n[i % 2] * t[j % 2] + t[i % 2] * n[j % 2]);
+            block[i * size + j] =
+                -factor * slope[i / 2] * slope[j / 2] * (n[i % 2] * t[j % 2] + t[i % 2] * n[j % 2]);
         }
     }
     matrix_add(matrix, element, element, block, size);

@@ -40,7 +40,8 @@ void loads_add_tangent(const Beams *beams, const double *displacement, double t,
     }
 }
 
-double loads_work(const Beams *beams, const double *from, const double *to, const double factors[2]) {
+double loads_work(const Beams *beams, const double *from, const double *to,
+                  const double factors[2]) {
     const Mesh *mesh = beams->mesh;
     double work = 0;
     for (int i = 0; i < mesh->model->load_count; i++) {
@@ -49,14 +50,16 @@ double loads_work(const Beams *beams, const double *from, const double *to, cons
         const Span *span = &mesh->spans[load->fiber];
         double full = 0;
         for (Component c = 0; c < COMPONENTS; c++) {
-            const double way = freedom_at(mesh, place, c, to).value - freedom_at(mesh, place, c, from).value;
+            const double way =
+                freedom_at(mesh, place, c, to).value - freedom_at(mesh, place, c, from).value;
             full += load->point[c] * (c == COMPONENT_ROTATION ? remainder(way, 2 * PI) : way);
         }
         for (int k = 2 * span->first_node; k < 2 * (span->first_node + span->nodes); k++) {
             full += beams->shares[k / 2] * load->line[k % 2] * (to[k] - from[k]);
         }
-        work += full / 2 * (factors[0] * size_at(mesh->model, load, from[mesh->size]) +
-                            factors[1] * size_at(mesh->model, load, to[mesh->size]));
+        work += full / 2 *
+                (factors[0] * size_at(mesh->model, load, from[mesh->size]) +
+                 factors[1] * size_at(mesh->model, load, to[mesh->size]));
     }
     return work;
 }

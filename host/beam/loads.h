@@ -12,6 +12,7 @@ void loads_add_tangent(const Beams *beams, const double *displacement, double t,
                        Matrix matrix);
 
 /* The work between two states, each followed by its t, with these factors on the loads. */
-double loads_work(const Beams *beams, const double *from, const double *to, const double factors[2]);
+double loads_work(const Beams *beams, const double *from, const double *to,
+                  const double factors[2]);
 
 #endif

@@ -26,8 +26,10 @@ static bool add_element(Mesh *mesh, int fiber, const Curve *spline, int knot, fs
     Span *span = &mesh->spans[fiber];
     const int index = mesh->element_count++, local = knot - spline->degree;
     Element *element = &mesh->elements[index];
-    *element = (Element){.first = span->first_node + local, .nodes = spline->degree + 1,
-                         .fiber = fiber, .rational = spline->weights != NULL};
+    *element = (Element){.first = span->first_node + local,
+                         .nodes = spline->degree + 1,
+                         .fiber = fiber,
+                         .rational = spline->weights != NULL};
     mesh->starts[index] = spline->knots[knot];
     spline_shape(spline, knot, element->shape);
     for (int a = 0; a < element->nodes; a++) {
@@ -44,8 +46,10 @@ static bool add_element(Mesh *mesh, int fiber, const Curve *spline, int knot, fs
     }
     const Fiber *given = &mesh->model->fibers[fiber];
     if (!(measure(mesh, element) > 1e-6) || !isfinite(element->length)) {
-        return refuse(error, "%s: the shape has no direction near %g of its length; move "
-                             "coinciding points apart", given->where, spline->knots[knot]);
+        return refuse(error,
+                      "%s: the shape has no direction near %g of its length; move "
+                      "coinciding points apart",
+                      given->where, spline->knots[knot]);
     }
     element->jacobian = given->geometry == GEOMETRY_LINE ? element->length / 2 : 0;
     element->arc = span->length + element->length / 2;

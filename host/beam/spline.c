@@ -118,7 +118,7 @@ static bool has_weights(const Fiber *fiber) {
 static bool interpolate_shape(const Fiber *fiber, const Curve *spline, Arena *arena,
                               double *values) {
     const int count = spline->count, degree = spline->degree, rows = 3 * degree + 1;
-    double *band = TAKE(arena, double, count * rows);
+    double *band = TAKE(arena, double, count *rows);
     lapack_int *pivots = TAKE(arena, lapack_int, count);
     if (arena->failed) {
         return false;
@@ -155,8 +155,10 @@ bool spline_build(const Fiber *fiber, Arena *arena, Curve *spline, fsnap_error *
     *spline = (Curve){fiber->degree, count, knots, points, weighted ? values + 2 * count : NULL};
     if (!interpolate_shape(fiber, spline, arena, values)) {
         return arena->failed ? out_of_memory(error)
-                             : refuse(error, "%s: knots lie too close together to be told apart; "
-                                             "merge them", fiber->where);
+                             : refuse(error,
+                                      "%s: knots lie too close together to be told apart; "
+                                      "merge them",
+                                      fiber->where);
     }
     for (int i = 0; i < count; i++) {
         for (int c = 0; c < 2; c++) {

@@ -23,8 +23,8 @@ static void add_ties(Constraints *constraints, int fiber, int *filled) {
         /* Elements that share one control point would meet at a hinge. */
         if (mesh->elements[e + 1].first == mesh->elements[e].first + mesh->elements[e].nodes - 1) {
             add(constraints, fiber, filled,
-                (Constraint){.component = COMPONENT_ROTATION, .places = {{e, 1}, {e + 1, -1}},
-                             .sides = 2});
+                (Constraint){
+                    .component = COMPONENT_ROTATION, .places = {{e, 1}, {e + 1, -1}}, .sides = 2});
         }
     }
     for (Component c = 0; mesh->model->fibers[fiber].closed && c < COMPONENTS; c++) {
@@ -47,7 +47,10 @@ static void list(Constraints *constraints, int *filled) {
         for (Component c = 0; c < COMPONENTS && !model->fibers[support->fiber].rigid; c++) {
             if (support->fixed[c]) {
                 add(constraints, support->fiber, filled,
-                    (Constraint){.support = support, .component = c, .places = {place}, .sides = 1,
+                    (Constraint){.support = support,
+                                 .component = c,
+                                 .places = {place},
+                                 .sides = 1,
                                  .rate = support->move[c]});
             }
         }
@@ -85,8 +88,9 @@ static bool check_independent(Constraints *constraints, int fiber, fsnap_error *
         const double pivot = constraints->gram[i * count + i];
         if (i + 1 == failed || pivot * pivot < DEPENDENT * overlap(&items[i], &items[i])) {
             const Fiber *given = &constraints->mesh->model->fibers[fiber];
-            return refuse(error, "%s: %s of fiber '%s' is already held there by other supports; "
-                                 "remove one, or give the fiber more elements",
+            return refuse(error,
+                          "%s: %s of fiber '%s' is already held there by other supports; "
+                          "remove one, or give the fiber more elements",
                           items[i].support ? items[i].support->where : given->where,
                           COMPONENT_NAMES[items[i].component], given->name);
         }
@@ -125,8 +129,9 @@ static bool check(Constraints *constraints, fsnap_error *error) {
         const bool must_hold = !fiber->rigid && model->analysis.method != METHOD_DYNAMIC;
         const char *motion = must_hold ? free_motion(constraints, f) : NULL;
         if (motion) {
-            return refuse(error, "%s: fiber '%s' is free to %s, so a static analysis has no "
-                                 "unique answer; add a support, or use analysis.type: dynamic",
+            return refuse(error,
+                          "%s: fiber '%s' is free to %s, so a static analysis has no "
+                          "unique answer; add a support, or use analysis.type: dynamic",
                           fiber->where, fiber->name, motion);
         }
         if (!check_independent(constraints, f, error)) {
@@ -148,8 +153,9 @@ bool constraints_create(Constraints *constraints, const Mesh *mesh, fsnap_error 
     list(constraints, filled);
     for (int f = 0; f < fibers; f++) {
         if (filled[f] > LIMIT_CONSTRAINTS) {
-            return refuse(error, "%s: %d held components and corners, above the limit of %d for "
-                                 "one fiber; use fewer, or make the fiber rigid",
+            return refuse(error,
+                          "%s: %d held components and corners, above the limit of %d for "
+                          "one fiber; use fewer, or make the fiber rigid",
                           mesh->model->fibers[f].where, filled[f], LIMIT_CONSTRAINTS);
         }
         constraints->first[f + 1] = constraints->first[f] + filled[f];
@@ -158,7 +164,7 @@ bool constraints_create(Constraints *constraints, const Mesh *mesh, fsnap_error 
     constraints->count = constraints->first[fibers];
     constraints->items = TAKE(arena, Constraint, constraints->count);
     constraints->reactions = TAKE(arena, double, constraints->count);
-    constraints->gram = TAKE(arena, double, most * most);
+    constraints->gram = TAKE(arena, double, most *most);
     const double *at_rest = TAKE(arena, double, mesh->size);
     if (arena->failed) {
         return out_of_memory(error);
@@ -203,8 +209,9 @@ void constraints_balance(Constraints *constraints, const double *residual) {
             reactions[i] = 0;
             for (int side = 0; side < items[i].sides; side++) {
                 const Freedom *freedom = &items[i].freedoms[side];
-                reactions[i] += vector_dot(freedom->gradient, residual + 2 * freedom->element->first,
-                                           2 * freedom->element->nodes);
+                reactions[i] +=
+                    vector_dot(freedom->gradient, residual + 2 * freedom->element->first,
+                               2 * freedom->element->nodes);
             }
         }
         if (count > 0 && factor_gram(constraints, items, count) == 0) {

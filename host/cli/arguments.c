@@ -15,13 +15,16 @@ const char *const PRECISION_NAMES[] = {"auto", "double", "mixed", NULL};
 
 bool parse_number(const char *option, const char *text, double *value) {
     return fsnap_parse_number(text, value) ||
-           !complain(EXIT_USAGE, "%s: '%s' is not a finite number; write one such as 0.02 or 1e5", option, text);
+           !complain(EXIT_USAGE, "%s: '%s' is not a finite number; write one such as 0.02 or 1e5",
+                     option, text);
 }
 
 bool parse_whole(const char *option, const char *text, int low, int high, int *value) {
     double number;
-    if (!fsnap_parse_number(text, &number) || number != floor(number) || number < low || number > high) {
-        return !complain(EXIT_USAGE, "%s: '%s' is not a whole number from %d to %d", option, text, low, high);
+    if (!fsnap_parse_number(text, &number) || number != floor(number) || number < low ||
+        number > high) {
+        return !complain(EXIT_USAGE, "%s: '%s' is not a whole number from %d to %d", option, text,
+                         low, high);
     }
     *value = (int)number;
     return true;
@@ -34,7 +37,8 @@ bool parse_choice(const char *option, const char *text, const char *const *names
             *index = i;
             return true;
         }
-        snprintf(list + strlen(list), sizeof list - strlen(list), "%s%s", i > 0 ? ", " : "", names[i]);
+        snprintf(list + strlen(list), sizeof list - strlen(list), "%s%s", i > 0 ? ", " : "",
+                 names[i]);
     }
     return !complain(EXIT_USAGE, "%s: '%s' is not one of %s", option, text, list);
 }
@@ -71,7 +75,8 @@ static bool take_option(Arguments *arguments, int code, const char *value) {
         return *value || !complain(EXIT_USAGE, "-o needs the name of a folder");
     case OPTION_CHECKPOINT:
         return parse_number("--checkpoint-every", value, &arguments->run.checkpoint_seconds) &&
-               (arguments->run.checkpoint_seconds >= 0 || !complain(EXIT_USAGE, "--checkpoint-every: give 0 or more"));
+               (arguments->run.checkpoint_seconds >= 0 ||
+                !complain(EXIT_USAGE, "--checkpoint-every: give 0 or more"));
     default:
         arguments->quiet |= code == OPTION_QUIET;
         arguments->run.resume |= code == OPTION_RESUME;
@@ -89,7 +94,8 @@ static bool is_listed(const struct option *options, int code) {
 
 int arguments_parse(const Syntax *syntax, int argc, char **argv, void *user, Arguments *arguments) {
     const char *name = syntax->command->name;
-    *arguments = (Arguments){.options = fsnap_default_options(), .run = fsnap_default_run_options(),
+    *arguments = (Arguments){.options = fsnap_default_options(),
+                             .run = fsnap_default_run_options(),
                              .sets = allocate((size_t)argc, sizeof(char *))};
     opterr = 0;
     for (int code; (code = getopt_long(argc, argv, ":ho:q", syntax->options, NULL)) != -1;) {
@@ -99,22 +105,27 @@ int arguments_parse(const Syntax *syntax, int argc, char **argv, void *user, Arg
         }
         if (!is_listed(syntax->options, code)) {
             return complain(EXIT_USAGE, "%s '%s'; see `fibersnap %s --help`",
-                            code == ':' ? "a value must follow" : "unknown option", argv[optind - 1], name);
+                            code == ':' ? "a value must follow" : "unknown option",
+                            argv[optind - 1], name);
         }
-        if (code >= OPTION_OWN ? !syntax->own(user, code, optarg) : !take_option(arguments, code, optarg)) {
+        if (code >= OPTION_OWN ? !syntax->own(user, code, optarg)
+                               : !take_option(arguments, code, optarg)) {
             return EXIT_USAGE;
         }
     }
     arguments->operands = argv + optind;
     arguments->operand_count = argc - optind;
     if (arguments->operand_count > syntax->most) {
-        return complain(EXIT_USAGE, "unexpected '%s'; see `fibersnap %s --help`", argv[optind + syntax->most], name);
+        return complain(EXIT_USAGE, "unexpected '%s'; see `fibersnap %s --help`",
+                        argv[optind + syntax->most], name);
     }
     if (arguments->operand_count < syntax->fewest) {
-        return complain(EXIT_USAGE, "%.*s", (int)strcspn(syntax->command->help, "\n"), syntax->command->help);
+        return complain(EXIT_USAGE, "%.*s", (int)strcspn(syntax->command->help, "\n"),
+                        syntax->command->help);
     }
     if (arguments->run.resume && arguments->run.overwrite) {
-        return complain(EXIT_USAGE, "--resume keeps results and --overwrite replaces them; give one");
+        return complain(EXIT_USAGE,
+                        "--resume keeps results and --overwrite replaces them; give one");
     }
     return CONTINUE;
 }
@@ -159,11 +170,17 @@ static bool add_values(const char *option, const char *item, Values *values) {
     if (!*item) {
         return !complain(EXIT_USAGE, "%s: a value is empty; remove the stray comma", option);
     }
-    if (ranged && (count < 2 || count != floor(count) || (range.logarithmic && !(range.from * range.to > 0)))) {
-        return !complain(EXIT_USAGE, "%s: '%s' needs a whole count of 2 or more and, with :log, ends of one sign", option, item);
+    if (ranged && (count < 2 || count != floor(count) ||
+                   (range.logarithmic && !(range.from * range.to > 0)))) {
+        return !complain(
+            EXIT_USAGE,
+            "%s: '%s' needs a whole count of 2 or more and, with :log, ends of one sign", option,
+            item);
     }
-    char **items = count + values->count <= MOST_VALUES
-                       ? realloc((void *)values->items, (size_t)(values->count + count) * sizeof *items) : NULL;
+    char **items =
+        count + values->count <= MOST_VALUES
+            ? realloc((void *)values->items, (size_t)(values->count + count) * sizeof *items)
+            : NULL;
     if (!items) {
         return !complain(EXIT_USAGE, "%s: more than %d values; use fewer", option, MOST_VALUES);
     }

@@ -58,7 +58,8 @@ static int check_main(int argc, char **argv) {
     return with_arguments(&(Syntax){&check_command, options, 1, 1, NULL}, argc, argv, NULL, check);
 }
 
-const Command check_command = {"check", "validate a case; print its sizes, equilibrium gap and warnings",
+const Command check_command = {"check",
+                               "validate a case; print its sizes, equilibrium gap and warnings",
                                "usage: fibersnap check CASE [OPTIONS]\n\n"
                                "Validates a case without solving it.\n\n" COMPUTE_HELP,
                                check_main};

@@ -43,7 +43,8 @@ typedef struct Progress {
 
 Progress progress_start(bool quiet);
 bool progress_due(const Progress *progress);
-__attribute__((format(printf, 2, 3))) void progress_show(Progress *progress, const char *format, ...);
+__attribute__((format(printf, 2, 3))) void progress_show(Progress *progress, const char *format,
+                                                         ...);
 void progress_clear(Progress *progress);
 
 /* ---- Arguments ---- */
@@ -65,9 +66,14 @@ enum {
     OPTION_OWN, /* a subcommand numbers its own from here */
 };
 
-#define FLAG(name, code) {name, no_argument, NULL, code}
-#define VALUE(name, code) {name, required_argument, NULL, code}
-#define LAST_OPTIONS FLAG("help", OPTION_HELP), {NULL, 0, NULL, 0}
+#define FLAG(name, code)                                                                           \
+    { name, no_argument, NULL, code }
+#define VALUE(name, code)                                                                          \
+    { name, required_argument, NULL, code }
+#define LAST_OPTIONS                                                                               \
+    FLAG("help", OPTION_HELP), {                                                                   \
+        NULL, 0, NULL, 0                                                                           \
+    }
 #define COMPUTE_OPTIONS                                                                            \
     VALUE("set", OPTION_SET), VALUE("backend", OPTION_BACKEND), VALUE("threads", OPTION_THREADS),  \
         VALUE("precision", OPTION_PRECISION), VALUE("device", OPTION_DEVICE),                      \

@@ -10,7 +10,8 @@ static int info(Arguments *arguments, void *user) {
     printf("fibersnap %s\n", fsnap_version());
     printf("scalar:    available\nsimd:      available, instruction sets");
     for (int rank = 0; fsnap_instruction_set(rank); rank++) {
-        printf("%s %s%s", rank > 0 ? "," : "", fsnap_instruction_set(rank), rank == 0 ? " (used)" : "");
+        printf("%s %s%s", rank > 0 ? "," : "", fsnap_instruction_set(rank),
+               rank == 0 ? " (used)" : "");
     }
     putchar('\n');
     const int devices = fsnap_device_count(&error);
@@ -31,5 +32,6 @@ static int info_main(int argc, char **argv) {
     return with_arguments(&(Syntax){&info_command, options, 0, 0, NULL}, argc, argv, NULL, info);
 }
 
-const Command info_command = {"info", "list the back ends, instruction sets, devices and versions",
-                              "usage: fibersnap info\n\nLists what this machine can compute with.\n", info_main};
+const Command info_command = {
+    "info", "list the back ends, instruction sets, devices and versions",
+    "usage: fibersnap info\n\nLists what this machine can compute with.\n", info_main};

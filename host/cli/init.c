@@ -30,7 +30,8 @@ static int init_main(int argc, char **argv) {
     return with_arguments(&(Syntax){&init_command, options, 0, 1, NULL}, argc, argv, NULL, init);
 }
 
-const Command init_command = {"init", "write a commented case to start from",
-                              "usage: fibersnap init [FILE] [--overwrite]\n\n"
-                              "Writes a commented case to FILE (default case.yaml; - for standard output).\n",
-                              init_main};
+const Command init_command = {
+    "init", "write a commented case to start from",
+    "usage: fibersnap init [FILE] [--overwrite]\n\n"
+    "Writes a commented case to FILE (default case.yaml; - for standard output).\n",
+    init_main};

@@ -34,7 +34,8 @@ int load_simulation(const Arguments *arguments, fsnap_simulation **simulation) {
     fsnap_case *input;
     fsnap_error error;
     int status = load_case(arguments->operands[0], arguments, &input);
-    if (status == 0 && fsnap_simulation_create(input, &arguments->options, simulation, &error) != FSNAP_OK) {
+    if (status == 0 &&
+        fsnap_simulation_create(input, &arguments->options, simulation, &error) != FSNAP_OK) {
         status = complain_of(&error);
     }
     fsnap_case_destroy(input);
@@ -43,7 +44,8 @@ int load_simulation(const Arguments *arguments, fsnap_simulation **simulation) {
 
 char *stem_of(const char *path) {
     static const char safe[] = "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789_-";
-    const char *name = strrchr(path, '/') ? strrchr(path, '/') + 1 : path, *dot = strrchr(name, '.');
+    const char *name = strrchr(path, '/') ? strrchr(path, '/') + 1 : path,
+               *dot = strrchr(name, '.');
     const size_t length = dot && dot > name ? (size_t)(dot - name) : strlen(name);
     char *stem = formatted("%.*s", length < LONGEST_STEM ? (int)length : LONGEST_STEM, name);
     for (char *at = stem; *at; at++) {

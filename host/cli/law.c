@@ -3,10 +3,23 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-enum { OPTION_LAW = OPTION_OWN, OPTION_RADII, OPTION_K6, OPTION_K12, OPTION_Q1, OPTION_Q2, OPTION_END };
+enum {
+    OPTION_LAW = OPTION_OWN,
+    OPTION_RADII,
+    OPTION_K6,
+    OPTION_K12,
+    OPTION_Q1,
+    OPTION_Q2,
+    OPTION_END
+};
 
-static const struct option OPTIONS[] = {VALUE("law", OPTION_LAW), VALUE("radii", OPTION_RADII), VALUE("k6", OPTION_K6),
-                                        VALUE("k12", OPTION_K12), VALUE("q1", OPTION_Q1), VALUE("q2", OPTION_Q2), LAST_OPTIONS};
+static const struct option OPTIONS[] = {VALUE("law", OPTION_LAW),
+                                        VALUE("radii", OPTION_RADII),
+                                        VALUE("k6", OPTION_K6),
+                                        VALUE("k12", OPTION_K12),
+                                        VALUE("q1", OPTION_Q1),
+                                        VALUE("q2", OPTION_Q2),
+                                        LAST_OPTIONS};
 
 typedef struct Numbers {
     double *at;
@@ -35,7 +48,8 @@ static bool take(void *user, int code, const char *value) {
     }
     const int wanted = code == OPTION_RADII ? 2 : code < OPTION_Q1 ? 1 : values.count;
     ok = ok && (values.count == wanted ||
-                !complain(EXIT_USAGE, "%s takes %s; write decimals with a point", option, wanted == 2 ? "RX,RY" : "one number"));
+                !complain(EXIT_USAGE, "%s takes %s; write decimals with a point", option,
+                          wanted == 2 ? "RX,RY" : "one number"));
     values_free(&values);
     free(option);
     return ok;
@@ -65,23 +79,28 @@ static int tabulate(Arguments *arguments, void *user) {
     const Request *request = user;
     for (int i = 0; i < OPTION_END - OPTION_OWN; i++) {
         if (i == 0 ? request->law < 0 : request->numbers[i].count == 0) {
-            return complain(EXIT_USAGE, "--%s is missing; see `fibersnap law --help`", OPTIONS[i].name);
+            return complain(EXIT_USAGE, "--%s is missing; see `fibersnap law --help`",
+                            OPTIONS[i].name);
         }
     }
-    const Numbers *radii = &request->numbers[OPTION_RADII - OPTION_OWN], *k6 = radii + 1, *k12 = radii + 2;
+    const Numbers *radii = &request->numbers[OPTION_RADII - OPTION_OWN], *k6 = radii + 1,
+                  *k12 = radii + 2;
     fsnap_law *law;
     fsnap_error error;
-    if (fsnap_law_create((fsnap_law_kind)request->law, radii->at[0], radii->at[1], k6->at[0], k12->at[0], &law, &error) != FSNAP_OK) {
+    if (fsnap_law_create((fsnap_law_kind)request->law, radii->at[0], radii->at[1], k6->at[0],
+                         k12->at[0], &law, &error) != FSNAP_OK) {
         return complain_of(&error);
     }
-    const int status = print_table(law, &request->numbers[OPTION_Q1 - OPTION_OWN], &request->numbers[OPTION_Q2 - OPTION_OWN]);
+    const int status = print_table(law, &request->numbers[OPTION_Q1 - OPTION_OWN],
+                                   &request->numbers[OPTION_Q2 - OPTION_OWN]);
     fsnap_law_destroy(law);
     return status;
 }
 
 static int law_main(int argc, char **argv) {
     Request request = {.law = -1};
-    const int status = with_arguments(&(Syntax){&law_command, OPTIONS, 0, 0, take}, argc, argv, &request, tabulate);
+    const int status = with_arguments(&(Syntax){&law_command, OPTIONS, 0, 0, take}, argc, argv,
+                                      &request, tabulate);
     for (int i = 0; i < COUNT_OF(request.numbers); i++) {
         free(request.numbers[i].at);
     }

@@ -5,18 +5,22 @@
 #include <stdio.h>
 #include <string.h>
 
-static const Command *const COMMANDS[] = {&init_command, &check_command, &run_command, &report_command,
-                                          &batch_command, &bench_command, &law_command, &info_command};
+static const Command *const COMMANDS[] = {&init_command,   &check_command, &run_command,
+                                          &report_command, &batch_command, &bench_command,
+                                          &law_command,    &info_command};
 
 static int usage(FILE *to, int status) {
     fputs("usage: fibersnap COMMAND [ARGUMENTS]\n\n"
-          "Elastic fibers that snap together, stick, peel and collide under Lennard-Jones forces.\n\n", to);
+          "Elastic fibers that snap together, stick, peel and collide under Lennard-Jones "
+          "forces.\n\n",
+          to);
     for (int i = 0; i < COUNT_OF(COMMANDS); i++) {
         fprintf(to, "  %-8s %s\n", COMMANDS[i]->name, COMMANDS[i]->purpose);
     }
     fputs("\n`fibersnap COMMAND --help` describes one.\n"
           "Exit status: 0 finished, 1 the analysis or a write failed, 2 bad input or usage,\n"
-          "128 + the signal when interrupted.\n", to);
+          "128 + the signal when interrupted.\n",
+          to);
     return status;
 }
 
@@ -24,7 +28,8 @@ static int dispatch(int argc, char **argv) {
     if (argc < 2) {
         return usage(stderr, EXIT_USAGE);
     }
-    if (strcmp(argv[1], "--help") == 0 || strcmp(argv[1], "-h") == 0 || strcmp(argv[1], "help") == 0) {
+    if (strcmp(argv[1], "--help") == 0 || strcmp(argv[1], "-h") == 0 ||
+        strcmp(argv[1], "help") == 0) {
         return usage(stdout, 0);
     }
     if (strcmp(argv[1], "--version") == 0) {
@@ -43,7 +48,9 @@ static int dispatch(int argc, char **argv) {
  * need. The library never uses them, and this process is ours, so end them. */
 static void stop_blas_threads(void) {
     enum { OWN_THREADS = 1 }; /* and not OpenMP's */
-    void *symbols[] = {dlsym(RTLD_DEFAULT, "openblas_set_num_threads"), dlsym(RTLD_DEFAULT, "blas_thread_shutdown_"), dlsym(RTLD_DEFAULT, "openblas_get_parallel")};
+    void *symbols[] = {dlsym(RTLD_DEFAULT, "openblas_set_num_threads"),
+                       dlsym(RTLD_DEFAULT, "blas_thread_shutdown_"),
+                       dlsym(RTLD_DEFAULT, "openblas_get_parallel")};
     void (*set_threads)(int);
     int (*shut_down)(void), (*threading)(void);
     memcpy((void *)&set_threads, (void *)&symbols[0], sizeof set_threads);

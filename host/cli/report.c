@@ -15,9 +15,11 @@ static int report(Arguments *arguments, void *user) {
 
 static int report_main(int argc, char **argv) {
     static const struct option options[] = {LAST_OPTIONS};
-    return with_arguments(&(Syntax){&report_command, options, 1, 1, NULL}, argc, argv, NULL, report);
+    return with_arguments(&(Syntax){&report_command, options, 1, 1, NULL}, argc, argv, NULL,
+                          report);
 }
 
 const Command report_command = {"report", "write a folder's report.html again",
                                 "usage: fibersnap report DIR\n\n"
-                                "Writes DIR/report.html from the results of a run or a batch.\n", report_main};
+                                "Writes DIR/report.html from the results of a run or a batch.\n",
+                                report_main};

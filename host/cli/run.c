@@ -9,7 +9,8 @@ typedef struct Watch {
 } Watch;
 
 static void print_warnings(const fsnap_simulation *simulation, Watch *watch) {
-    for (const char *text; (text = fsnap_simulation_warning(simulation, watch->warnings)); watch->warnings++) {
+    for (const char *text; (text = fsnap_simulation_warning(simulation, watch->warnings));
+         watch->warnings++) {
         progress_clear(&watch->progress);
         complain(0, "warning: %s", text);
     }
@@ -20,8 +21,9 @@ static bool on_step(const fsnap_simulation *simulation, void *user) {
     const double *row = fsnap_simulation_row(simulation);
     print_warnings(simulation, watch);
     if (progress_due(&watch->progress)) {
-        progress_show(&watch->progress, "t = %-12.6g step %-7.0f iterations %-3.0f smallest gap %.4g",
-                      row[FSNAP_T], row[FSNAP_STEP], row[FSNAP_ITERATIONS], row[FSNAP_MIN_GAP]);
+        progress_show(&watch->progress,
+                      "t = %-12.6g step %-7.0f iterations %-3.0f smallest gap %.4g", row[FSNAP_T],
+                      row[FSNAP_STEP], row[FSNAP_ITERATIONS], row[FSNAP_MIN_GAP]);
     }
     return caught_signal() == 0;
 }
@@ -29,7 +31,8 @@ static bool on_step(const fsnap_simulation *simulation, void *user) {
 static void print_row(const fsnap_simulation *simulation, const double *row) {
     enum { MOST_PROBES = 6 };
     printf("t = %.8g", row[FSNAP_T]);
-    for (int i = FSNAP_FIRST_PROBE; i < fsnap_simulation_columns(simulation) && i < FSNAP_FIRST_PROBE + MOST_PROBES; i++) {
+    for (int i = FSNAP_FIRST_PROBE;
+         i < fsnap_simulation_columns(simulation) && i < FSNAP_FIRST_PROBE + MOST_PROBES; i++) {
         fputs(", ", stdout);
         print_text(fsnap_simulation_column_name(simulation, i));
         printf(" = %.7g", row[i]);
@@ -90,8 +93,9 @@ static int run_main(int argc, char **argv) {
     return with_arguments(&(Syntax){&run_command, options, 1, 1, NULL}, argc, argv, NULL, run);
 }
 
-const Command run_command = {"run", "solve a case and write its results to a folder",
-                             "usage: fibersnap run CASE [OPTIONS]\n\n"
-                             "Solves a case. The folder gets history.csv, summary.json, case.yaml, a VTK series,\n"
-                             "report.html and a checkpoint.\n\n" FOLDER_HELP COMPUTE_HELP,
-                             run_main};
+const Command run_command = {
+    "run", "solve a case and write its results to a folder",
+    "usage: fibersnap run CASE [OPTIONS]\n\n"
+    "Solves a case. The folder gets history.csv, summary.json, case.yaml, a VTK series,\n"
+    "report.html and a checkpoint.\n\n" FOLDER_HELP COMPUTE_HELP,
+    run_main};

@@ -22,7 +22,8 @@ int complain(int status, const char *format, ...) {
 }
 
 int complain_of(const fsnap_error *error) {
-    const int status = error->status == FSNAP_INTERRUPTED ? EXIT_SIGNAL + caught_signal() : (int)error->status;
+    const int status =
+        error->status == FSNAP_INTERRUPTED ? EXIT_SIGNAL + caught_signal() : (int)error->status;
     return complain(status, "%s", error->message);
 }
 

@@ -118,9 +118,11 @@ static bool check(const fsnap_options *options, fsnap_error *error) {
 bool backend_choose(const fsnap_options *options, const CudaModule *module, Choice *choice,
                     fsnap_error *error) {
     const int threads = options->threads > 0 ? options->threads : fsnap_default_threads();
-    *choice = (Choice){.backend = &cpu_backend,
-                       .options = {threads < MOST_THREADS ? threads : MOST_THREADS, options->device, NULL},
-                       .kind = options->backend, .solver = options->linear_solver};
+    *choice = (Choice){
+        .backend = &cpu_backend,
+        .options = {threads < MOST_THREADS ? threads : MOST_THREADS, options->device, NULL},
+        .kind = options->backend,
+        .solver = options->linear_solver};
     if (!check(options, error) || !choose_kernels(options, choice, error)) {
         return false;
     }
@@ -133,8 +135,10 @@ bool backend_choose(const fsnap_options *options, const CudaModule *module, Choi
             choice->backend = module->backend;
         } else if (options->backend == FSNAP_BACKEND_CUDA ||
                    options->linear_solver == FSNAP_SOLVER_CUSOLVER) {
-            return refuse(error, "cannot use CUDA: %s; the simd back end and the host linear "
-                                 "solver need no GPU", why.message);
+            return refuse(error,
+                          "cannot use CUDA: %s; the simd back end and the host linear "
+                          "solver need no GPU",
+                          why.message);
         } else {
             choice->kind = FSNAP_BACKEND_SIMD;
             memcpy(choice->note, why.message, strlen(why.message) + 1);

@@ -43,6 +43,10 @@ void *cpu_workspaces(const CpuKernels *kernels, int threads) {
     return aligned_alloc(CPU_ALIGNMENT, workspace_stride(kernels) * (size_t)threads);
 }
 
+void *cpu_own_workspace(const CpuKernels *kernels, void *workspaces, int thread) {
+    return (char *)workspaces + workspace_stride(kernels) * (size_t)thread;
+}
+
 static void destroy(void *self) {
     Cpu *cpu = self;
     if (cpu) {
@@ -162,12 +166,18 @@ static bool sum(void *self, const double *positions, const Pattern *pattern, Sum
         const int count = cpu->tile_count - first < round ? (int)(cpu->tile_count - first) : round;
 #pragma omp parallel for schedule(guided) num_threads(cpu->threads) if (count > 1)
         for (int i = 0; i < count; i++) {
-            const TileJob job = {cpu->scene, &cpu->rule, positions ? positions : cpu->anchor,
-                                 cpu->anchor, cpu->tree.boxes, cluster_at(&cpu->rule, CPU_CLUSTER, tiles[i].x),
+            const TileJob job = {cpu->scene,
+                                 &cpu->rule,
+                                 positions ? positions : cpu->anchor,
+                                 cpu->anchor,
+                                 cpu->tree.boxes,
+                                 rule_yardstick(&cpu->rule, tiles[i].x, tiles[i].y),
+                                 cluster_at(&cpu->rule, CPU_CLUSTER, tiles[i].x),
                                  cluster_at(&cpu->rule, CPU_CLUSTER, tiles[i].y),
                                  pattern && tiles[i].stiff};
-            const size_t own = workspace_stride(cpu->kernels) * (size_t)omp_get_thread_num();
-            cpu_run_tile(cpu->kernels, &job, cpu->workspaces + own, cpu->blocks + i * cpu->stride);
+            cpu_run_tile(cpu->kernels, &job,
+                         cpu_own_workspace(cpu->kernels, cpu->workspaces, omp_get_thread_num()),
+                         cpu->blocks + i * cpu->stride);
         }
         for (int i = 0; i < count; i++) {
             reduce(cpu, tiles[i], cpu->blocks + i * cpu->stride, pattern && tiles[i].stiff, sums);

@@ -12,5 +12,6 @@ void cpu_run_tile(const CpuKernels *kernels, const TileJob *job, void *workspace
 
 /* Aligned for the kernels; release with free. */
 void *cpu_workspaces(const CpuKernels *kernels, int threads);
+void *cpu_own_workspace(const CpuKernels *kernels, void *workspaces, int thread);
 
 #endif

@@ -118,14 +118,16 @@ void guard_review(const Proximity *proximity, double t, Warnings *warnings) {
     const double steep = cos(STEEP_DEGREES * PI / 180);
     for (int i = 0; i < proximity->count; i++) {
         const Witness *witness = &proximity->witnesses[i];
-        if (witness->found.r > larger(3 * mesh->model->potential.contact_gap, witness->radii / 10)) {
+        if (witness->found.r >
+            larger(3 * mesh->model->potential.contact_gap, witness->radii / 10)) {
             continue;
         }
         if (fabs(witness->cosine) < steep) {
             warn(warnings, TOPIC_TILT,
                  "at t = %g, %s are in close contact at %.0f degrees (tip to side); the laws "
                  "assume nearly parallel sections, so forces there are not reliable",
-                 t, places_described(mesh, witness->places).text, acos(smaller(1, fabs(witness->cosine))) * 180 / PI);
+                 t, places_described(mesh, witness->places).text,
+                 acos(smaller(1, fabs(witness->cosine))) * 180 / PI);
         } else if (!witness->facing && witness->found.gap < 0 && at_tip(mesh, witness->places[0]) &&
                    at_tip(mesh, witness->places[1])) {
             warn(warnings, TOPIC_TIPS,

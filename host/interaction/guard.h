@@ -25,8 +25,8 @@ bool guard_crossing(Proximity *proximity, const double *displacement, double *sc
 /* A witness whose surfaces overlap, or NULL. */
 const Witness *guard_overlap(const Proximity *proximity);
 
-/* A witness that is pressed below the equilibrium gap at nearly a right angle, or NULL. The frame of
- * a pair jumps at that angle, and with it the force. */
+/* A witness that is pressed below the equilibrium gap at nearly a right angle, or NULL. The frame
+ * of a pair jumps at that angle, and with it the force. */
 const Witness *guard_head_on(const Proximity *proximity);
 
 /* Warns of close contacts that are far from the parallel sections which the laws assume. */

@@ -8,18 +8,19 @@
 
 bool interaction_create(Interaction *interaction, const Mesh *mesh, const Choice *choice,
                         fsnap_statistics *statistics, fsnap_error *error) {
-    *interaction = (Interaction){.mesh = mesh, .choice = *choice, .statistics = statistics,
-                                 .sparsity.mesh = mesh};
+    *interaction = (Interaction){
+        .mesh = mesh, .choice = *choice, .statistics = statistics, .sparsity.mesh = mesh};
     if (!laws_create(&interaction->laws, mesh, choice->mixed, error)) {
         return false;
     }
     Arena *arena = &interaction->arena;
-    interaction->horizons = TAKE(arena, Horizon, 2 * mesh->element_count);
+    interaction->horizons = TAKE(arena, Horizon, mesh->element_count);
     interaction->positions = TAKE(arena, double, mesh->size);
     interaction->gradient = TAKE(arena, double, mesh->size);
-    interaction->workspace = cpu_workspaces(choice->options.kernels, 1);
+    interaction->workspace = cpu_workspaces(choice->options.kernels, choice->options.threads);
     if (arena->failed || !interaction->workspace || !sparsity_update(&interaction->sparsity) ||
-        !proximity_create(&interaction->proximity, mesh, &interaction->laws.scene)) {
+        !proximity_create(&interaction->proximity, mesh, &interaction->laws.scene,
+                          choice->options.threads)) {
         return out_of_memory(error);
     }
     Fault fault;
@@ -47,7 +48,9 @@ void interaction_set_rule(Interaction *interaction, bool moderate) {
     }
     if (potential->graded) {
         regime_horizons(proximity, &interaction->laws, interaction->horizons);
-        interaction->rule = (Rule){.tolerance = potential->tolerance, .horizons = interaction->horizons, .version = interaction->rule.version + 1};
+        interaction->rule = (Rule){.tolerance = potential->tolerance,
+                                   .horizons = interaction->horizons,
+                                   .version = interaction->rule.version + 1};
         return;
     }
     double nearest = INFINITY, gap = INFINITY;
@@ -56,7 +59,8 @@ void interaction_set_rule(Interaction *interaction, bool moderate) {
         gap = now->r < nearest ? now->gap : gap;
         nearest = smaller(nearest, now->r);
     }
-    interaction->rule = regime_midpoints(potential, moderate ? &potential->moderate : &potential->close, gap);
+    interaction->rule =
+        regime_midpoints(potential, moderate ? &potential->moderate : &potential->close, gap);
 }
 
 static void place(Interaction *interaction, const double *displacement) {
@@ -64,7 +68,8 @@ static void place(Interaction *interaction, const double *displacement) {
     vector_mix(interaction->positions, 1, mesh->reference, 1, displacement, mesh->size);
 }
 
-bool interaction_cull(Interaction *interaction, const double *displacement, bool tangent, fsnap_error *error) {
+bool interaction_cull(Interaction *interaction, const double *displacement, bool tangent,
+                      fsnap_error *error) {
     place(interaction, displacement);
     TileList list;
     Fault fault;

@@ -18,7 +18,7 @@ typedef struct Interaction {
     Rule rule;
     Horizon *horizons;
     double *positions;
-    void *workspace; /* for line forces */
+    void *workspace; /* for line forces, one a thread */
 
     /* At the last evaluation. */
     double energy;
@@ -41,7 +41,8 @@ typedef enum Request {
 
 /* The first stage of an evaluation: lists the tiles, and readies the tables and, for a tangent, the
  * pattern that they need. */
-bool interaction_cull(Interaction *interaction, const double *displacement, bool tangent, fsnap_error *error);
+bool interaction_cull(Interaction *interaction, const double *displacement, bool tangent,
+                      fsnap_error *error);
 
 bool interaction_evaluate(Interaction *interaction, const double *displacement, Request request,
                           fsnap_error *error);
@@ -51,9 +52,11 @@ bool interaction_multiply(Interaction *interaction, const double *vector, double
                           fsnap_error *error);
 
 /* The force per unit length on a section, at the positions that the proximity last searched.
- * gap is the section's nearest r; tolerance is for the graded rule. */
+ * gap is the section's nearest r; tolerance is for the graded rule. As many threads as
+ * interaction_line_threads gives may call it at once, each with its own number. */
 bool interaction_line_force(Interaction *interaction, Place place, double gap, double tolerance,
-                            double force[2]);
+                            int thread, double force[2]);
+int interaction_line_threads(const Interaction *interaction);
 
 size_t interaction_bytes(const Interaction *interaction);
 

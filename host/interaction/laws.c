@@ -71,7 +71,7 @@ static bool assign_kinds(Laws *laws, const Model *model, Strand *strands, fsnap_
         kinds += strands[f].kind == kinds;
     }
     laws->scene.kind_count = kinds;
-    laws->scene.table_of = laws->table_of = TAKE(&laws->arena, int, kinds * kinds);
+    laws->scene.table_of = laws->table_of = TAKE(&laws->arena, int, kinds *kinds);
     if (!laws->table_of) {
         return out_of_memory(error);
     }
@@ -106,12 +106,19 @@ bool laws_create(Laws *laws, const Mesh *mesh, bool mixed, fsnap_error *error) {
                               fiber->closed ? mesh->spans[f].length : 0, 0, fiber->rigid};
     }
     order_elements(mesh, located, order);
-    laws->scene = (Scene){.elements = mesh->elements, .strands = strands, .order = order,
-                          .owners = mesh->owners, .gauss = &mesh->gauss,
-                          .element_count = mesh->element_count, .strand_count = model->fiber_count,
-                          .node_count = mesh->node_count, .most_nodes = mesh->most_nodes,
-                          .law = model->potential.law, .forces = model->potential.forces,
-                          .self = model->potential.self, .mixed = mixed};
+    laws->scene = (Scene){.elements = mesh->elements,
+                          .strands = strands,
+                          .order = order,
+                          .owners = mesh->owners,
+                          .gauss = &mesh->gauss,
+                          .element_count = mesh->element_count,
+                          .strand_count = model->fiber_count,
+                          .node_count = mesh->node_count,
+                          .most_nodes = mesh->most_nodes,
+                          .law = model->potential.law,
+                          .forces = model->potential.forces,
+                          .self = model->potential.self,
+                          .mixed = mixed};
     fit_law_shape(&laws->scene.shape);
     laws->line_integrals[0] = law_line_integral(6);
     laws->line_integrals[1] = law_line_integral(12);

@@ -6,8 +6,17 @@
 /* Half the width, in xi, of the sliver that stands for a section under the graded rule. */
 #define SLIVER 0x1p-30
 
-static bool add_element(Interaction *interaction, TileJob *job, int other, double weight,
-                        double force[2]) {
+typedef struct Sampling {
+    Interaction *interaction;
+    Rule rule;
+    Yardstick yardstick;
+    double range;
+    void *workspace;
+    double *force;
+} Sampling;
+
+static bool add_element(const Sampling *sampling, TileJob *job, int other, double weight) {
+    Interaction *interaction = sampling->interaction;
     const Element *own = &interaction->mesh->elements[job->x.element];
     if (!laws_prepare(&interaction->laws, own->fiber, interaction->mesh->elements[other].fiber)) {
         return false;
@@ -16,17 +25,18 @@ static bool add_element(Interaction *interaction, TileJob *job, int other, doubl
     for (int part = 0; part < parts; part++) {
         double block[BLOCK_FORCE + 4 * MAX_NODES];
         job->y = cluster_at(job->rule, CPU_CLUSTER, other * parts + part);
-        cpu_run_tile(interaction->choice.options.kernels, job, interaction->workspace, block);
+        cpu_run_tile(interaction->choice.options.kernels, job, sampling->workspace, block);
         for (int a = 0; a < own->nodes; a++) {
-            vector_add(force, -weight, block + BLOCK_FORCE + 2 * a, 2);
+            vector_add(sampling->force, -weight, block + BLOCK_FORCE + 2 * a, 2);
         }
     }
     return true;
 }
 
 /* Adds share times the force per length on a cluster of one point, or on a sliver. */
-static bool add_section(Interaction *interaction, const Rule *rule, Cluster cluster, double range,
-                        double share, double force[2]) {
+static bool add_section(const Sampling *sampling, Cluster cluster, double share) {
+    const Interaction *interaction = sampling->interaction;
+    const Rule *rule = &sampling->rule;
     const Proximity *proximity = &interaction->proximity;
     const Tree *tree = &proximity->tree;
     const Element *element = &interaction->mesh->elements[cluster.element];
@@ -39,8 +49,15 @@ static bool add_section(Interaction *interaction, const Rule *rule, Cluster clus
     point.x = station.section.x;
     point.y = station.section.y;
     point.half[0] = point.half[1] = 0;
-    point.range = range;
-    TileJob job = {tree->scene, rule, proximity->positions, proximity->positions, tree->boxes, cluster, cluster,
+    point.range = sampling->range;
+    TileJob job = {tree->scene,
+                   rule,
+                   proximity->positions,
+                   proximity->positions,
+                   tree->boxes,
+                   sampling->yardstick,
+                   cluster,
+                   cluster,
                    false};
     int stack[TREE_STACK] = {tree->root};
     for (int waiting = 1; waiting > 0;) {
@@ -51,8 +68,9 @@ static bool add_section(Interaction *interaction, const Rule *rule, Cluster clus
         if (!tree_is_leaf(tree, node)) {
             stack[waiting++] = tree->children[node][1];
             stack[waiting++] = tree->children[node][0];
-        } else if (bounds_distinct(tree->scene, &tree->boxes[cluster.element], &tree->boxes[node]) &&
-                   !add_element(interaction, &job, node, weight, force)) {
+        } else if (bounds_distinct(tree->scene, &tree->boxes[cluster.element],
+                                   &tree->boxes[node]) &&
+                   !add_element(sampling, &job, node, weight)) {
             return false;
         }
     }
@@ -60,30 +78,38 @@ static bool add_section(Interaction *interaction, const Rule *rule, Cluster clus
 }
 
 bool interaction_line_force(Interaction *interaction, Place place, double gap, double tolerance,
-                            double force[2]) {
+                            int thread, double force[2]) {
     force[0] = force[1] = 0;
-    Rule rule = interaction->rule;
-    if (rule.points > 0) {
-        /* The model's forces exist at its points: interpolate between the two nearest. */
-        const double at = smaller(larger((place.xi + 1) * rule.points / 2 - 0.5, 0), rule.points - 1);
-        for (int index = (int)at; index <= (int)at + 1; index++) {
-            const double xi = midpoint_at(rule.points, index), share = 1 - fabs(at - index);
-            if (share > 0 && !add_section(interaction, &rule,
-                                          (Cluster){place.element, index, 1, xi, xi}, 0, share, force)) {
-                return false;
-            }
-        }
-        return true;
+    Sampling sampling = {
+        interaction,
+        interaction->rule,
+        {gap, interaction->horizons[place.element].yardstick.mean},
+        regime_range(gap, tolerance),
+        cpu_own_workspace(interaction->choice.options.kernels, interaction->workspace, thread),
+        force};
+    const int points = sampling.rule.points;
+    if (points == 0) {
+        const double xi = smaller(larger(place.xi, SLIVER - 1), 1 - SLIVER);
+        sampling.rule.tolerance = tolerance;
+        return add_section(&sampling, (Cluster){place.element, 0, 0, xi - SLIVER, xi + SLIVER}, 1);
     }
-    /* The second half of the horizons is for this: zero but for the section's own element. */
-    Horizon *horizons = interaction->horizons + interaction->mesh->element_count;
-    rule.horizons = horizons;
-    rule.tolerance = tolerance;
-    horizons[place.element].gap = gap;
-    const double xi = smaller(larger(place.xi, SLIVER - 1), 1 - SLIVER);
-    const bool ok =
-        add_section(interaction, &rule, (Cluster){place.element, 0, 0, xi - SLIVER, xi + SLIVER},
-                    regime_range(gap, tolerance), 1, force);
-    horizons[place.element].gap = 0;
-    return ok;
+    /* The model's forces exist at its points: interpolate between the two nearest. */
+    const double at = smaller(larger((place.xi + 1) * points / 2 - 0.5, 0), points - 1);
+    const int first = (int)at, last = first + 1 < points ? first + 1 : first;
+    for (int index = first; index <= last; index++) {
+        const double xi = midpoint_at(points, index), share = 1 - fabs(at - index);
+        if (share > 0 &&
+            !add_section(&sampling, (Cluster){place.element, index, 1, xi, xi}, share)) {
+            return false;
+        }
+    }
+    return true;
+}
+
+int interaction_line_threads(const Interaction *interaction) {
+    /* With several radii, a D-Dapp table may still have to be fitted. */
+    const Scene *scene = &interaction->laws.scene;
+    return scene->table_count < scene->kind_count || scene->kind_count > 1
+               ? 1
+               : interaction->choice.options.threads;
 }

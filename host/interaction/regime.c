@@ -42,7 +42,8 @@ static double soft_range(const Mesh *mesh, const Laws *laws, int index, double d
                         (POWER6 - 1) * sqrt(fiber->radius) * fiber->number_density * density;
     const double range = pow(pull / (0.01 * softest), 1 / (POWER6 + 1));
     /* D-Dapp's factor is about (1 + r / R)^-3.5, so there r (1 + r / R) takes the place of r. */
-    return laws->scene.law == LAW_DDAPP ? 2 * range / (1 + sqrt(1 + 4 * range / fiber->radius)) : range;
+    return laws->scene.law == LAW_DDAPP ? 2 * range / (1 + sqrt(1 + 4 * range / fiber->radius))
+                                        : range;
 }
 
 /* On entry, each horizon's gap is its element's nearest r. */
@@ -53,21 +54,22 @@ static void fiber_horizons(const Mesh *mesh, const Laws *laws, int fiber, double
     const int end = span->first_element + span->elements;
     double pull = 0;
     for (int e = span->first_element; e < end; e++) {
-        const double gap = horizons[e].gap;
+        const double gap = horizons[e].yardstick.gap;
         pull += mesh->elements[e].length / (span->length * gap * gap * sqrt(gap));
     }
     const double mean_gap = pow(pull, -1 / POWER6), soft = soft_range(mesh, laws, fiber, density);
     for (int e = span->first_element; e < end; e++) {
-        const double own = horizons[e].gap;
+        const double own = horizons[e].yardstick.gap;
         if (!isfinite(own) || mesh->model->fibers[fiber].rigid) {
             horizons[e] = (Horizon){0}; /* the other element of a pair decides */
             continue;
         }
         /* Where an element feels far less than its fiber does on average, it needs fewer digits. */
         const double gap = own < mean_gap ? own : larger(sqrt(own * mean_gap), own / 8);
-        horizons[e] = (Horizon){gap, larger(regime_range(gap, potential->tolerance), 4 * own),
-                                smaller(STIFF_GAPS * own,
-                                        larger(soft, 4 * STIFF_GAPS * potential->contact_gap))};
+        horizons[e] = (Horizon){
+            {gap, mean_gap},
+            larger(regime_range(gap, potential->tolerance), 4 * own),
+            smaller(STIFF_GAPS * own, larger(soft, 4 * STIFF_GAPS * potential->contact_gap))};
         if (potential->k6 == 0) {
             horizons[e].tangent = 4 * own;
         }
@@ -77,16 +79,18 @@ static void fiber_horizons(const Mesh *mesh, const Laws *laws, int fiber, double
 void regime_horizons(const Proximity *proximity, const Laws *laws, Horizon *horizons) {
     const Mesh *mesh = proximity->mesh;
     for (int e = 0; e < mesh->element_count; e++) {
-        horizons[e].gap = INFINITY;
+        horizons[e].yardstick.gap = INFINITY;
     }
     for (int i = 0; i < proximity->count; i++) {
         const Witness *witness = &proximity->witnesses[i];
         const Place *own = &witness->places[0];
-        const double r = witness->facing && witness->now.gap > 0 ? witness->now.gap : witness->now.r;
-        horizons[own->element].gap = smaller(horizons[own->element].gap, r);
+        const double r =
+            witness->facing && witness->now.gap > 0 ? witness->now.gap : witness->now.r;
+        horizons[own->element].yardstick.gap = smaller(horizons[own->element].yardstick.gap, r);
         /* A sample at the start of an element is also at the end of the one before. */
         if (own->xi == -1 && mesh->starts[own->element] > 0) {
-            horizons[own->element - 1].gap = smaller(horizons[own->element - 1].gap, r);
+            horizons[own->element - 1].yardstick.gap =
+                smaller(horizons[own->element - 1].yardstick.gap, r);
         }
     }
     double density = 0;
@@ -108,19 +112,21 @@ static void advise_points(const Mesh *mesh, const Midpoints *midpoints, double g
         warn(warnings, TOPIC_INPUT,
              "%s: %d points an element are too coarse for %s of %.4g; use %.0f or more, or the "
              "graded rule",
-             midpoints->where, midpoints->points, name, gap, ceil(longest / (ADVISED_SPACING * gap)));
+             midpoints->where, midpoints->points, name, gap,
+             ceil(longest / (ADVISED_SPACING * gap)));
     }
 }
 
-static void advise_cutoff(const Potential *potential, const Midpoints *midpoints, double radii, double gap,
-                          const char *name, Warnings *warnings) {
+static void advise_cutoff(const Potential *potential, const Midpoints *midpoints, double radii,
+                          double gap, const char *name, Warnings *warnings) {
     const Rule rule = regime_midpoints(potential, midpoints, gap);
     const double distance = rule_cutoff(&rule, radii);
     if (gap > 0 && distance < hypot(radii + gap, SHORTEST_WINDOW * gap)) {
         warn(warnings, TOPIC_INPUT,
              "%s: a cutoff of %.4g between the axes is too short for %s of %.4g and loses %s of "
              "the attraction; use %.4g or more, or the graded rule",
-             midpoints->cutoff.where, distance, name, gap, distance <= radii + gap ? "all" : "5 % or more",
+             midpoints->cutoff.where, distance, name, gap,
+             distance <= radii + gap ? "all" : "5 % or more",
              hypot(radii + gap, ADVISED_WINDOW * gap));
     }
 }
@@ -143,7 +149,8 @@ void regime_advise(const Proximity *proximity, Warnings *warnings) {
     }
     if (closest) {
         const double gap = proximity->smallest_gap;
-        const Midpoints *first = gap > potential->above_gap ? &potential->moderate : &potential->close;
+        const Midpoints *first =
+            gap > potential->above_gap ? &potential->moderate : &potential->close;
         advise_cutoff(potential, first, radii, gap, "the initial gap", warnings);
     }
 }

@@ -28,8 +28,8 @@ static bool create(fsnap_law_kind kind, const double radii[2], double k6, double
     }
     const Strand strands[2] = {{.radius = radii[0], .number_density = 1},
                                {.radius = radii[1], .number_density = 1}};
-    const Scene plain = {.strands = strands, .c6 = k6 * law_constant(6),
-                         .c12 = k12 * law_constant(12)};
+    const Scene plain = {
+        .strands = strands, .c6 = k6 * law_constant(6), .c12 = k12 * law_constant(12)};
     law->pair = pair_law(&plain, 0, 1);
     law->pair.floor = 0; /* the floor belongs to the geometry of fibers, not to the law */
     fit_law_shape(&law->scene.shape);

@@ -22,7 +22,8 @@ static bool begin(const char *name, fsnap_case **result, fsnap_error *error) {
            out_of_memory(error);
 }
 
-static fsnap_status finish(bool ok, fsnap_case **result, const fsnap_error *own, fsnap_error *error) {
+static fsnap_status finish(bool ok, fsnap_case **result, const fsnap_error *own,
+                           fsnap_error *error) {
     if (!ok && result) {
         fsnap_case_destroy(*result);
         *result = NULL;
@@ -87,8 +88,10 @@ static bool parse(Document *document, const char *bytes, size_t size, fsnap_erro
     }
     text_free(&text);
     return ok && (document->root->kind == KIND_MAP ||
-                  refuse(error, "%s:1: a case is a mapping with keys such as fibers and analysis; "
-                                "`fibersnap init` writes one", document->name));
+                  refuse(error,
+                         "%s:1: a case is a mapping with keys such as fibers and analysis; "
+                         "`fibersnap init` writes one",
+                         document->name));
 }
 
 fsnap_status fsnap_case_parse(const char *text, size_t size, const char *name, fsnap_case **result,
@@ -122,14 +125,16 @@ static Node *descend(Document *document, Node *node, const char *word, fsnap_err
     if (node->kind == KIND_LIST) {
         const long index = is_index(word) ? strtol(word, NULL, 10) : -1;
         if (index < 0 || index > node->count) {
-            error_set(error, FSNAP_BAD_INPUT, "'%s' is not in this list of %d; count from 0", word, node->count);
+            error_set(error, FSNAP_BAD_INPUT, "'%s' is not in this list of %d; count from 0", word,
+                      node->count);
             return NULL;
         }
         for (child = node->first; child && child->index != index;) {
             child = child->next;
         }
     } else if (node->kind == KIND_SCALAR || !*word) {
-        error_set(error, FSNAP_BAD_INPUT, "there is no part '%s' to set; set the whole value", word);
+        error_set(error, FSNAP_BAD_INPUT, "there is no part '%s' to set; set the whole value",
+                  word);
         return NULL;
     }
     if (!child) {
@@ -162,9 +167,11 @@ static void assign(Node *target, const Node *value) {
 /* The length of a path's next word. A name in the case may itself hold dots. */
 static size_t word_length(const Node *node, const char *path) {
     size_t length = strcspn(path, ".");
-    for (const Node *child = node->kind == KIND_MAP ? node->first : NULL; child; child = child->next) {
+    for (const Node *child = node->kind == KIND_MAP ? node->first : NULL; child;
+         child = child->next) {
         const size_t size = strlen(child->key);
-        if (size > length && strncmp(path, child->key, size) == 0 && (!path[size] || path[size] == '.')) {
+        if (size > length && strncmp(path, child->key, size) == 0 &&
+            (!path[size] || path[size] == '.')) {
             length = size;
         }
     }
@@ -174,8 +181,9 @@ static size_t word_length(const Node *node, const char *path) {
 static bool set(Document *document, char *path, const Text *value, fsnap_error *error) {
     /* A title is text as it stands, whatever YAML would make of it. */
     const bool title = compare_loosely(path, "title") == 0 && !strchr("\"'", value->bytes.at[0]);
-    const Node *parsed = title ? node_create(document, KIND_SCALAR, value->bytes.at, LINE_SET, error)
-                               : document_parse(document, value, LINE_SET, error);
+    const Node *parsed = title
+                             ? node_create(document, KIND_SCALAR, value->bytes.at, LINE_SET, error)
+                             : document_parse(document, value, LINE_SET, error);
     Node *node = parsed ? document->root : NULL;
     for (int depth = 0; node && path; depth++) {
         if (depth == LIMIT_DEPTH) {
@@ -196,15 +204,19 @@ fsnap_status fsnap_case_set(fsnap_case *input, const char *key, const char *valu
                             fsnap_error *error) {
     fsnap_error own;
     if (!input || !key || !value || !*value) {
-        return error_report(refuse(&own, "%s: a case, a key and a value are needed; null removes a key",
-                                   key ? key : "set"), &own, error);
+        return error_report(refuse(&own,
+                                   "%s: a case, a key and a value are needed; null removes a key",
+                                   key ? key : "set"),
+                            &own, error);
     }
     Text path = {0}, text = {0};
-    const bool ok = ((text_decode(&path, key, strlen(key)) && text_decode(&text, value, strlen(value))) ||
-                     refuse(&own, "not text in a known encoding; use UTF-8")) &&
-                    set(input, path.bytes.at, &text, &own);
+    const bool ok =
+        ((text_decode(&path, key, strlen(key)) && text_decode(&text, value, strlen(value))) ||
+         refuse(&own, "not text in a known encoding; use UTF-8")) &&
+        set(input, path.bytes.at, &text, &own);
     if (!ok) {
-        error_set(&own, own.status, "%s: cannot set %s to '%s': %s", input->name, key, value, own.message);
+        error_set(&own, own.status, "%s: cannot set %s to '%s': %s", input->name, key, value,
+                  own.message);
     }
     text_free(&path);
     text_free(&text);

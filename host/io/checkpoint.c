@@ -54,14 +54,17 @@ static void bytes_record(Archive *archive, const char *name, void *bytes, size_t
     }
 }
 
-#define RECORD(archive, owner, member) bytes_record(archive, #member, &(owner)->member, sizeof(owner)->member)
+#define RECORD(archive, owner, member)                                                             \
+    bytes_record(archive, #member, &(owner)->member, sizeof(owner)->member)
 
 /* A list whose length the record gives. */
-static void list_record(Archive *archive, const char *name, void *pointer, size_t *room, int *count, size_t item) {
+static void list_record(Archive *archive, const char *name, void *pointer, size_t *room, int *count,
+                        size_t item) {
     if (!archive->out) {
         size_t size;
         find(archive, name, &size);
-        archive->damaged |= size / item >= INT32_MAX || !buffer_reserve(pointer, room, size / item, item);
+        archive->damaged |=
+            size / item >= INT32_MAX || !buffer_reserve(pointer, room, size / item, item);
         *count = archive->damaged ? 0 : (int)(size / item);
     }
     void *items;
@@ -82,16 +85,25 @@ static void state_records(Archive *archive, State *state, int size) {
     RECORD(archive, state, peak_t);
     RECORD(archive, state, peak_u);
     RECORD(archive, state, peak_kinetic);
+    RECORD(archive, state, recent_kinetic);
     RECORD(archive, state, work);
     const struct {
         const char *name;
         double *values;
-    } vectors[] = {{"u", state->u}, {"previous", state->previous}, {"tangent", state->tangent},
-                   {"previous_tangent", state->previous_tangent}, {"v", state->v}, {"a", state->a},
-                   {"earlier", state->earlier}, {"force", state->force}, {"elastic", state->elastic},
-                   {"worked", state->worked}, {"reactions", state->reactions}};
+    } vectors[] = {{"u", state->u},
+                   {"previous", state->previous},
+                   {"tangent", state->tangent},
+                   {"previous_tangent", state->previous_tangent},
+                   {"v", state->v},
+                   {"a", state->a},
+                   {"earlier", state->earlier},
+                   {"force", state->force},
+                   {"elastic", state->elastic},
+                   {"worked", state->worked},
+                   {"reactions", state->reactions}};
     for (int i = 0; i < COUNT_OF(vectors); i++) {
-        bytes_record(archive, vectors[i].name, vectors[i].values, (size_t)(size + 1) * sizeof(double));
+        bytes_record(archive, vectors[i].name, vectors[i].values,
+                     (size_t)(size + 1) * sizeof(double));
         for (int k = 0; k <= size; k++) {
             archive->damaged |= !isfinite(vectors[i].values[k]);
         }
@@ -115,12 +127,15 @@ static void statistics_records(Archive *archive, fsnap_statistics *statistics) {
     RECORD(archive, statistics, output);
     archive->damaged |= (statistics->steps | statistics->rejected_steps | statistics->evaluations |
                          statistics->residual_evaluations | statistics->pair_evaluations |
-                         statistics->pairs_tested | statistics->factorizations) >> 62 != 0;
+                         statistics->pairs_tested | statistics->factorizations) >>
+                            62 !=
+                        0;
 }
 
 /* Warnings about the input come again when the case is read; those of the run are kept. */
 static void warning_records(Archive *archive, Warnings *warnings) {
-    static const char *const names[] = {[TOPIC_TILT] = "warning_tilt", [TOPIC_TIPS] = "warning_tips",
+    static const char *const names[] = {[TOPIC_TILT] = "warning_tilt",
+                                        [TOPIC_TIPS] = "warning_tips",
                                         [TOPIC_BIFURCATION] = "warning_bifurcation"};
     for (Topic topic = TOPIC_TILT; (int)topic < COUNT_OF(names); topic++) {
         size_t size = 0;
@@ -147,10 +162,13 @@ static void records(Archive *archive, const Snapshot *snapshot) {
     statistics_records(archive, &solver->equations.statistics);
     warning_records(archive, &snapshot->simulation->warnings);
     bytes_record(archive, "row", solver->row, row);
-    list_record(archive, "limit_rows", &solver->limit_rows.at, &solver->limit_rows.bytes, &solver->limit_count, row);
-    list_record(archive, "frames", &frames->list.at, &frames->list.bytes, &frames->count, sizeof(Frame));
+    list_record(archive, "limit_rows", &solver->limit_rows.at, &solver->limit_rows.bytes,
+                &solver->limit_count, row);
+    list_record(archive, "frames", &frames->list.at, &frames->list.bytes, &frames->count,
+                sizeof(Frame));
     bytes_record(archive, "history_size", &snapshot->history->size, sizeof snapshot->history->size);
-    bytes_record(archive, "history_checksum", &snapshot->history->checksum, sizeof snapshot->history->checksum);
+    bytes_record(archive, "history_checksum", &snapshot->history->checksum,
+                 sizeof snapshot->history->checksum);
 }
 
 void checkpoint_encode(const Snapshot *snapshot, Text *bytes) {
@@ -170,7 +188,8 @@ static bool is_plausible(const Snapshot *snapshot) {
     const Solver *solver = &snapshot->simulation->solver;
     const State *state = &solver->state;
     for (int i = 0; i < snapshot->frames->count; i++) {
-        if (!(snapshot->frames->list.at[i].step >= 0 && snapshot->frames->list.at[i].step <= state->step)) {
+        if (!(snapshot->frames->list.at[i].step >= 0 &&
+              snapshot->frames->list.at[i].step <= state->step)) {
             return false;
         }
     }
@@ -179,27 +198,34 @@ static bool is_plausible(const Snapshot *snapshot) {
            (state->moderate == 0 || state->moderate == 1) && snapshot->history->size >= 0;
 }
 
-bool checkpoint_decode(const Snapshot *snapshot, const Text *bytes, const char *path, fsnap_error *error) {
+bool checkpoint_decode(const Snapshot *snapshot, const Text *bytes, const char *path,
+                       fsnap_error *error) {
     static const char header[] = MAGIC "1\n";
     uint32_t checksum = 0;
-    const size_t size = bytes->size >= sizeof header + sizeof checksum ? bytes->size - sizeof checksum : 0;
+    const size_t size =
+        bytes->size >= sizeof header + sizeof checksum ? bytes->size - sizeof checksum : 0;
     memcpy(&checksum, bytes->bytes.at + size, size > 0 ? sizeof checksum : 0);
-    Archive archive = {.damaged = size == 0 || checksum != crc32_z(0, (const Bytef *)bytes->bytes.at, size)};
+    Archive archive = {.damaged = size == 0 ||
+                                  checksum != crc32_z(0, (const Bytef *)bytes->bytes.at, size)};
     if (!archive.damaged && strncmp(bytes->bytes.at, header, sizeof header - 1) != 0) {
-        return refuse(error, "%s: not checkpoint format %d; resume with the release that wrote it", path, CHECKPOINT_FORMAT);
+        return refuse(error, "%s: not checkpoint format %d; resume with the release that wrote it",
+                      path, CHECKPOINT_FORMAT);
     }
     if (!archive.damaged) {
         archive.in = bytes->bytes.at + sizeof header - 1;
         archive.size = size - (sizeof header - 1);
         size_t length;
         const char *saved = find(&archive, "case", &length);
-        if (!archive.damaged && !case_unchanged(snapshot->simulation->document, saved, length, path, error)) {
+        if (!archive.damaged &&
+            !case_unchanged(snapshot->simulation->document, saved, length, path, error)) {
             return false;
         }
         records(&archive, snapshot);
     }
     if (archive.damaged || !is_plausible(snapshot)) {
-        return refuse(error, "%s: the checkpoint is damaged; restore it, or start again with --overwrite", path);
+        return refuse(error,
+                      "%s: the checkpoint is damaged; restore it, or start again with --overwrite",
+                      path);
     }
     solver_restore(&snapshot->simulation->solver);
     return true;

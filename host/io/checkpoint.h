@@ -16,9 +16,11 @@ typedef struct Snapshot {
 void checkpoint_encode(const Snapshot *snapshot, Text *bytes);
 
 /* Refuses bytes that are damaged, or that are from a model other than the simulation's. */
-bool checkpoint_decode(const Snapshot *snapshot, const Text *bytes, const char *path, fsnap_error *error);
+bool checkpoint_decode(const Snapshot *snapshot, const Text *bytes, const char *path,
+                       fsnap_error *error);
 
 /* Refuses, by key, a case that differs from the one that was saved in more than its end. */
-bool case_unchanged(const Document *now, const char *saved, size_t size, const char *path, fsnap_error *error);
+bool case_unchanged(const Document *now, const char *saved, size_t size, const char *path,
+                    fsnap_error *error);
 
 #endif

@@ -33,14 +33,16 @@ static bool same(Comparison *comparison, const Node *now, const Node *saved, int
 
 static bool same_children(Comparison *comparison, const Node *now, const Node *saved, int depth) {
     /* The order of fibers and probes is that of the unknowns and the columns. */
-    const bool ordered = now->kind == KIND_LIST ||
-                         (depth == 1 && (strcmp(now->key, "fibers") == 0 || strcmp(now->key, "probes") == 0));
+    const bool ordered =
+        now->kind == KIND_LIST ||
+        (depth == 1 && (strcmp(now->key, "fibers") == 0 || strcmp(now->key, "probes") == 0));
     const Node *next = saved->first;
-    EACH_CHILD(child, now) {
+    EACH_CHILD (child, now) {
         const Node *other = ordered ? next : node_find(saved, child->key);
         next = next ? next->next : NULL;
         const bool renamed = other && now->kind == KIND_MAP && strcmp(child->key, other->key) != 0;
-        if ((ordered || !may_change(child)) && !same(comparison, child, renamed ? NULL : other, depth + 1)) {
+        if ((ordered || !may_change(child)) &&
+            !same(comparison, child, renamed ? NULL : other, depth + 1)) {
             return false;
         }
     }
@@ -74,10 +76,14 @@ static bool same(Comparison *comparison, const Node *now, const Node *saved, int
 static const char *shown(const Comparison *comparison, int i) {
     const Node *written = comparison->differing[i];
     const Node *value = node_resolved(comparison->documents[i], written);
-    return !written ? "absent" : !value ? written->text : value->kind == KIND_SCALAR ? value->text : "given";
+    return !written                     ? "absent"
+           : !value                     ? written->text
+           : value->kind == KIND_SCALAR ? value->text
+                                        : "given";
 }
 
-bool case_unchanged(const Document *now, const char *saved, size_t size, const char *path, fsnap_error *error) {
+bool case_unchanged(const Document *now, const char *saved, size_t size, const char *path,
+                    fsnap_error *error) {
     /* Reading it fills in whatever defaults have been added since it was saved. */
     Document *before = NULL;
     Model model = {0};
@@ -89,9 +95,11 @@ bool case_unchanged(const Document *now, const char *saved, size_t size, const c
         Text key = {0};
         text_put(&key, "");
         node_path(comparison.differing[comparison.differing[0] ? 0 : 1], &key);
-        ok = refuse(error, "%s: the model has changed since this checkpoint: %s was %s and is now %s; "
-                           "restore it, or run in another folder", path, key.failed ? "a key" : key.bytes.at,
-                    shown(&comparison, 1), shown(&comparison, 0));
+        ok = refuse(error,
+                    "%s: the model has changed since this checkpoint: %s was %s and is now %s; "
+                    "restore it, or run in another folder",
+                    path, key.failed ? "a key" : key.bytes.at, shown(&comparison, 1),
+                    shown(&comparison, 0));
         text_free(&key);
     }
     arena_free(&model.arena);

@@ -6,9 +6,10 @@ static const char *keep(Document *document, const char *text, int line, fsnap_er
     const size_t size = strlen(text) + 1;
     document->text += size;
     if (size > LIMIT_SCALAR || document->text > LIMIT_TEXT) {
-        error_set(error, FSNAP_BAD_INPUT,
-                  "%s:%d: more text than the limits of %d bytes a value and %d MiB in all; shorten it",
-                  document->name, line, LIMIT_SCALAR, LIMIT_TEXT >> 20);
+        error_set(
+            error, FSNAP_BAD_INPUT,
+            "%s:%d: more text than the limits of %d bytes a value and %d MiB in all; shorten it",
+            document->name, line, LIMIT_SCALAR, LIMIT_TEXT >> 20);
         return NULL;
     }
     char *copy = TAKE(&document->arena, char, size);
@@ -24,7 +25,8 @@ Node *node_create(Document *document, Kind kind, const char *text, int line, fsn
     if (line != LINE_DEFAULT && ++document->nodes > LIMIT_NODES) {
         error_set(error, FSNAP_BAD_INPUT,
                   "%s:%d: more than the limit of %d values, with aliases expanded; use `repeat` "
-                  "for many like fibers", document->name, line, LIMIT_NODES);
+                  "for many like fibers",
+                  document->name, line, LIMIT_NODES);
         return NULL;
     }
     Node *node = TAKE(&document->arena, Node, 1);
@@ -32,7 +34,8 @@ Node *node_create(Document *document, Kind kind, const char *text, int line, fsn
         error_set(error, FSNAP_FAILED, "out of memory");
         return NULL;
     }
-    *node = (Node){.kind = kind, .line = line, .text = text ? keep(document, text, line, error) : ""};
+    *node =
+        (Node){.kind = kind, .line = line, .text = text ? keep(document, text, line, error) : ""};
     return node->text ? node : NULL;
 }
 
@@ -60,7 +63,7 @@ Node *node_copy(Document *document, const Node *source, int depth, fsnap_error *
     if (!node) {
         return NULL;
     }
-    EACH_CHILD(child, source) {
+    EACH_CHILD (child, source) {
         Node *copy = node_copy(document, child, depth + 1, error);
         if (!copy || (child->key && !node_name(document, copy, child->key, error))) {
             return NULL;
@@ -75,7 +78,7 @@ Node *node_find(const Node *map, const char *key) {
     if (!map || map->kind != KIND_MAP) {
         return NULL;
     }
-    EACH_CHILD(child, map) {
+    EACH_CHILD (child, map) {
         if (strcmp(child->key, key) == 0) {
             return child;
         }

@@ -11,7 +11,8 @@ static int collect(void *text, unsigned char *bytes, size_t size) {
 }
 
 static bool looks_special(const char *text) {
-    static const char *const words[] = {"true", "false", "yes", "no", "on", "off", "null", "~", "<<", "="};
+    static const char *const words[] = {"true", "false", "yes", "no", "on",
+                                        "off",  "null",  "~",   "<<", "="};
     for (int i = 0; i < COUNT_OF(words); i++) {
         if (strcasecmp(text, words[i]) == 0) {
             return true;
@@ -36,12 +37,13 @@ static bool emit_scalar(yaml_emitter_t *emitter, const char *text, bool is_text)
     const bool quoted = (is_text && looks_special(text)) || strcasecmp(text, "null") == 0;
     yaml_event_t event;
     return yaml_scalar_event_initialize(&event, NULL, NULL, (const yaml_char_t *)text, -1, 1, 1,
-                                        quoted ? YAML_DOUBLE_QUOTED_SCALAR_STYLE : YAML_ANY_SCALAR_STYLE) &&
+                                        quoted ? YAML_DOUBLE_QUOTED_SCALAR_STYLE
+                                               : YAML_ANY_SCALAR_STYLE) &&
            yaml_emitter_emit(emitter, &event);
 }
 
 static bool is_flat(const Node *node) {
-    EACH_CHILD(child, node) {
+    EACH_CHILD (child, node) {
         if (child->kind == KIND_MAP || !is_flat(child)) {
             return false;
         }
@@ -55,15 +57,18 @@ static bool emit_node(yaml_emitter_t *emitter, const Node *node) {
     }
     const bool map = node->kind == KIND_MAP, flow = node->parent && is_flat(node);
     yaml_event_t event;
-    bool ok = map ? yaml_mapping_start_event_initialize(&event, NULL, NULL, 1,
-                        flow ? YAML_FLOW_MAPPING_STYLE : YAML_BLOCK_MAPPING_STYLE)
-                  : yaml_sequence_start_event_initialize(&event, NULL, NULL, 1,
-                        flow ? YAML_FLOW_SEQUENCE_STYLE : YAML_BLOCK_SEQUENCE_STYLE);
+    bool ok =
+        map ? yaml_mapping_start_event_initialize(
+                  &event, NULL, NULL, 1, flow ? YAML_FLOW_MAPPING_STYLE : YAML_BLOCK_MAPPING_STYLE)
+            : yaml_sequence_start_event_initialize(&event, NULL, NULL, 1,
+                                                   flow ? YAML_FLOW_SEQUENCE_STYLE
+                                                        : YAML_BLOCK_SEQUENCE_STYLE);
     ok = ok && yaml_emitter_emit(emitter, &event);
-    EACH_CHILD(child, node) {
+    EACH_CHILD (child, node) {
         ok = ok && (!map || emit_scalar(emitter, child->key, true)) && emit_node(emitter, child);
     }
-    return ok && (map ? yaml_mapping_end_event_initialize : yaml_sequence_end_event_initialize)(&event) &&
+    return ok &&
+           (map ? yaml_mapping_end_event_initialize : yaml_sequence_end_event_initialize)(&event) &&
            yaml_emitter_emit(emitter, &event);
 }
 

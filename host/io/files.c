@@ -35,8 +35,9 @@ bool file_read(const char *path, size_t limit, Text *text, fsnap_error *error) {
         return refuse(error, "%s: cannot be read: %s; check the path", path, strerror(cause));
     }
     if (text->size > limit) {
-        return refuse(error, "%s: larger than the limit of %zu MiB; check that it is the right file",
-                      path, limit >> 20);
+        return refuse(error,
+                      "%s: larger than the limit of %zu MiB; check that it is the right file", path,
+                      limit >> 20);
     }
     return !text->failed || out_of_memory(error);
 }
@@ -81,7 +82,8 @@ bool file_write(const char *path, const Text *text, bool durable, fsnap_error *e
                         : replace(path, text->bytes.at, text->size, durable, error);
 }
 
-fsnap_status fsnap_write_file(const char *path, const void *bytes, size_t size, fsnap_error *error) {
+fsnap_status fsnap_write_file(const char *path, const void *bytes, size_t size,
+                              fsnap_error *error) {
     fsnap_error own;
     return error_report(replace(path, bytes, size, false, &own), &own, error);
 }

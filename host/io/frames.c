@@ -1,6 +1,7 @@
 #include "host/io/frames.h"
 
 #include <dirent.h>
+#include <omp.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -47,8 +48,10 @@ static void add_array(Frames *frames, const char *type, const char *name, int co
     text_add(&frames->raw, &bytes, sizeof bytes);
     text_add(&frames->raw, values, bytes);
     frames->text.failed |= frames->raw.failed;
-    text_print(&frames->text, "<DataArray type=\"%s\" NumberOfComponents=\"%d\" NumberOfTuples=\"%zu\" "
-               "format=\"binary\" Name=\"%s\">", type, components, count, name);
+    text_print(&frames->text,
+               "<DataArray type=\"%s\" NumberOfComponents=\"%d\" NumberOfTuples=\"%zu\" "
+               "format=\"binary\" Name=\"%s\">",
+               type, components, count, name);
     text_base64(&frames->text, frames->raw.bytes.at, frames->raw.size);
     text_put(&frames->text, "</DataArray>\n");
 }
@@ -67,10 +70,12 @@ const double *frame_array(const char *frame, const char *name, Text *raw, size_t
 }
 
 /* A member of each section: a scalar, or a planar vector padded to three components. */
-static void add_field(Frames *frames, const char *name, size_t offset, int components, size_t count) {
+static void add_field(Frames *frames, const char *name, size_t offset, int components,
+                      size_t count) {
     double *to = frames->values.at;
     for (size_t i = 0; i < count; i++) {
-        const double *from = (const double *)(const void *)((const char *)&frames->sections.at[i] + offset);
+        const double *from =
+            (const double *)(const void *)((const char *)&frames->sections.at[i] + offset);
         for (int c = 0; c < components; c++) {
             *to++ = c == 2 ? 0 : isinf(from[c]) ? NAN : from[c];
         }
@@ -94,9 +99,10 @@ static void add_lines(Frames *frames, const Mesh *mesh, int samples, size_t coun
 
 static void add_header(Text *text, const char *type) {
     text->size = 0;
-    text_print(text, "<?xml version=\"1.0\"?>\n<VTKFile type=\"%s\" version=\"1.0\" byte_order=\"%s\" "
-               "header_type=\"UInt64\">\n<%s>\n", type,
-               __BYTE_ORDER__ == __ORDER_BIG_ENDIAN__ ? "BigEndian" : "LittleEndian", type);
+    text_print(text,
+               "<?xml version=\"1.0\"?>\n<VTKFile type=\"%s\" version=\"1.0\" byte_order=\"%s\" "
+               "header_type=\"UInt64\">\n<%s>\n",
+               type, __BYTE_ORDER__ == __ORDER_BIG_ENDIAN__ ? "BigEndian" : "LittleEndian", type);
 }
 
 static void compose(Frames *frames, const Solver *solver, size_t count) {
@@ -119,7 +125,8 @@ static void compose(Frames *frames, const Solver *solver, size_t count) {
     text_put(text, "<FieldData>\n");
     add_array(frames, "Float64", "step", 1, &solver->row[FSNAP_STEP], 1);
     add_array(frames, "Float64", "t", 1, &solver->row[FSNAP_T], 1);
-    text_print(text, "</FieldData>\n<Piece NumberOfPoints=\"%zu\" NumberOfLines=\"%d\">\n<Points>\n",
+    text_print(text,
+               "</FieldData>\n<Piece NumberOfPoints=\"%zu\" NumberOfLines=\"%d\">\n<Points>\n",
                count, solver->model->fiber_count);
     add_field(frames, "position", offsetof(fsnap_section, position), 3, count);
     text_put(text, "</Points>\n");
@@ -134,15 +141,17 @@ static void compose(Frames *frames, const Solver *solver, size_t count) {
 static bool sample(Frames *frames, Solver *solver) {
     const Mesh *mesh = &solver->equations.mesh;
     const int samples = solver->model->output.samples;
-    fsnap_section *section = frames->sections.at;
+    const int threads = interaction_line_threads(&solver->equations.interaction);
+    bool ok = true;
+#pragma omp parallel for schedule(dynamic, 4) num_threads(threads) reduction(&& : ok)
     for (int e = 0; e < mesh->element_count; e++) {
+        fsnap_section *sections = frames->sections.at + e * samples + mesh->elements[e].fiber;
         for (int k = mesh->starts[e] > 0; k <= samples; k++) {
-            if (!solver_section(solver, (Place){e, 2.0 * k / samples - 1}, FRAME_TOLERANCE, section++)) {
-                return false;
-            }
+            ok = ok && solver_section(solver, (Place){e, 2.0 * k / samples - 1}, FRAME_TOLERANCE,
+                                      omp_get_thread_num(), &sections[k]);
         }
     }
-    return true;
+    return ok;
 }
 
 bool frames_add(Frames *frames, Solver *solver, const char *directory, fsnap_error *error) {
@@ -150,8 +159,9 @@ bool frames_add(Frames *frames, Solver *solver, const char *directory, fsnap_err
     if (frames->count > 0 && frames->list.at[frames->count - 1].step == row[FSNAP_STEP]) {
         return true;
     }
-    const size_t count = (size_t)solver->equations.mesh.element_count * (size_t)solver->model->output.samples +
-                         (size_t)solver->model->fiber_count;
+    const size_t count =
+        (size_t)solver->equations.mesh.element_count * (size_t)solver->model->output.samples +
+        (size_t)solver->model->fiber_count;
     if (!RESERVE(frames->sections, count) || !RESERVE(frames->values, 3 * count) ||
         !RESERVE(frames->list, frames->count + 1) || !sample(frames, solver)) {
         return out_of_memory(error);
@@ -166,14 +176,16 @@ bool frames_add(Frames *frames, Solver *solver, const char *directory, fsnap_err
     return true;
 }
 
-bool frames_write_index(Frames *frames, const Solver *solver, const char *directory, fsnap_error *error) {
+bool frames_write_index(Frames *frames, const Solver *solver, const char *directory,
+                        fsnap_error *error) {
     Text *text = &frames->text;
     add_header(text, "Collection");
     for (int i = 0; i < frames->count; i++) {
         const Frame *frame = &frames->list.at[i];
         /* Viewers sort by time, and a static path's t goes back and forth. */
         text_put(text, "<DataSet timestep=\"");
-        text_number(text, solver->model->analysis.method == METHOD_DYNAMIC ? frame->t : frame->step);
+        text_number(text,
+                    solver->model->analysis.method == METHOD_DYNAMIC ? frame->t : frame->step);
         text_print(text, "\" part=\"0\" file=\"frames/%06d.vtp\"/>\n", (int)frame->step);
     }
     text_put(text, "</Collection>\n</VTKFile>\n");

@@ -24,7 +24,8 @@ bool frames_due(const Frames *frames, const Solver *solver);
 
 /* Writes the current state, unless the last frame is of it. */
 bool frames_add(Frames *frames, Solver *solver, const char *directory, fsnap_error *error);
-bool frames_write_index(Frames *frames, const Solver *solver, const char *directory, fsnap_error *error);
+bool frames_write_index(Frames *frames, const Solver *solver, const char *directory,
+                        fsnap_error *error);
 
 /* Deletes the frames of later steps. */
 void frames_remove_after(const char *directory, int step);

@@ -19,7 +19,8 @@ static bool write_line(History *history, fsnap_error *error) {
                fail(error, "%s; its last row is incomplete", error->message);
     }
     history->mark.size += (int64_t)size;
-    history->mark.checksum = (uint32_t)crc32_z(history->mark.checksum, (Bytef *)line->bytes.at, size);
+    history->mark.checksum =
+        (uint32_t)crc32_z(history->mark.checksum, (Bytef *)line->bytes.at, size);
     return true;
 }
 
@@ -27,7 +28,8 @@ static bool matches_mark(const History *history) {
     Bytef chunk[65536];
     uLong checksum = 0;
     for (int64_t left = history->mark.size; left > 0;) {
-        const ssize_t count = read(history->file, chunk, left < (int64_t)sizeof chunk ? (size_t)left : sizeof chunk);
+        const ssize_t count =
+            read(history->file, chunk, left < (int64_t)sizeof chunk ? (size_t)left : sizeof chunk);
         if (count <= 0) {
             return false;
         }
@@ -41,10 +43,13 @@ bool history_open(History *history, const char *directory, const fsnap_simulatio
                   fsnap_error *error) {
     const bool fresh = history->mark.size == 0;
     history->path = path_in(directory, "history.csv");
-    history->file = open(history->path.text, O_RDWR | O_APPEND | O_CLOEXEC | (fresh ? O_CREAT : 0), 0666);
+    history->file =
+        open(history->path.text, O_RDWR | O_APPEND | O_CLOEXEC | (fresh ? O_CREAT : 0), 0666);
     if (!fresh && (history->file < 0 || !matches_mark(history))) {
-        return refuse(error, "%s: missing, or changed since the checkpoint; restore it, or start "
-                             "again with --overwrite", history->path.text);
+        return refuse(error,
+                      "%s: missing, or changed since the checkpoint; restore it, or start "
+                      "again with --overwrite",
+                      history->path.text);
     }
     if (history->file < 0 || ftruncate(history->file, history->mark.size) != 0) {
         return write_failed(history->path.text, error);

@@ -28,8 +28,9 @@ static int line_at(const Parser *parser, size_t line) {
 }
 
 static bool complain(Parser *parser, int line, const char *cause, const char *cure) {
-    return line == LINE_SET ? refuse(parser->error, "%s; %s", cause, cure)
-                            : refuse(parser->error, "%s:%d: %s; %s", parser->document->name, line, cause, cure);
+    return line == LINE_SET
+               ? refuse(parser->error, "%s; %s", cause, cure)
+               : refuse(parser->error, "%s:%d: %s; %s", parser->document->name, line, cause, cure);
 }
 
 static bool syntax_error(Parser *parser) {
@@ -106,7 +107,8 @@ static Node *read_scalar(Parser *parser, int line) {
     }
     const bool empty = parser->event.data.scalar.style == YAML_PLAIN_SCALAR_STYLE &&
                        (!*text || strcmp(text, "~") == 0 || strcasecmp(text, "null") == 0);
-    return node_create(parser->document, empty ? KIND_EMPTY : KIND_SCALAR, text, line, parser->error);
+    return node_create(parser->document, empty ? KIND_EMPTY : KIND_SCALAR, text, line,
+                       parser->error);
 }
 
 static int compare_entries(const void *a, const void *b) {
@@ -122,7 +124,7 @@ static bool settle_keys(Parser *parser, Node *map, int own) {
     if (!sorted) {
         return out_of_memory(parser->error);
     }
-    EACH_CHILD(child, map) {
+    EACH_CHILD (child, map) {
         sorted[child->index] = listed[child->index] = child;
     }
     qsort(sorted, count, sizeof(Node *), compare_entries);
@@ -132,9 +134,11 @@ static bool settle_keys(Parser *parser, Node *map, int own) {
         } else if (sorted[i]->index >= own) {
             listed[sorted[i]->index] = NULL;
         } else if (strcmp(sorted[i]->key, sorted[i - 1]->key) == 0) {
-            const char *cause = arena_print(&parser->scratch, "duplicate key '%s', first given on line %d",
-                                            sorted[i]->key, sorted[i - 1]->line);
-            return complain(parser, sorted[i]->line, cause ? cause : "duplicate key", "keep one of them");
+            const char *cause =
+                arena_print(&parser->scratch, "duplicate key '%s', first given on line %d",
+                            sorted[i]->key, sorted[i - 1]->line);
+            return complain(parser, sorted[i]->line, cause ? cause : "duplicate key",
+                            "keep one of them");
         }
     }
     map->first = map->last = NULL;
@@ -149,9 +153,10 @@ static bool settle_keys(Parser *parser, Node *map, int own) {
 
 static bool merge(Parser *parser, Node *map, const Node *source, int depth) {
     if (source->kind != KIND_MAP) {
-        return complain(parser, source->line, "'<<' can only merge mappings", "give it *name of one");
+        return complain(parser, source->line, "'<<' can only merge mappings",
+                        "give it *name of one");
     }
-    EACH_CHILD(child, source) {
+    EACH_CHILD (child, source) {
         Node *copy = node_copy(parser->document, child, depth, parser->error);
         if (!copy) {
             return false;
@@ -181,13 +186,13 @@ static bool read_entries(Parser *parser, Node *map, int depth) {
     }
     const int own = map->count;
     bool ok = parser->event.type == YAML_MAPPING_END_EVENT;
-    EACH_CHILD(source, &merges) {
+    EACH_CHILD (source, &merges) {
         source->parent = NULL;
         if (source->kind != KIND_LIST) {
             ok = ok && merge(parser, map, source, depth);
             continue;
         }
-        EACH_CHILD(item, source) {
+        EACH_CHILD (item, source) {
             ok = ok && merge(parser, map, item, depth);
         }
     }
@@ -215,13 +220,15 @@ static Node *read_node(Parser *parser, int depth) {
     if (event->type == YAML_ALIAS_EVENT) {
         return read_alias(parser, line, depth);
     }
-    const bool scalar = event->type == YAML_SCALAR_EVENT, map = event->type == YAML_MAPPING_START_EVENT;
+    const bool scalar = event->type == YAML_SCALAR_EVENT,
+               map = event->type == YAML_MAPPING_START_EVENT;
     const yaml_char_t *given = scalar ? event->data.scalar.anchor
                                : map  ? event->data.mapping_start.anchor
                                       : event->data.sequence_start.anchor;
     const char *anchor = given ? arena_print(&parser->scratch, "%s", (const char *)given) : NULL;
     Node *node = scalar ? read_scalar(parser, line)
-                        : node_create(parser->document, map ? KIND_MAP : KIND_LIST, NULL, line, parser->error);
+                        : node_create(parser->document, map ? KIND_MAP : KIND_LIST, NULL, line,
+                                      parser->error);
     const bool ok = node && (scalar || (map ? read_entries : read_items)(parser, node, depth + 1));
     return ok && (!anchor || remember(parser, anchor, node)) ? node : NULL;
 }
@@ -245,7 +252,9 @@ static Node *read_stream(Parser *parser) {
     if (parser->event.type != YAML_STREAM_END_EVENT) {
         return NULL;
     }
-    return root ? root : node_create(parser->document, KIND_EMPTY, NULL, parser->first_line, parser->error);
+    return root
+               ? root
+               : node_create(parser->document, KIND_EMPTY, NULL, parser->first_line, parser->error);
 }
 
 static void forget(void *anchor) {

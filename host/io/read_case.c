@@ -19,9 +19,11 @@ static double read_at(Reader *reader, Node *map) {
 static int count_items(Reader *reader, const Node *list, const char *const *keys) {
     int count = 0;
     for (Node *item = list ? list->first : NULL; item && !reader->failed; item = item->next) {
-        count += read_group(reader, required(reader, read_map(reader, item, keys), "fiber", "left")).count;
+        count += read_group(reader, required(reader, read_map(reader, item, keys), "fiber", "left"))
+                     .count;
         if (count > LIMIT_ITEMS) {
-            reject(reader, item, "this makes more than the limit of %d items; use fewer", LIMIT_ITEMS);
+            reject(reader, item, "this makes more than the limit of %d items; use fewer",
+                   LIMIT_ITEMS);
         }
     }
     return count;
@@ -31,13 +33,15 @@ static void read_support(Reader *reader, Node *item) {
     Model *model = reader->model;
     Node *map = node_resolved(reader->document, item);
     Support support = {.where = read_where(reader, item), .at = read_at(reader, map)};
-    read_choices(reader, required(reader, map, "fix", "[x, y, rotation]"), COMPONENT_NAMES, support.fixed);
+    read_choices(reader, required(reader, map, "fix", "[x, y, rotation]"), COMPONENT_NAMES,
+                 support.fixed);
     Node *move = read_map(reader, node_find(map, "move"), COMPONENT_NAMES);
     for (int c = 0; c < COMPONENTS; c++) {
         Node *entry = node_find(move, COMPONENT_NAMES[c]);
         support.move[c] = read_number(reader, entry);
         if (entry && !support.fixed[c]) {
-            reject(reader, entry, "only a fixed component can be moved; add %s to fix", COMPONENT_NAMES[c]);
+            reject(reader, entry, "only a fixed component can be moved; add %s to fix",
+                   COMPONENT_NAMES[c]);
         }
     }
     const Group group = read_group(reader, node_find(map, "fiber"));
@@ -80,17 +84,22 @@ static void read_load(Reader *reader, Node *item) {
     if (!force && !moment && !line) {
         reject(reader, item, "the load is empty; give force, moment or line_force");
     } else if (line && (force || moment || node_find(map, "at"))) {
-        reject(reader, item, "line_force acts on the whole fiber; give it a load of its own, without `at`");
+        reject(reader, item,
+               "line_force acts on the whole fiber; give it a load of its own, without `at`");
     }
     Load load = {.at = line ? 0 : read_at(reader, map)};
     read_pair(reader, force, load.point);
     load.point[COMPONENT_ROTATION] = read_number(reader, moment);
     read_pair(reader, line, load.line);
     const bool dynamic = model->analysis.method == METHOD_DYNAMIC;
-    read_timing(reader, dynamic ? optional(reader, map, "time", "constant") : node_find(map, "time"), &load);
+    read_timing(reader,
+                dynamic ? optional(reader, map, "time", "constant") : node_find(map, "time"),
+                &load);
     if (!dynamic && node_find(map, "time")) {
-        warn(reader->warnings, TOPIC_INPUT, "%s: only dynamics uses this; in statics analysis.ramp "
-             "says whether t scales the loads", read_where(reader, node_find(map, "time")));
+        warn(reader->warnings, TOPIC_INPUT,
+             "%s: only dynamics uses this; in statics analysis.ramp "
+             "says whether t scales the loads",
+             read_where(reader, node_find(map, "time")));
     }
     const Group group = read_group(reader, node_find(map, "fiber"));
     for (int i = 0; i < group.count && !reader->failed; i++) {
@@ -105,12 +114,17 @@ static void read_load(Reader *reader, Node *item) {
 static void read_attachments(Reader *reader, Node *root) {
     Model *model = reader->model;
     const Node *supports = read_list(reader, node_find(root, "supports"));
-    model->supports = read_take(reader, count_items(reader, supports, KEYS("fiber", "at", "fix", "move")), sizeof(Support));
-    for (Node *item = supports ? supports->first : NULL; item && !reader->failed; item = item->next) {
+    model->supports = read_take(
+        reader, count_items(reader, supports, KEYS("fiber", "at", "fix", "move")), sizeof(Support));
+    for (Node *item = supports ? supports->first : NULL; item && !reader->failed;
+         item = item->next) {
         read_support(reader, item);
     }
     const Node *loads = read_list(reader, node_find(root, "loads"));
-    model->loads = read_take(reader, count_items(reader, loads, KEYS("fiber", "at", "force", "moment", "line_force", "time")), sizeof(Load));
+    model->loads = read_take(
+        reader,
+        count_items(reader, loads, KEYS("fiber", "at", "force", "moment", "line_force", "time")),
+        sizeof(Load));
     for (Node *item = loads ? loads->first : NULL; item && !reader->failed; item = item->next) {
         read_load(reader, item);
     }
@@ -130,19 +144,24 @@ static void read_probe(Reader *reader, Node *entry, Probe *probe) {
     Node *fiber = required(reader, map, "fiber", "left");
     const Group group = read_group(reader, fiber);
     *probe = (Probe){entry->key, group.first, read_at(reader, map), QUANTITY_GAP};
-    probe->quantity = (Quantity)read_choice(reader, required(reader, map, "quantity", "displacement_x"),
-        KEYS("displacement_x", "displacement_y", "velocity_x", "velocity_y", "rotation", "reaction_x",
-             "reaction_y", "reaction_moment", "gap", "normal_force", "tangential_force"));
+    probe->quantity =
+        (Quantity)read_choice(reader, required(reader, map, "quantity", "displacement_x"),
+                              KEYS("displacement_x", "displacement_y", "velocity_x", "velocity_y",
+                                   "rotation", "reaction_x", "reaction_y", "reaction_moment", "gap",
+                                   "normal_force", "tangential_force"));
     if (group.count > 1) {
-        reject(reader, fiber, "this stands for %d fibers; name one, such as '%s.0'", group.count, group.name);
+        reject(reader, fiber, "this stands for %d fibers; name one, such as '%s.0'", group.count,
+               group.name);
     }
-    const bool reaction = probe->quantity >= QUANTITY_REACTION_X && probe->quantity <= QUANTITY_REACTION_MOMENT;
+    const bool reaction =
+        probe->quantity >= QUANTITY_REACTION_X && probe->quantity <= QUANTITY_REACTION_MOMENT;
     if (!reader->failed && reaction && !is_supported(reader->model, probe)) {
         reject(reader, entry, "there is no support at this place; give the fiber and `at` of one");
     }
     for (int i = 0; i < FSNAP_FIRST_PROBE; i++) {
         if (!*probe->name || strcmp(probe->name, COLUMN_NAMES[i]) == 0) {
-            reject(reader, entry, "a probe needs a name that no other column of the history has; rename it");
+            reject(reader, entry,
+                   "a probe needs a name that no other column of the history has; rename it");
         }
     }
 }
@@ -167,13 +186,17 @@ static void read_ramp(Reader *reader, Node *map) {
         present[ACTION_SUPPORTS] |= model->supports[i / COMPONENTS].move[i % COMPONENTS] != 0;
     }
     const bool dynamic = model->analysis.method == METHOD_DYNAMIC;
-    const char *usual = present[ACTION_LOADS] || present[ACTION_SUPPORTS] ? "[loads, supports]" : "[interaction]";
+    const char *usual =
+        present[ACTION_LOADS] || present[ACTION_SUPPORTS] ? "[loads, supports]" : "[interaction]";
     Node *node = dynamic ? node_find(map, "ramp") : optional(reader, map, "ramp", usual);
     bool *ramp = model->analysis.ramp;
     read_choices(reader, node, KEYS("interaction", "loads", "supports"), ramp);
-    if (!dynamic && !(ramp[0] && present[0]) && !(ramp[1] && present[1]) && !(ramp[2] && present[2])) {
-        warn(reader->warnings, TOPIC_INPUT, "%s: t scales nothing that the case has, so every step "
-             "is the same; list what should grow", read_where(reader, node));
+    if (!dynamic && !(ramp[0] && present[0]) && !(ramp[1] && present[1]) &&
+        !(ramp[2] && present[2])) {
+        warn(reader->warnings, TOPIC_INPUT,
+             "%s: t scales nothing that the case has, so every step "
+             "is the same; list what should grow",
+             read_where(reader, node));
     }
 }
 
@@ -190,19 +213,24 @@ bool read_case(Document *document, Model *model, Warnings *warnings, fsnap_error
     Reader reader = {.document = document, .model = model, .warnings = warnings, .error = error};
     Node *format = node_find(document->root, "format");
     if (format && read_number(&reader, format) != CASE_FORMAT) {
-        reject(&reader, format, "this release reads format %d; write that, or get a newer fibersnap", CASE_FORMAT);
+        reject(&reader, format,
+               "this release reads format %d; write that, or get a newer fibersnap", CASE_FORMAT);
     }
-    Node *root = read_map(&reader, document->root, KEYS("format", "title", "parameters", "fibers", "supports", "loads",
-                                                        "interaction", "analysis", "probes", "output", "$schema"));
+    Node *root = read_map(&reader, document->root,
+                          KEYS("format", "title", "parameters", "fibers", "supports", "loads",
+                               "interaction", "analysis", "probes", "output", "$schema"));
     optional(&reader, root, "format", "1");
     const Node *parameters = read_map(&reader, node_find(root, "parameters"), NULL);
     if (parameters && parameters->count > LIMIT_PROBES) {
-        reject(&reader, parameters, "more than the limit of %d parameters; use fewer", LIMIT_PROBES);
+        reject(&reader, parameters, "more than the limit of %d parameters; use fewer",
+               LIMIT_PROBES);
     }
-    Node *title = node_find(root, "title"), *analysis = required(&reader, root, "analysis", "{type: arc-length}");
+    Node *title = node_find(root, "title"),
+         *analysis = required(&reader, root, "analysis", "{type: arc-length}");
     model->title = read_text(&reader, title && title->kind != KIND_EMPTY ? title : NULL);
     read_analysis(&reader, analysis);
-    read_fibers(&reader, required(&reader, root, "fibers", "{left: {line: {from: [0, 0], to: [0, 1]}, ...}}"));
+    read_fibers(&reader, required(&reader, root, "fibers",
+                                  "{left: {line: {from: [0, 0], to: [0, 1]}, ...}}"));
     read_attachments(&reader, root);
     read_interaction(&reader, node_find(root, "interaction"));
     read_probes(&reader, node_find(root, "probes"));
@@ -210,12 +238,16 @@ bool read_case(Document *document, Model *model, Warnings *warnings, fsnap_error
     read_output(&reader, optional(&reader, root, "output", "{}"));
     for (const Node *entry = parameters ? parameters->first : NULL; entry; entry = entry->next) {
         if (entry->line == LINE_SET && !entry->used) {
-            reject(&reader, entry, "nothing in the case uses $%s, so setting it changes nothing; check its name", entry->key);
+            reject(&reader, entry,
+                   "nothing in the case uses $%s, so setting it changes nothing; check its name",
+                   entry->key);
         }
     }
     if (!model->potential.present && model->fiber_count > 1) {
-        warn(warnings, TOPIC_INPUT, "%s: without `interaction` the fibers pass through each other; add it if they can meet",
-             document->name);
+        warn(
+            warnings, TOPIC_INPUT,
+            "%s: without `interaction` the fibers pass through each other; add it if they can meet",
+            document->name);
     }
     return !reader.failed;
 }

@@ -23,7 +23,8 @@ const char *read_where(Reader *reader, const Node *node) {
         node_path(node, &where);
         text_put(&where, placed && placed->line == LINE_SET ? " (as set)" : "");
     }
-    const char *kept = where.failed ? NULL : arena_print(&reader->model->arena, "%s", where.bytes.at);
+    const char *kept =
+        where.failed ? NULL : arena_print(&reader->model->arena, "%s", where.bytes.at);
     text_free(&where);
     return kept ? kept : "case";
 }
@@ -64,8 +65,10 @@ Node *node_resolved(const Document *document, const Node *node) {
 static Node *resolve(Reader *reader, Node *node) {
     Node *value = reader->failed ? NULL : node_resolved(reader->document, node);
     if (node && !value) {
-        reject(reader, node, "'%s' is not a parameter with a value; define it under parameters "
-                             "(arithmetic is not supported)", node->text);
+        reject(reader, node,
+               "'%s' is not a parameter with a value; define it under parameters "
+               "(arithmetic is not supported)",
+               node->text);
     }
     return value;
 }
@@ -101,7 +104,8 @@ static void check_key(Reader *reader, Node *entry, const char *const *keys, cons
     } else if (index < 0) {
         reject_word(reader, entry, "key", entry->key, keys);
     } else if (seen[index]) {
-        reject(reader, entry, "duplicate key, first given on line %d; keep one of them", seen[index]->line);
+        reject(reader, entry, "duplicate key, first given on line %d; keep one of them",
+               seen[index]->line);
     } else {
         seen[index] = entry;
         entry->key = keys[index];
@@ -122,14 +126,16 @@ Node *read_map(Reader *reader, Node *node, const char *const *keys) {
     enum { MOST_KEYS = 24 };
     const Node *seen[MOST_KEYS] = {0};
     Node *map = read_container(reader, node, KIND_MAP, "keys with values, as in {key: value}");
-    for (Node *entry = map && keys ? map->first : NULL; entry && !reader->failed; entry = entry->next) {
+    for (Node *entry = map && keys ? map->first : NULL; entry && !reader->failed;
+         entry = entry->next) {
         check_key(reader, entry, keys, seen);
     }
     return reader->failed ? NULL : map;
 }
 
 Node *read_list(Reader *reader, Node *node) {
-    return read_container(reader, node, KIND_LIST, "a list, as in [a, b] or lines that start with '- '");
+    return read_container(reader, node, KIND_LIST,
+                          "a list, as in [a, b] or lines that start with '- '");
 }
 
 Node *required(Reader *reader, Node *map, const char *key, const char *example) {
@@ -157,7 +163,7 @@ Node *optional(Reader *reader, Node *map, const char *key, const char *value) {
     if (entry) {
         entry->key = key;
         entry->line = LINE_DEFAULT;
-        EACH_CHILD(child, entry) {
+        EACH_CHILD (child, entry) {
             child->line = LINE_DEFAULT;
         }
         node_append(map, entry);
@@ -168,8 +174,9 @@ Node *optional(Reader *reader, Node *map, const char *key, const char *value) {
 static Node *read_scalar(Reader *reader, Node *node, const char *expected) {
     Node *value = resolve(reader, node);
     if (value && value->kind != KIND_SCALAR) {
-        reject(reader, node, "%s; give %s", value->kind == KIND_EMPTY ? "the value is missing"
-                                                                      : "expected a single value", expected);
+        reject(reader, node, "%s; give %s",
+               value->kind == KIND_EMPTY ? "the value is missing" : "expected a single value",
+               expected);
     }
     return reader->failed ? NULL : value;
 }
@@ -190,8 +197,10 @@ double read_number(Reader *reader, Node *node) {
                strchr(scalar->text, ',') ? COMMA_CURE ", and use no thousands separator"
                                          : "write one such as 0.02 or 1e5, without a unit");
     } else if (digits[0] == '0' && digits[1] >= '0' && digits[1] <= '9' && !strchr(digits, '.')) {
-        reject(reader, blamed, "'%s' has a leading zero and is ambiguous; if it follows a decimal "
-                               "comma, write a point, otherwise drop the zero", scalar->text);
+        reject(reader, blamed,
+               "'%s' has a leading zero and is ambiguous; if it follows a decimal "
+               "comma, write a point, otherwise drop the zero",
+               scalar->text);
     } else if (fabs(value) > LARGEST_NUMBER) {
         reject(reader, blamed, "%s is beyond the limit of 1e75; use other units", scalar->text);
     }
@@ -241,7 +250,8 @@ bool read_flag(Reader *reader, Node *node) {
     if (!scalar) {
         return false;
     }
-    const int index = index_of(scalar->text, KEYS("false", "true", "no", "yes", "off", "on", "0", "1"));
+    const int index =
+        index_of(scalar->text, KEYS("false", "true", "no", "yes", "off", "on", "0", "1"));
     if (index < 0) {
         reject(reader, node, "'%s' is neither true nor false; write one of them", scalar->text);
     } else if (scalar == node) {
@@ -278,7 +288,7 @@ void read_choices(Reader *reader, Node *node, const char *const *choices, bool *
     if (value && value->kind != KIND_LIST) {
         chosen[read_choice(reader, node, choices)] = true;
     } else if (value) {
-        EACH_CHILD(item, value) {
+        EACH_CHILD (item, value) {
             chosen[read_choice(reader, item, choices)] = true;
         }
     }

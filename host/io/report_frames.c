@@ -5,9 +5,24 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum { FRAME_POINTS = 200000, MOST_FRAMES = 250, POINTS_A_FRAME = 12000, MOST_FIBERS = 3000, CHANNELS = 5 };
+enum {
+    FRAME_POINTS = 200000,
+    MOST_FRAMES = 250,
+    POINTS_A_FRAME = 12000,
+    MOST_FIBERS = 3000,
+    CHANNELS = 5
+};
 
-enum { ARRAY_POSITION, ARRAY_GAP, ARRAY_FORCE, ARRAY_RADIUS, ARRAY_OFFSETS, ARRAY_STEP, ARRAY_T, ARRAYS };
+enum {
+    ARRAY_POSITION,
+    ARRAY_GAP,
+    ARRAY_FORCE,
+    ARRAY_RADIUS,
+    ARRAY_OFFSETS,
+    ARRAY_STEP,
+    ARRAY_T,
+    ARRAYS
+};
 
 typedef struct Source {
     const char *directory;
@@ -25,21 +40,25 @@ static size_t end_of(const Source *source, size_t fiber) {
 }
 
 static bool load(Source *source, long step) {
-    static const char *const names[] = {"position", "gap", "normal_force", "radius", "offsets", "step", "t"};
+    static const char *const names[] = {"position", "gap", "normal_force", "radius", "offsets",
+                                        "step",     "t"};
     char name[48];
     snprintf(name, sizeof name, "frames/%06ld.vtp", step);
     fsnap_error ignored;
     size_t counts[ARRAYS];
     source->file.size = 0;
-    bool ok = file_read(path_in(source->directory, name).text, SIZE_MAX / 4, &source->file, &ignored);
+    bool ok =
+        file_read(path_in(source->directory, name).text, SIZE_MAX / 4, &source->file, &ignored);
     for (int i = 0; ok && i < ARRAYS; i++) {
-        source->arrays[i] = frame_array(source->file.bytes.at, names[i], &source->raw[i], &counts[i]);
+        source->arrays[i] =
+            frame_array(source->file.bytes.at, names[i], &source->raw[i], &counts[i]);
         ok = source->arrays[i] && (i > ARRAY_RADIUS || i == 0 || 3 * counts[i] == counts[0]);
     }
     source->points = ok ? counts[ARRAY_GAP] : 0;
     source->fibers = ok ? counts[ARRAY_OFFSETS] : 0;
     for (size_t f = 0; ok && f < source->fibers; f++) {
-        ok = end_of(source, f) <= source->points && end_of(source, f) > (f > 0 ? end_of(source, f - 1) : 0);
+        ok = end_of(source, f) <= source->points &&
+             end_of(source, f) > (f > 0 ? end_of(source, f - 1) : 0);
     }
     return ok;
 }
@@ -59,8 +78,10 @@ static size_t pack_fiber(const Source *source, size_t first, size_t end, size_t 
     for (size_t i = first, next; i < end; i = next, count++, to += CHANNELS) {
         next = i == first || i + 1 == end ? i + 1 : i + stride < end ? i + stride : end - 1;
         const size_t at = strongest(source, i, next);
-        to[0] = (float)((source->arrays[ARRAY_POSITION][3 * at] - source->origin[0]) / source->unit);
-        to[1] = (float)((source->arrays[ARRAY_POSITION][3 * at + 1] - source->origin[1]) / source->unit);
+        to[0] =
+            (float)((source->arrays[ARRAY_POSITION][3 * at] - source->origin[0]) / source->unit);
+        to[1] = (float)((source->arrays[ARRAY_POSITION][3 * at + 1] - source->origin[1]) /
+                        source->unit);
         to[2] = (float)(source->arrays[ARRAY_GAP][at] / source->unit);
         to[3] = (float)source->arrays[ARRAY_FORCE][at];
         to[4] = (float)(at - first) / (float)(end - first - 1);
@@ -75,14 +96,17 @@ static json_t *pack(Source *source) {
     }
     json_t *fibers = json_array();
     size_t count = 0;
-    for (size_t f = 0, first = 0; f < source->fibers && f < MOST_FIBERS; first = end_of(source, f++)) {
-        count += pack_fiber(source, first, end_of(source, f), stride, source->packed.at + CHANNELS * count);
+    for (size_t f = 0, first = 0; f < source->fibers && f < MOST_FIBERS;
+         first = end_of(source, f++)) {
+        count += pack_fiber(source, first, end_of(source, f), stride,
+                            source->packed.at + CHANNELS * count);
         json_array_append_new(fibers, json_integer((json_int_t)count));
     }
     Text digits = {0};
     text_base64(&digits, source->packed.at, CHANNELS * count * sizeof(float));
-    json_t *frame = json_pack("{so so so ss}", "step", json_number(source->arrays[ARRAY_STEP][0]), "t",
-                              json_number(source->arrays[ARRAY_T][0]), "ends", fibers, "points", digits.bytes.at);
+    json_t *frame = json_pack("{so so so ss}", "step", json_number(source->arrays[ARRAY_STEP][0]),
+                              "t", json_number(source->arrays[ARRAY_T][0]), "ends", fibers,
+                              "points", digits.bytes.at);
     text_free(&digits);
     return frame;
 }
@@ -96,7 +120,8 @@ static bool is_limit_point(const json_t *limit_points, long step) {
     return false;
 }
 
-/* Of a run of frames: a limit point if there is one, otherwise the frame with the strongest force. */
+/* Of a run of frames: a limit point if there is one, otherwise the frame with the strongest force.
+ */
 static long choose(Source *source, const long *steps, size_t count, const json_t *limit_points) {
     long best = steps[0];
     double most = -1;
@@ -104,15 +129,18 @@ static long choose(Source *source, const long *steps, size_t count, const json_t
         if (is_limit_point(limit_points, steps[i])) {
             return steps[i];
         }
-        const double force = load(source, steps[i])
-                                 ? fabs(source->arrays[ARRAY_FORCE][strongest(source, 0, source->points)]) : -1;
+        const double force =
+            load(source, steps[i])
+                ? fabs(source->arrays[ARRAY_FORCE][strongest(source, 0, source->points)])
+                : -1;
         best = force > most ? steps[i] : best;
         most = fmax(most, force);
     }
     return best;
 }
 
-static json_t *collect(Source *source, const long *steps, size_t count, const json_t *limit_points) {
+static json_t *collect(Source *source, const long *steps, size_t count,
+                       const json_t *limit_points) {
     json_t *frames = json_array(), *radii = json_array();
     if (count == 0 || !load(source, steps[0])) {
         return json_pack("{so so}", "list", frames, "radii", radii);
@@ -120,9 +148,11 @@ static json_t *collect(Source *source, const long *steps, size_t count, const js
     memcpy(source->origin, source->arrays[ARRAY_POSITION], sizeof source->origin);
     source->unit = source->arrays[ARRAY_RADIUS][0];
     for (size_t f = 0; f < source->fibers && f < MOST_FIBERS; f++) {
-        json_array_append_new(radii, json_number(source->arrays[ARRAY_RADIUS][end_of(source, f) - 1] / source->unit));
+        json_array_append_new(
+            radii, json_number(source->arrays[ARRAY_RADIUS][end_of(source, f) - 1] / source->unit));
     }
-    const size_t each = source->points / (source->points / POINTS_A_FRAME + 1) + 3 * json_array_size(radii);
+    const size_t each =
+        source->points / (source->points / POINTS_A_FRAME + 1) + 3 * json_array_size(radii);
     const size_t room = FRAME_POINTS / each < MOST_FRAMES ? FRAME_POINTS / each : MOST_FRAMES;
     const size_t stride = (count + room - 1) / room;
     for (size_t i = 0, next; i < count; i = next) {
@@ -131,7 +161,8 @@ static json_t *collect(Source *source, const long *steps, size_t count, const js
             json_array_append_new(frames, pack(source));
         }
     }
-    return json_pack("{so so so}", "list", frames, "radii", radii, "unit", json_number(source->unit));
+    return json_pack("{so so so}", "list", frames, "radii", radii, "unit",
+                     json_number(source->unit));
 }
 
 json_t *report_frames(const char *directory, const json_t *limit_points) {
@@ -140,8 +171,10 @@ json_t *report_frames(const char *directory, const json_t *limit_points) {
     BUFFER(long) steps = {0};
     size_t count = 0;
     fsnap_error ignored;
-    const bool listed = file_read(path_in(directory, "fibers.pvd").text, SIZE_MAX / 4, &index, &ignored);
-    for (const char *at = index.bytes.at; listed && (at = strstr(at, mark)) && RESERVE(steps, count + 1); at++) {
+    const bool listed =
+        file_read(path_in(directory, "fibers.pvd").text, SIZE_MAX / 4, &index, &ignored);
+    for (const char *at = index.bytes.at;
+         listed && (at = strstr(at, mark)) && RESERVE(steps, count + 1); at++) {
         steps.at[count++] = strtol(at + sizeof mark - 1, NULL, 10);
     }
     Source source = {.directory = directory};

@@ -80,8 +80,8 @@ json_t *report_history(const char *directory) {
             continue;
         }
         for (int i = 0; i < count; i++) {
-            add(&series[i], (Sample){values[FSNAP_STEP], values[FSNAP_T], values[i]}, row % bucket == 0,
-                (row + 1) % bucket == 0 || lines == 1, row == 0 || lines == 1);
+            add(&series[i], (Sample){values[FSNAP_STEP], values[FSNAP_T], values[i]},
+                row % bucket == 0, (row + 1) % bucket == 0 || lines == 1, row == 0 || lines == 1);
         }
         row++;
     }

@@ -37,10 +37,13 @@ static bool lock_folder(Run *run, fsnap_error *error) {
         return true;
     }
     if (errno == EWOULDBLOCK) {
-        return refuse(error, "%s: another run is using this folder; wait for it, or choose another", run->directory);
+        return refuse(error, "%s: another run is using this folder; wait for it, or choose another",
+                      run->directory);
     }
-    warn(&run->simulation->warnings, TOPIC_INPUT, "%s: this file system has no locks; see that no "
-         "other run uses the folder", run->directory);
+    warn(&run->simulation->warnings, TOPIC_INPUT,
+         "%s: this file system has no locks; see that no "
+         "other run uses the folder",
+         run->directory);
     return true;
 }
 
@@ -63,8 +66,10 @@ static bool restore(Run *run, fsnap_error *error) {
     text_free(&bytes);
     const Analysis *analysis = &run->solver->model->analysis;
     const double t = run->solver->row[FSNAP_T];
-    if (ok && t > analysis->end && (analysis->method != METHOD_ARC_LENGTH || analysis->limit_points == 0)) {
-        return refuse(error, "%s: the run is at t = %g, past analysis.end; give a later end", path.text, t);
+    if (ok && t > analysis->end &&
+        (analysis->method != METHOD_ARC_LENGTH || analysis->limit_points == 0)) {
+        return refuse(error, "%s: the run is at t = %g, past analysis.end; give a later end",
+                      path.text, t);
     }
     return ok;
 }
@@ -73,18 +78,24 @@ static bool restore(Run *run, fsnap_error *error) {
 static bool claim(Run *run, fsnap_error *error) {
     const char *directory = run->directory;
     const bool checkpoint = file_exists(directory, "checkpoint");
-    const bool results = checkpoint || file_exists(directory, "history.csv") || file_exists(directory, "summary.json") ||
-                         file_exists(directory, "fibers.pvd") || file_exists(directory, "report.html");
+    const bool results = checkpoint || file_exists(directory, "history.csv") ||
+                         file_exists(directory, "summary.json") ||
+                         file_exists(directory, "fibers.pvd") ||
+                         file_exists(directory, "report.html");
     if (run->options->resume && checkpoint) {
         return restore(run, error);
     }
     if (results && !run->options->overwrite) {
-        return refuse(error, "%s already holds results%s; choose another folder with -o, or %sreplace "
-                             "them with --overwrite", directory, checkpoint ? "" : ", but no checkpoint",
+        return refuse(error,
+                      "%s already holds results%s; choose another folder with -o, or %sreplace "
+                      "them with --overwrite",
+                      directory, checkpoint ? "" : ", but no checkpoint",
                       checkpoint ? "continue them with --resume, or " : "");
     }
     if (!results && file_exists(directory, "case.yaml")) {
-        return refuse(error, "%s holds a case.yaml that no run wrote; choose another folder with -o", directory);
+        return refuse(error,
+                      "%s holds a case.yaml that no run wrote; choose another folder with -o",
+                      directory);
     }
     unlink(path_in(directory, "summary.json").text);
     return save(run, error);
@@ -118,7 +129,8 @@ static bool write_step(Run *run, fsnap_error *error) {
     Solver *solver = run->solver;
     const double start = seconds_now();
     const bool ok = history_add(&run->history, solver->row, solver->columns, error) &&
-                    (!frames_due(&run->frames, solver) || frames_add(&run->frames, solver, run->directory, error)) &&
+                    (!frames_due(&run->frames, solver) ||
+                     frames_add(&run->frames, solver, run->directory, error)) &&
                     (start - run->saved < run->options->checkpoint_seconds || save(run, error));
     count_output(run, start);
     return ok;
@@ -131,9 +143,11 @@ static bool advance(Run *run, fsnap_error *outcome, fsnap_error *error) {
         if (!write_step(run, error)) {
             return false;
         }
-        if (run->options->progress && !run->options->progress(run->simulation, run->options->user) &&
+        if (run->options->progress &&
+            !run->options->progress(run->simulation, run->options->user) &&
             !solver_finished(solver)) {
-            error_set(outcome, FSNAP_INTERRUPTED, "interrupted after step %d, at t = %.9g; --resume continues",
+            error_set(outcome, FSNAP_INTERRUPTED,
+                      "interrupted after step %d, at t = %.9g; --resume continues",
                       solver->state.step, solver->row[FSNAP_T]);
             break;
         }
@@ -153,7 +167,8 @@ static bool execute(Run *run, fsnap_error *error) {
     count_output(run, start);
     fsnap_error outcome = {0}, late;
     if (!advance(run, &outcome, error)) {
-        error_set(&outcome, FSNAP_FAILED, "%s; make room, and --resume continues from the last checkpoint", error->message);
+        error_set(&outcome, FSNAP_FAILED,
+                  "%s; make room, and --resume continues from the last checkpoint", error->message);
     }
     const bool written = summary_write(run->simulation, &outcome, run->directory, &late) &&
                          fsnap_report(run->directory, &late) == FSNAP_OK;
@@ -161,15 +176,22 @@ static bool execute(Run *run, fsnap_error *error) {
     return outcome.status == FSNAP_OK && (written || fail(error, "%s", late.message));
 }
 
-fsnap_status fsnap_run(fsnap_simulation *simulation, const fsnap_run_options *options, fsnap_error *error) {
+fsnap_status fsnap_run(fsnap_simulation *simulation, const fsnap_run_options *options,
+                       fsnap_error *error) {
     fsnap_error own;
     if (!simulation || !options || !options->directory || !*options->directory ||
         simulation->solver.state.step >= 0 || (options->resume && options->overwrite)) {
-        return error_report(refuse(&own, "a run needs a new simulation and a folder, and cannot both "
-                                         "resume and overwrite"), &own, error);
+        return error_report(refuse(&own,
+                                   "a run needs a new simulation and a folder, and cannot both "
+                                   "resume and overwrite"),
+                            &own, error);
     }
-    Run run = {.simulation = simulation, .solver = &simulation->solver, .options = options,
-               .directory = options->directory, .lock = -1, .history.file = -1};
+    Run run = {.simulation = simulation,
+               .solver = &simulation->solver,
+               .options = options,
+               .directory = options->directory,
+               .lock = -1,
+               .history.file = -1};
     run.snapshot = (Snapshot){simulation, &run.history.mark, &run.frames};
     const bool ok = execute(&run, &own);
     history_close(&run.history);

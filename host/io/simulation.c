@@ -16,7 +16,8 @@ static bool find_equilibrium_gap(fsnap_simulation *simulation) {
     if (!laws_prepare(&interaction->laws, x, y)) {
         return false;
     }
-    simulation->equilibrium_gap = guess > 0 ? laws_equilibrium_gap(&interaction->laws, x, y, guess) : NAN;
+    simulation->equilibrium_gap =
+        guess > 0 ? laws_equilibrium_gap(&interaction->laws, x, y, guess) : NAN;
     return true;
 }
 
@@ -34,7 +35,8 @@ bool simulation_create(const fsnap_case *input, const fsnap_options *options,
     if (fsnap_case_copy(input, &simulation->document, error) == FSNAP_OK &&
         read_case(simulation->document, &simulation->model, &simulation->warnings, error) &&
         backend_choose(options ? options : &defaults, module, &choice, error) &&
-        solver_create(&simulation->solver, &simulation->model, &choice, &simulation->warnings, error) &&
+        solver_create(&simulation->solver, &simulation->model, &choice, &simulation->warnings,
+                      error) &&
         (find_equilibrium_gap(simulation) || out_of_memory(error))) {
         return true;
     }
@@ -60,9 +62,10 @@ void fsnap_simulation_destroy(fsnap_simulation *simulation) {
 
 fsnap_status fsnap_simulation_step(fsnap_simulation *simulation, fsnap_error *error) {
     fsnap_error own;
-    const bool ok = simulation && !solver_finished(&simulation->solver)
-                        ? solver_step(&simulation->solver, &own)
-                        : refuse(&own, "there is no step to take: the simulation is finished or NULL");
+    const bool ok =
+        simulation && !solver_finished(&simulation->solver)
+            ? solver_step(&simulation->solver, &own)
+            : refuse(&own, "there is no step to take: the simulation is finished or NULL");
     return error_report(ok, &own, error);
 }
 
@@ -88,27 +91,37 @@ const double *fsnap_simulation_row(const fsnap_simulation *simulation) {
 
 const double *fsnap_simulation_limit_point(const fsnap_simulation *simulation, int index) {
     const Solver *solver = &simulation->solver;
-    return index >= 0 && index < solver->limit_count ? solver->limit_rows.at + index * solver->columns : NULL;
+    return index >= 0 && index < solver->limit_count
+               ? solver->limit_rows.at + index * solver->columns
+               : NULL;
 }
 
 const char *fsnap_simulation_warning(const fsnap_simulation *simulation, int index) {
-    return index >= 0 && index < simulation->warnings.count ? simulation->warnings.texts[index] : NULL;
+    return index >= 0 && index < simulation->warnings.count ? simulation->warnings.texts[index]
+                                                            : NULL;
 }
 
 const char *fsnap_simulation_fiber_name(const fsnap_simulation *simulation, int fiber) {
-    return fiber >= 0 && fiber < simulation->model.fiber_count ? simulation->model.fibers[fiber].name : NULL;
+    return fiber >= 0 && fiber < simulation->model.fiber_count
+               ? simulation->model.fibers[fiber].name
+               : NULL;
 }
 
 fsnap_status fsnap_simulation_section(fsnap_simulation *simulation, int fiber, double at,
                                       fsnap_section *section, fsnap_error *error) {
     fsnap_error own;
-    if (!simulation || !section || !fsnap_simulation_fiber_name(simulation, fiber) || !(at >= 0 && at <= 1)) {
-        return error_report(refuse(&own, "there is no section at %g of fiber %d; count fibers from "
-                                         "0, and give a place from 0 to 1", at, fiber), &own, error);
+    if (!simulation || !section || !fsnap_simulation_fiber_name(simulation, fiber) ||
+        !(at >= 0 && at <= 1)) {
+        return error_report(refuse(&own,
+                                   "there is no section at %g of fiber %d; count fibers from "
+                                   "0, and give a place from 0 to 1",
+                                   at, fiber),
+                            &own, error);
     }
     Solver *solver = &simulation->solver;
     const bool ok = solver_section(solver, mesh_place(&solver->equations.mesh, fiber, at),
-                                   simulation->model.potential.tolerance, section) || out_of_memory(&own);
+                                   simulation->model.potential.tolerance, 0, section) ||
+                    out_of_memory(&own);
     return error_report(ok, &own, error);
 }
 
@@ -129,12 +142,16 @@ fsnap_summary fsnap_simulation_summary(const fsnap_simulation *simulation) {
         .linear_solver = equations->linear.on_device ? "cusolver" : "host",
         .precision = choice->mixed ? "mixed" : "double",
         .backend_note = *choice->note ? choice->note : NULL,
-        .quadrature = !potential->present ? "none" : potential->graded ? "graded" : "midpoint",
+        .quadrature = !potential->present ? "none"
+                      : potential->graded ? "graded"
+                                          : "midpoint",
         .threads = choice->options.threads,
         .fibers = model->fiber_count,
         .elements = equations->mesh.element_count,
         .unknowns = equations->mesh.size,
-        .points = potential->graded ? 0 : (int64_t)potential->close.points * equations->mesh.element_count,
+        .points = potential->graded
+                      ? 0
+                      : (int64_t)potential->close.points * equations->mesh.element_count,
         .end = model->analysis.end,
         .equilibrium_gap = simulation->equilibrium_gap,
         .gap = equations->interaction.proximity.smallest_gap,
@@ -146,10 +163,12 @@ fsnap_summary fsnap_simulation_summary(const fsnap_simulation *simulation) {
     };
 }
 
-fsnap_status fsnap_simulation_memory(fsnap_simulation *simulation, size_t *bytes, fsnap_error *error) {
+fsnap_status fsnap_simulation_memory(fsnap_simulation *simulation, size_t *bytes,
+                                     fsnap_error *error) {
     fsnap_error own;
     const bool ok = simulation && bytes
-                        ? equations_forecast(&simulation->solver.equations, simulation->solver.state.u, bytes, &own)
+                        ? equations_forecast(&simulation->solver.equations,
+                                             simulation->solver.state.u, bytes, &own)
                         : refuse(&own, "a simulation and a place for the result are needed");
     return error_report(ok, &own, error);
 }

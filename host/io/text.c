@@ -53,7 +53,8 @@ void text_base64(Text *text, const void *bytes, size_t size) {
     const unsigned char *in = bytes;
     char *out = room_for(text, (size + 2) / 3 * 4);
     for (size_t i = 0; out && i < size; i += 3, out += 4) {
-        const unsigned group = (unsigned)in[i] << 16 | (i + 1 < size ? (unsigned)in[i + 1] << 8 : 0) |
+        const unsigned group = (unsigned)in[i] << 16 |
+                               (i + 1 < size ? (unsigned)in[i + 1] << 8 : 0) |
                                (i + 2 < size ? in[i + 2] : 0);
         for (size_t k = 0; k < 4; k++) {
             out[k] = (char)(i + k <= size ? BASE64[group >> (18 - 6 * k) & 63] : '=');
@@ -107,8 +108,10 @@ bool text_decode(Text *text, const char *bytes, size_t size) {
     static const struct {
         const char *mark, *encoding;
         size_t size;
-    } marks[] = {{"\xff\xfe\0\0", "UTF-32LE", 4}, {"\0\0\xfe\xff", "UTF-32BE", 4},
-                 {"\xff\xfe", "UTF-16LE", 2}, {"\xfe\xff", "UTF-16BE", 2}};
+    } marks[] = {{"\xff\xfe\0\0", "UTF-32LE", 4},
+                 {"\0\0\xfe\xff", "UTF-32BE", 4},
+                 {"\xff\xfe", "UTF-16LE", 2},
+                 {"\xfe\xff", "UTF-16BE", 2}};
     for (int i = 0; i < COUNT_OF(marks); i++) {
         if (size >= marks[i].size && memcmp(bytes, marks[i].mark, marks[i].size) == 0) {
             return convert(text, marks[i].encoding, bytes + marks[i].size, size - marks[i].size);

@@ -2,8 +2,15 @@
 
 const char *const METHOD_NAMES[] = {"newton", "arc-length", "dynamic", NULL};
 const char *const COMPONENT_NAMES[] = {"x", "y", "rotation", NULL};
-const char *const COLUMN_NAMES[] = {"step", "t", "iterations", "min_gap", "strain_energy",
-    "kinetic_energy", "interaction_energy", "external_work", NULL};
+const char *const COLUMN_NAMES[] = {"step",
+                                    "t",
+                                    "iterations",
+                                    "min_gap",
+                                    "strain_energy",
+                                    "kinetic_energy",
+                                    "interaction_energy",
+                                    "external_work",
+                                    NULL};
 
 /* The first row of a table that is later than t, or the number of rows. */
 static int row_after(const Load *load, double t) {

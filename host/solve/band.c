@@ -15,7 +15,8 @@ int band_width(const LinearSystem *system) {
     int width = 1;
     for (int node = 0; node < pattern->nodes; node++) {
         const int row = system->equation[node];
-        for (int64_t slot = pattern->start[node]; row >= 0 && slot < pattern->start[node + 1]; slot++) {
+        for (int64_t slot = pattern->start[node]; row >= 0 && slot < pattern->start[node + 1];
+             slot++) {
             const int reach = system->equation[pattern->column[slot]] + 1 - row;
             width = reach > width ? reach : width;
         }
@@ -36,7 +37,8 @@ int band_rows(int width) {
 }
 
 static double *entry(const Band *band, int row, int column) {
-    return band->values.at + (int64_t)column * (band_rows(band->width) - 1) + 2 * band->width + PANEL + row;
+    return band->values.at + (int64_t)column * (band_rows(band->width) - 1) + 2 * band->width +
+           PANEL + row;
 }
 
 static int least(int a, int b) {
@@ -49,7 +51,8 @@ static void fill(Band *band, const LinearSystem *system, const double *tangent) 
     const double scale = tangent ? system->scale : 0;
     for (int node = 0; node < pattern->nodes; node++) {
         const int row = system->equation[node];
-        for (int64_t slot = pattern->start[node]; row >= 0 && slot < pattern->start[node + 1]; slot++) {
+        for (int64_t slot = pattern->start[node]; row >= 0 && slot < pattern->start[node + 1];
+             slot++) {
             const int column = system->equation[pattern->column[slot]];
             for (int i = 0; i < 4 && column >= 0; i++) {
                 *entry(band, row + i / 2, column + i % 2) =
@@ -68,10 +71,12 @@ static void eliminate(const Band *band, int first, double *columns, int count, i
     const int own = band_rows(band->width) - 1, size = least(PANEL, band->size - first);
     const int below = least(band->width, band->size - first - size);
     const double *panel = entry(band, first, first);
-    LAPACKE_dlaswp_work(LAPACK_COL_MAJOR, count, columns, stride, 1, size, band->pivots.at + first, 1);
-    cblas_dtrsm(CblasColMajor, CblasLeft, CblasLower, CblasNoTrans, CblasUnit, size, count, 1, panel, own, columns, stride);
-    cblas_dgemm(CblasColMajor, CblasNoTrans, CblasNoTrans, below, count, size, -1, panel + size, own,
-                columns, stride, 1, columns + size, stride);
+    LAPACKE_dlaswp_work(LAPACK_COL_MAJOR, count, columns, stride, 1, size, band->pivots.at + first,
+                        1);
+    cblas_dtrsm(CblasColMajor, CblasLeft, CblasLower, CblasNoTrans, CblasUnit, size, count, 1,
+                panel, own, columns, stride);
+    cblas_dgemm(CblasColMajor, CblasNoTrans, CblasNoTrans, below, count, size, -1, panel + size,
+                own, columns, stride, 1, columns + size, stride);
 }
 
 /* Returns the determinant's sign. */
@@ -81,8 +86,8 @@ static int decompose(Band *band) {
     for (int first = 0; first < band->size; first += PANEL) {
         const int size = least(PANEL, band->size - first), next = first + size;
         int *pivots = band->pivots.at + first;
-        if (LAPACKE_dgetrf_work(LAPACK_COL_MAJOR, least(size + band->width, band->size - first), size,
-                                entry(band, first, first), stride, pivots) != 0) {
+        if (LAPACKE_dgetrf_work(LAPACK_COL_MAJOR, least(size + band->width, band->size - first),
+                                size, entry(band, first, first), stride, pivots) != 0) {
             return 0;
         }
         for (int i = 0; i < size; i++) {
@@ -103,8 +108,10 @@ bool band_factor(Band *band, const LinearSystem *system, const double *tangent, 
     band->width = band_width(system);
     const size_t count = (size_t)band_rows(band->width) * (size_t)band->size;
     if (!RESERVE(band->values, count) || !RESERVE(band->pivots, band->size)) {
-        return fail(error, "the linear system needs %.3g GB, more than can be had; use fewer "
-                           "elements or a shorter cutoff", (double)count * sizeof(double) / 1e9);
+        return fail(error,
+                    "the linear system needs %.3g GB, more than can be had; use fewer "
+                    "elements or a shorter cutoff",
+                    (double)count * sizeof(double) / 1e9);
     }
     memset(band->values.at, 0, count * sizeof(double));
     fill(band, system, tangent);

@@ -29,8 +29,8 @@ bool equations_create(Equations *equations, const Model *model, const Choice *ch
         !interaction_create(&equations->interaction, mesh, choice, &equations->statistics, error)) {
         return false;
     }
-    double **vectors[] = {&equations->pairs, &equations->external, &equations->force,
-                          &equations->residual, &equations->rate, &equations->evaluated,
+    double **vectors[] = {&equations->pairs,      &equations->external, &equations->force,
+                          &equations->residual,   &equations->rate,     &equations->evaluated,
                           &equations->correction, &equations->scratch};
     for (int i = 0; i < COUNT_OF(vectors); i++) {
         *vectors[i] = TAKE(&equations->arena, double, mesh->size + 1);
@@ -62,19 +62,22 @@ size_t equations_bytes(const Equations *equations) {
 
 bool equations_forecast(Equations *equations, const double *u, size_t *bytes, fsnap_error *error) {
     Interaction *interaction = &equations->interaction;
-    if (equations->model->potential.present &&
-        !((link_ties(equations) || out_of_memory(error)) && interaction_cull(interaction, u, true, error))) {
+    if (equations->model->potential.present && !((link_ties(equations) || out_of_memory(error)) &&
+                                                 interaction_cull(interaction, u, true, error))) {
         return false;
     }
-    const size_t matrix = 4 * sizeof(double) * (size_t)pattern_slots(&interaction->sparsity.pattern);
+    const size_t matrix =
+        4 * sizeof(double) * (size_t)pattern_slots(&interaction->sparsity.pattern);
     const bool allocated = equations->own.bytes > 0;
-    *bytes = equations_bytes(equations) + (allocated ? 0 : 2 * matrix + linear_forecast(&equations->linear));
+    *bytes = equations_bytes(equations) +
+             (allocated ? 0 : 2 * matrix + linear_forecast(&equations->linear));
     return true;
 }
 
 bool equations_pairs(Equations *equations, const double *u, Request request, fsnap_error *error) {
     Interaction *interaction = &equations->interaction;
-    if (request != REQUEST_FORCE && request != REQUEST_HELD && equations->model->potential.present &&
+    if (request != REQUEST_FORCE && request != REQUEST_HELD &&
+        equations->model->potential.present &&
         !(link_ties(equations) && dashpots_link(&equations->dashpots, &interaction->sparsity))) {
         return out_of_memory(error);
     }
@@ -89,8 +92,8 @@ bool equations_pairs(Equations *equations, const double *u, Request request, fsn
 
 static const Viscosity *viscosity_of(const Equations *equations, const Stage *stage,
                                      const Iterate *iterate, Viscosity *viscosity) {
-    *viscosity = (Viscosity){equations->model->analysis.stiffness_damping, iterate->v,
-                             stage->velocity_rate};
+    *viscosity =
+        (Viscosity){equations->model->analysis.stiffness_damping, iterate->v, stage->velocity_rate};
     return stage->dynamic && viscosity->time > 0 ? viscosity : NULL;
 }
 
@@ -134,7 +137,8 @@ double equations_balance(Equations *equations, const Stage *stage, const Iterate
         &equations->beams, u, viscosity_of(equations, stage, iterate, &viscosity), force);
     vector_clear(equations->external, size);
     loads_add_forces(&equations->beams, u, t, equations->external);
-    double scale = free_norm(equations, force) + fabs(pull) * free_norm(equations, equations->pairs) +
+    double scale = free_norm(equations, force) +
+                   fabs(pull) * free_norm(equations, equations->pairs) +
                    fabs(load) * free_norm(equations, equations->external);
     vector_add(force, pull, equations->pairs, size);
     vector_add(force, -load, equations->external, size);
@@ -152,15 +156,18 @@ double equations_balance(Equations *equations, const Stage *stage, const Iterate
     vector_add(residual, 1, force, size);
 
     Constraints *constraints = &equations->constraints;
-    const double violation = constraints_update(constraints, u, stage_factor(stage, ACTION_SUPPORTS, t));
+    const double violation =
+        constraints_update(constraints, u, stage_factor(stage, ACTION_SUPPORTS, t));
     constraints_balance(constraints, residual);
     constraints_spread(constraints, -1, force);
     constraints_spread(constraints, -1, residual);
     const double unbalanced = free_norm(equations, residual);
-    const double reach = vector_longest(u, size) + equations->model->fibers[0].radius * analysis->tolerance;
+    const double reach =
+        vector_longest(u, size) + equations->model->fibers[0].radius * analysis->tolerance;
     scale += rounding_noise(equations, u) / analysis->tolerance;
     equations->statistics.beams += seconds_now() - start;
-    if (!isfinite(unbalanced + scale + violation + equations->strain_energy + equations->pair_energy)) {
+    if (!isfinite(unbalanced + scale + violation + equations->strain_energy +
+                  equations->pair_energy)) {
         return NAN;
     }
     return fmax(unbalanced > 0 ? unbalanced / scale : 0, violation / reach);
@@ -180,7 +187,8 @@ bool equations_factor(Equations *equations, const Stage *stage, const Iterate *i
     if (stage) {
         const double t = iterate->u[equations->mesh.size];
         Viscosity viscosity;
-        beams_add_tangent(beams, iterate->u, viscosity_of(equations, stage, iterate, &viscosity), matrix);
+        beams_add_tangent(beams, iterate->u, viscosity_of(equations, stage, iterate, &viscosity),
+                          matrix);
         loads_add_tangent(beams, iterate->u, t, -stage_factor(stage, ACTION_LOADS, t), matrix);
         constraints_add_tangent(&equations->constraints, iterate->u, matrix);
         pull = stage_factor(stage, ACTION_INTERACTION, t);
@@ -188,8 +196,10 @@ bool equations_factor(Equations *equations, const Stage *stage, const Iterate *i
         beams_add_mass(beams, 1, matrix);
     }
     if (stage && stage->dynamic) {
-        beams_add_mass(beams, stage->inertia * stage->acceleration_rate +
-                           equations->model->analysis.mass_damping * stage->velocity_rate, matrix);
+        beams_add_mass(beams,
+                       stage->inertia * stage->acceleration_rate +
+                           equations->model->analysis.mass_damping * stage->velocity_rate,
+                       matrix);
         dashpots_add_tangent(&equations->dashpots, stage->velocity_rate, matrix);
     }
     equations->statistics.beams += seconds_now() - start;
@@ -225,20 +235,22 @@ bool equations_stuck(const Equations *equations, Outcome outcome, const Place *c
     const Proximity *proximity = &equations->interaction.proximity;
     const Witness *closest = proximity->closest;
     const double contact_gap = equations->model->potential.contact_gap;
-    const bool pressed = closest && (outcome == OUTCOME_BLOCKED || closest->found.r < contact_gap / 2 ||
-                                     (contact_gap == 0 && closest->found.r < 1e-3 * closest->radii));
+    const bool pressed =
+        closest && (outcome == OUTCOME_BLOCKED || closest->found.r < contact_gap / 2 ||
+                    (contact_gap == 0 && closest->found.r < 1e-3 * closest->radii));
     if (crossing || pressed) {
-        return fail(error,
-                    "%s would pass through each other: the repulsion cannot hold them. Use a "
-                    "gentler approach, a finer quadrature or a longer cutoff, and keep tips from leading",
-                    places_described(&equations->mesh, crossing ? crossing : closest->places).text);
+        return fail(
+            error,
+            "%s would pass through each other: the repulsion cannot hold them. Use a "
+            "gentler approach, a finer quadrature or a longer cutoff, and keep tips from leading",
+            places_described(&equations->mesh, crossing ? crossing : closest->places).text);
     }
     const char *cause = outcome == OUTCOME_SINGULAR ? "the tangent matrix is singular"
                                                     : "no step converges, however short";
     if (!closest) {
         return fail(error, "%s; check the supports and the size of the loads", cause);
     }
-    return fail(error, "%s; the closest contact is of %s, with a gap of %.4g at %.0f degrees", cause,
-                places_described(&equations->mesh, closest->places).text, witness_gap(closest),
-                acos(fmin(1, fabs(closest->cosine))) * 180 / PI);
+    return fail(error, "%s; the closest contact is of %s, with a gap of %.4g at %.0f degrees",
+                cause, places_described(&equations->mesh, closest->places).text,
+                witness_gap(closest), acos(fmin(1, fabs(closest->cosine))) * 180 / PI);
 }

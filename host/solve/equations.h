@@ -50,10 +50,10 @@ typedef struct Iterate {
 
 typedef enum Outcome {
     OUTCOME_CONVERGED,
-    OUTCOME_SLOW,     /* these three call for a shorter step */
+    OUTCOME_SLOW, /* these three call for a shorter step */
     OUTCOME_SINGULAR,
-    OUTCOME_BLOCKED,  /* the guard kept fibers from passing through each other */
-    OUTCOME_FATAL,    /* the error says why */
+    OUTCOME_BLOCKED, /* the guard kept fibers from passing through each other */
+    OUTCOME_FATAL,   /* the error says why */
 } Outcome;
 
 #define NOT_FINITE "a force or an energy is not finite; check the size and units of the input"
@@ -82,7 +82,8 @@ bool equations_factor(Equations *equations, const Stage *stage, const Iterate *i
                       fsnap_error *error);
 
 /* Factors that tangent, and solves for `correction` and `rate`. */
-Outcome equations_linearise(Equations *equations, const Stage *stage, const Iterate *iterate, fsnap_error *error);
+Outcome equations_linearise(Equations *equations, const Stage *stage, const Iterate *iterate,
+                            fsnap_error *error);
 
 /* Newton's method from a prediction, which the guard's `now` must be at. */
 Outcome equations_correct(Equations *equations, const Stage *stage, Iterate *iterate,

@@ -26,7 +26,8 @@ bool linear_create(Linear *linear, Interaction *interaction, const Constraints *
         size += linear->rigid[node] ? 0 : 2;
     }
     linear->system = (LinearSystem){.pattern = &interaction->sparsity.pattern,
-                                    .equation = linear->equation, .border = linear->border,
+                                    .equation = linear->equation,
+                                    .border = linear->border,
                                     .size = size};
     const Choice *choice = &interaction->choice;
     linear->on_device = choice->backend->factor && size > 0 &&
@@ -68,7 +69,8 @@ static void number_equations(Linear *linear) {
 size_t linear_forecast(Linear *linear) {
     number_equations(linear);
     linear->system.border_count = 0;
-    const int rows = linear->on_device ? linear->system.size : band_rows(band_width(&linear->system));
+    const int rows =
+        linear->on_device ? linear->system.size : band_rows(band_width(&linear->system));
     return (size_t)rows * (size_t)linear->system.size * sizeof(double);
 }
 
@@ -111,7 +113,8 @@ static void fill_border(Linear *linear) {
     }
 }
 
-bool linear_factor(Linear *linear, const double *own, double factor, int *sign, fsnap_error *error) {
+bool linear_factor(Linear *linear, const double *own, double factor, int *sign,
+                   fsnap_error *error) {
     const double start = seconds_now();
     Interaction *interaction = linear->interaction;
     const Backend *backend = interaction->choice.backend;
@@ -120,12 +123,14 @@ bool linear_factor(Linear *linear, const double *own, double factor, int *sign, 
         number_equations(linear);
     }
     system->own = own;
-    system->scale = interaction->mesh->model->potential.present ? factor * interaction->laws.unit : 0;
+    system->scale =
+        interaction->mesh->model->potential.present ? factor * interaction->laws.unit : 0;
     fill_border(linear);
     Fault fault;
     const double *tangent = NULL;
-    if (linear->on_device ? !backend->factor(interaction->backend, system, sign, &fault)
-                          : system->scale != 0 && !backend->tangent(interaction->backend, &tangent, &fault)) {
+    if (linear->on_device
+            ? !backend->factor(interaction->backend, system, sign, &fault)
+            : system->scale != 0 && !backend->tangent(interaction->backend, &tangent, &fault)) {
         return fail(error, "%s", fault.text);
     }
     const bool ok = linear->on_device || band_factor(&linear->band, system, tangent, sign, error);

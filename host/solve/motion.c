@@ -16,6 +16,11 @@ enum { MOST_ITERATIONS = 10, MOST_ATTEMPTS = 40, FEWEST_STEPS = 50 };
 /* Errors below this share of the smallest radius are noise. */
 #define NOISE 1e-8
 
+/* The kinetic energy that errors are measured against fades by this factor a step, so that a small
+ * vibration after a large impact is resolved, down to this share of the peak. */
+#define MEMORY 0.99
+#define AT_REST 1e-3
+
 static int size_of(const Motion *motion) {
     return motion->equations->mesh.size;
 }
@@ -23,12 +28,16 @@ static int size_of(const Motion *motion) {
 bool motion_create(Motion *motion, Equations *equations, State *state, Arena *arena) {
     *motion = (Motion){.equations = equations, .state = state};
     double **vectors[] = {&motion->trial.u, &motion->trial.v, &motion->trial.a, &motion->carried,
-                          &motion->elastic, &motion->half, &motion->defect, &motion->pairs};
+                          &motion->elastic, &motion->half,    &motion->defect,  &motion->pairs};
     for (int i = 0; i < COUNT_OF(vectors); i++) {
         *vectors[i] = TAKE(arena, double, size_of(motion) + 1);
     }
-    motion->stage = (Stage){.base = {1, 1, 0}, .ramp = {0, 0, 1}, .dynamic = true, .inertia = 1,
-                            .carried = motion->carried, .most_iterations = MOST_ITERATIONS};
+    motion->stage = (Stage){.base = {1, 1, 0},
+                            .ramp = {0, 0, 1},
+                            .dynamic = true,
+                            .inertia = 1,
+                            .carried = motion->carried,
+                            .most_iterations = MOST_ITERATIONS};
     return !arena->failed;
 }
 
@@ -56,7 +65,8 @@ static bool factor_mass(Motion *motion, fsnap_error *error) {
     const double *u = motion->state->u;
     constraints_update(&equations->constraints, u, u[size_of(motion)]);
     return equations_factor(equations, NULL, NULL, error) &&
-           (equations->sign != 0 || fail(error, "the mass matrix is singular; check the densities"));
+           (equations->sign != 0 ||
+            fail(error, "the mass matrix is singular; check the densities"));
 }
 
 static bool start_velocity(Motion *motion, fsnap_error *error) {
@@ -91,8 +101,8 @@ bool motion_start(Motion *motion, fsnap_error *error) {
     if (!dashpots_set(&equations->dashpots, &equations->interaction)) {
         return out_of_memory(error);
     }
-    if (!equations_pairs(equations, state->u, REQUEST_FORCE, error) || !factor_mass(motion, error) ||
-        !start_velocity(motion, error)) {
+    if (!equations_pairs(equations, state->u, REQUEST_FORCE, error) ||
+        !factor_mass(motion, error) || !start_velocity(motion, error)) {
         return false;
     }
     equations_balance(equations, &motion->stage, &now);
@@ -100,7 +110,7 @@ bool motion_start(Motion *motion, fsnap_error *error) {
     if (!linear_solve(&equations->linear, &(Column){state->a, NULL}, 1, error)) {
         return false;
     }
-    state->peak_kinetic = motion_kinetic_energy(motion, state->v);
+    state->peak_kinetic = state->recent_kinetic = motion_kinetic_energy(motion, state->v);
     if (!isfinite(equations_balance(equations, &motion->stage, &now) + state->peak_kinetic)) {
         return fail(error, NOT_FINITE);
     }
@@ -137,7 +147,8 @@ static bool change_regime(Motion *motion, fsnap_error *error) {
     }
     vector_add(state->elastic, -1, jump, size);
     /* A tangent makes the pattern, and so the rounding, depend on this state alone. */
-    if (!equations_pairs(equations, state->u, REQUEST_TANGENT, error) || !factor_mass(motion, error) ||
+    if (!equations_pairs(equations, state->u, REQUEST_TANGENT, error) ||
+        !factor_mass(motion, error) ||
         !linear_solve(&equations->linear, &(Column){jump, NULL}, 1, error)) {
         return false;
     }
@@ -191,7 +202,8 @@ static void set_trial(Motion *motion, double t, const double *change) {
 
 /* The residual halfway through the step, turned into a displacement by the step's own matrix so
  * that stiff modes do not dominate, as a share of what is allowed. */
-static bool half_increment_error(Motion *motion, double kinetic, double *share, fsnap_error *error) {
+static bool half_increment_error(Motion *motion, double kinetic, double *share,
+                                 fsnap_error *error) {
     Equations *equations = motion->equations;
     const Model *model = equations->model;
     const State *state = motion->state;
@@ -218,9 +230,11 @@ static bool half_increment_error(Motion *motion, double kinetic, double *share, 
     if (!isfinite(vector_norm(defect, size) + kinetic)) {
         return fail(error, NOT_FINITE);
     }
-    /* As a velocity, against the fastest that the model has moved so far. */
-    const double relative = sqrt(motion_kinetic_energy(motion, defect) /
-                                 (beta_of(&model->analysis) * fmax(kinetic, state->peak_kinetic))) / dt;
+    /* As a velocity, against the fastest that the model has moved of late. */
+    const double relative =
+        sqrt(motion_kinetic_energy(motion, defect) /
+             (beta_of(&model->analysis) * fmax(kinetic, state->recent_kinetic))) /
+        dt;
     *share = fmin(relative / tolerance, longest / (NOISE * model_smallest_radius(model)));
     const Proximity *proximity = &equations->interaction.proximity;
     for (int i = 0; i < proximity->count; i++) {
@@ -236,8 +250,8 @@ static double next_time(const Motion *motion) {
     const Model *model = motion->equations->model;
     const double t = motion->state->u[size_of(motion)];
     const double stop = fmin(model->analysis.end, model_next_corner(model, t));
-    const double dt =
-        fmin(motion->state->size, fmin(model->analysis.max_step, model->analysis.end / FEWEST_STEPS));
+    const double dt = fmin(motion->state->size,
+                           fmin(model->analysis.max_step, model->analysis.end / FEWEST_STEPS));
     return stop - t <= dt * (1 + 1e-9) ? stop : t + fmin(dt, (stop - t) / 2);
 }
 
@@ -265,7 +279,8 @@ static Outcome attempt(Motion *motion, double t, double *growth, fsnap_error *er
         return outcome;
     }
     double share;
-    if (!half_increment_error(motion, motion_kinetic_energy(motion, motion->trial.v), &share, error)) {
+    if (!half_increment_error(motion, motion_kinetic_energy(motion, motion->trial.v), &share,
+                              error)) {
         return OUTCOME_FATAL;
     }
     *growth = fmin(motion->trial.iterations > 5 ? 1 : 1.5, fmax(0.2, 0.8 / cbrt(share)));
@@ -283,7 +298,10 @@ static void adopt(Motion *motion) {
     vector_copy(state->a, motion->trial.a, size);
     vector_copy(state->force, motion->equations->force, size);
     vector_copy(state->elastic, motion->elastic, size);
-    state->peak_kinetic = fmax(state->peak_kinetic, motion_kinetic_energy(motion, state->v));
+    const double kinetic = motion_kinetic_energy(motion, state->v);
+    state->peak_kinetic = fmax(state->peak_kinetic, kinetic);
+    state->recent_kinetic =
+        fmax(kinetic, fmax(MEMORY * state->recent_kinetic, AT_REST * state->peak_kinetic));
 }
 
 bool motion_step(Motion *motion, fsnap_error *error) {

@@ -49,19 +49,22 @@ static bool solve(Equations *equations, const Stage *stage, fsnap_error *error) 
     correction[size] = 0;
     rate[size] = 1;
     if (stage->plane) {
-        const double dt = -vector_dot(stage->plane, correction, size) /
-                          vector_dot(stage->plane, rate, size + 1);
+        const double dt =
+            -vector_dot(stage->plane, correction, size) / vector_dot(stage->plane, rate, size + 1);
         vector_add(correction, dt, rate, size + 1);
     }
     return true;
 }
 
-Outcome equations_linearise(Equations *equations, const Stage *stage, const Iterate *iterate, fsnap_error *error) {
+Outcome equations_linearise(Equations *equations, const Stage *stage, const Iterate *iterate,
+                            fsnap_error *error) {
     const int size = equations->mesh.size;
-    if (!equations_factor(equations, stage, iterate, error) || (equations->sign != 0 && !solve(equations, stage, error))) {
+    if (!equations_factor(equations, stage, iterate, error) ||
+        (equations->sign != 0 && !solve(equations, stage, error))) {
         return OUTCOME_FATAL;
     }
-    const double sizes = vector_norm(equations->correction, size + 1) + vector_norm(equations->rate, size);
+    const double sizes =
+        vector_norm(equations->correction, size + 1) + vector_norm(equations->rate, size);
     return equations->sign != 0 && isfinite(sizes) ? OUTCOME_CONVERGED : OUTCOME_SINGULAR;
 }
 
@@ -74,8 +77,8 @@ static double update(Equations *equations, const Stage *stage, Iterate *iterate)
     if (distortion > MOST_DISTORTION) {
         vector_scale(correction, MOST_DISTORTION / distortion, size + 1);
     }
-    const double share =
-        guard_advance(&equations->interaction.proximity, iterate->u, correction, equations->scratch);
+    const double share = guard_advance(&equations->interaction.proximity, iterate->u, correction,
+                                       equations->scratch);
     vector_add(iterate->u, share, correction, size + 1);
     if (stage->dynamic) {
         vector_add(iterate->v, share * stage->velocity_rate, correction, size);
@@ -89,7 +92,11 @@ Outcome equations_correct(Equations *equations, const Stage *stage, Iterate *ite
                           fsnap_error *error) {
     Proximity *proximity = &equations->interaction.proximity;
     const double tolerance = equations->model->analysis.tolerance;
-    const double near_enough = sqrt(tolerance / CURVATURE);
+    /* The prediction need not be far better than the graded rule that it stands in for. */
+    const Potential *potential = &equations->model->potential;
+    const double allowed =
+        potential->graded ? fmin(fmax(potential->tolerance, tolerance), 30 * tolerance) : tolerance;
+    const double near_enough = sqrt(allowed / CURVATURE);
     Request request = REQUEST_TANGENT;
     double last_drift = INFINITY;
     int blocked = 0;

@@ -45,10 +45,12 @@ static void follow_analysis(Path *path) {
 
 bool path_create(Path *path, Equations *equations, State *state, Warnings *warnings, Arena *arena) {
     *path = (Path){.equations = equations, .state = state, .warnings = warnings};
-    double **vectors[] = {&path->trial.u, &path->trial.tangent, &path->bracket[0].u,
-                          &path->bracket[0].tangent, &path->bracket[1].u, &path->bracket[1].tangent,
-                          &path->heading, &path->bend, &path->predicted, &path->plane,
-                          &path->difference};
+    double **vectors[] = {&path->trial.u,      &path->trial.tangent,
+                          &path->bracket[0].u, &path->bracket[0].tangent,
+                          &path->bracket[1].u, &path->bracket[1].tangent,
+                          &path->heading,      &path->bend,
+                          &path->twist,        &path->predicted,
+                          &path->plane,        &path->difference};
     for (int i = 0; i < COUNT_OF(vectors); i++) {
         *vectors[i] = TAKE(arena, double, size_of(path) + 1);
     }
@@ -84,24 +86,39 @@ static void set_metric(Path *path) {
     State *state = path->state;
     /* The interaction's factor spans decades, so it counts relative to its current value. */
     const double t = fabs(t_of(path, state->u));
-    const double t_scale = path->stage.ramp[ACTION_INTERACTION] == 0 ? fmax(state->peak_t, state->first_t)
-                           : fmax(t, state->first_t * (state->limits == 0 ? 1 : 1e-6));
+    const double t_scale = path->stage.ramp[ACTION_INTERACTION] == 0
+                               ? fmax(state->peak_t, state->first_t)
+                               : fmax(t, state->first_t * (state->limits == 0 ? 1 : 1e-6));
     metric_set(&path->metric, t_scale, displacement_scale(path), state->tangent);
     normalise(path, state->tangent);
     metric_lower(&path->metric, state->tangent, path->plane);
 }
 
-/* The chord gives the direction and the tangents only the bend: a hard cutoff biases tangents. */
 static void set_predictor(Path *path) {
     State *state = path->state;
     const int size = size_of(path) + 1;
     vector_copy(path->heading, state->tangent, size);
     vector_clear(path->bend, size);
+    vector_clear(path->twist, size);
     const double behind = state->history > 0 ? distance(path, state->u, state->previous) : 0;
     if (behind > fmax(state->size / 3, FINE_STEP)) {
         normalise(path, state->previous_tangent);
-        vector_mix(path->bend, 0.5 / behind, state->tangent, -0.5 / behind, state->previous_tangent, size);
+        vector_mix(path->bend, 0.5 / behind, state->tangent, -0.5 / behind, state->previous_tangent,
+                   size);
         vector_mix(path->heading, 1 / behind, path->difference, behind, path->bend, size);
+    }
+    /* A hard cutoff biases the tangents, so that there the chord has to give the direction.
+     * Otherwise, what the two disagree by is the cubic term. */
+    const Potential *potential = &path->equations->model->potential;
+    if (behind > fmax(state->size / 3, FINE_STEP) && (potential->graded || !potential->present)) {
+        const double arc = 1 + (1 - vector_dot(path->plane, state->previous_tangent, size)) / 12;
+        const double span = behind * arc;
+        vector_scale(path->bend, 1 / arc, size);
+        vector_mix(path->twist, -2 / (span * span * span), path->difference, -2 / span, path->bend,
+                   size);
+        vector_add(path->twist, 2 / (span * span), state->tangent, size);
+        vector_add(path->bend, 1.5 * span, path->twist, size);
+        vector_copy(path->heading, state->tangent, size);
     }
 }
 
@@ -125,7 +142,8 @@ static Outcome correct(Path *path, bool hold_t, fsnap_error *error) {
     path->iterations = iterate.iterations;
     /* The last tangent is from one update earlier. Where the path is nearly flat, that matters. */
     if (outcome == OUTCOME_CONVERGED &&
-        path->metric.per_t < NEARLY_FLAT * NEARLY_FLAT * metric_dot(&path->metric, equations->rate, equations->rate)) {
+        path->metric.per_t < NEARLY_FLAT * NEARLY_FLAT *
+                                 metric_dot(&path->metric, equations->rate, equations->rate)) {
         outcome = equations_linearise(equations, &stage, &iterate, error);
     }
     if (outcome == OUTCOME_CONVERGED) {
@@ -154,7 +172,8 @@ static Outcome locate_limit(Path *path, fsnap_error *error) {
     copy_mark(path, &ends[0], path->state->u, path->state->tangent);
     copy_mark(path, &ends[1], path->trial.u, path->trial.tangent);
     double climbs[2] = {climb(path, ends[0].tangent), climb(path, ends[1].tangent)};
-    for (int i = 0, last = -1; i < MOST_LOCATIONS && fabs(climb(path, path->trial.tangent)) > FLAT; i++) {
+    for (int i = 0, last = -1; i < MOST_LOCATIONS && fabs(climb(path, path->trial.tangent)) > FLAT;
+         i++) {
         const double share = climbs[0] / (climbs[0] - climbs[1]);
         const double sag = share * (1 - share) * distance(path, ends[0].u, ends[1].u) / 2;
         vector_mix(path->predicted, 1 - share, ends[0].u, share, ends[1].u, size);
@@ -177,15 +196,18 @@ static Outcome locate_limit(Path *path, fsnap_error *error) {
 static bool rippled(const Path *path) {
     const Interaction *interaction = &path->equations->interaction;
     return interaction->rule.points > 0 &&
-           interaction->proximity.smallest_gap < 1.5 * interaction->mesh->model->potential.contact_gap;
+           interaction->proximity.smallest_gap <
+               1.5 * interaction->mesh->model->potential.contact_gap;
 }
 
 /* Whether the cubic in t through both ends of the step turns twice between them. */
 static bool hides_limits(const Path *path, double length) {
     const State *state = path->state;
-    const double start = fmax(0, climb(path, state->tangent)), end = climb(path, path->trial.tangent);
+    const double start = fmax(0, climb(path, state->tangent)),
+                 end = climb(path, path->trial.tangent);
     const double mean = (t_of(path, path->trial.u) - t_of(path, state->u)) *
-                        sqrt(path->metric.per_t) * state->direction + (path->equations->interaction.rule.points > 0 ? JUMP : 0);
+                            sqrt(path->metric.per_t) * state->direction +
+                        (path->equations->interaction.rule.points > 0 ? JUMP : 0);
     const double middle = 3 * mean / length - start - end; /* the Bezier form of its slope */
     return end > 0 && middle < -sqrt(start * end);
 }
@@ -194,7 +216,8 @@ static bool hides_limits(const Path *path, double length) {
 static double landing(const Path *path, bool hold_t, double *length) {
     const State *state = path->state;
     const double t = t_of(path, state->u);
-    const double slope = t_of(path, path->heading), bend = t_of(path, path->bend);
+    const double slope = t_of(path, path->heading),
+                 bend = t_of(path, path->bend) + *length * t_of(path, path->twist);
     const double rise = *length * (slope + *length * bend);
     double stop = t < path->end && state->limits >= path->limits_first ? path->end : INFINITY;
     if (hold_t && isfinite(path->max_step)) {
@@ -222,9 +245,11 @@ typedef struct Verdict {
 static Verdict judge(Path *path, double length, fsnap_error *error) {
     const State *state = path->state;
     const double miss = fmax(0, distance(path, path->trial.u, path->predicted) - JUMP) / length;
-    const double turn = acos(fmin(1, vector_dot(path->plane, path->trial.tangent, size_of(path) + 1)));
+    const double turn =
+        acos(fmin(1, vector_dot(path->plane, path->trial.tangent, size_of(path) + 1)));
     const bool fine = length <= FINE_STEP;
-    Verdict verdict = {OUTCOME_CONVERGED, fmin(sqrt(MISS_AIM / miss), TURN_AIM / turn), false, false, false};
+    Verdict verdict = {OUTCOME_CONVERGED, fmin(sqrt(MISS_AIM / miss), TURN_AIM / turn), false,
+                       false, false};
     verdict.growth = fmin(1.7, fmax(verdict.growth, 0.3));
     if (miss > MISS_LIMIT || turn > (length < FINE_STEP / 30 ? 3 * TURN_LIMIT : TURN_LIMIT)) {
         verdict.growth = fmin(verdict.growth, 0.6);
@@ -245,7 +270,8 @@ static Verdict judge(Path *path, double length, fsnap_error *error) {
         path->trial.sign = beyond;
     }
     const double from = t_of(path, state->u), to = t_of(path, path->trial.u);
-    const bool overshoots = from < path->end && to > path->end && state->limits >= path->limits_first;
+    const bool overshoots =
+        from < path->end && to > path->end && state->limits >= path->limits_first;
     verdict.accepted = verdict.outcome == OUTCOME_CONVERGED && !overshoots &&
                        fabs(to - from) <= path->max_step * (1 + 1e-6);
     verdict.growth = verdict.accepted ? verdict.growth : 0.5;
@@ -257,6 +283,7 @@ static Verdict attempt(Path *path, bool hold_t, double *length, fsnap_error *err
     const double stop = landing(path, hold_t, length);
     vector_mix(path->predicted, 1, path->state->u, *length, path->heading, size + 1);
     vector_add(path->predicted, *length * *length, path->bend, size + 1);
+    vector_add(path->predicted, *length * *length * *length, path->twist, size + 1);
     path->predicted[size] = isnan(stop) ? path->predicted[size] : stop;
     const Outcome outcome = correct(path, !isnan(stop), error);
     if (outcome != OUTCOME_CONVERGED) {
@@ -304,8 +331,9 @@ static void take(Path *path, const Verdict *verdict, double length) {
     State *state = path->state;
     adopt(path);
     /* A step cut short to land somewhere says nothing against the length it had. */
-    state->size = fmin(LONGEST_STEP, verdict->growth > 1 ? fmax(state->size, length * verdict->growth)
-                                                         : length * verdict->growth);
+    state->size =
+        fmin(LONGEST_STEP, verdict->growth > 1 ? fmax(state->size, length * verdict->growth)
+                                               : length * verdict->growth);
     state->sign = path->trial.sign;
     state->on_limit = verdict->limit;
     state->limits += verdict->limit;
@@ -313,7 +341,8 @@ static void take(Path *path, const Verdict *verdict, double length) {
     if (verdict->bifurcation) {
         warn(path->warnings, TOPIC_BIFURCATION,
              "near t = %g the path passes a bifurcation and may be unstable beyond it; add a small "
-             "imperfection to follow the other branch", t_of(path, state->u));
+             "imperfection to follow the other branch",
+             t_of(path, state->u));
     }
 }
 
@@ -382,7 +411,8 @@ static Outcome begin(Path *path, int most_iterations, fsnap_error *error) {
     vector_copy(path->trial.tangent, equations->rate, size + 1);
     adopt(path);
     metric_set(&path->metric, INFINITY, displacement_scale(path), state->tangent);
-    state->first_t = fmin(path->end, 1 / sqrt(metric_dot(&path->metric, state->tangent, state->tangent)));
+    state->first_t =
+        fmin(path->end, 1 / sqrt(metric_dot(&path->metric, state->tangent, state->tangent)));
     state->peak_t = 0;
     state->history = state->limits = state->on_limit = 0;
     state->direction = 1;

@@ -22,7 +22,7 @@ typedef struct Path {
     int limits_first; /* limit points to pass before the end counts */
     Metric metric;
     Mark trial, bracket[2];
-    double *heading, *bend; /* the prediction is u + s heading + s^2 bend */
+    double *heading, *bend, *twist; /* the prediction is u + s heading + s^2 bend + s^3 twist */
     double *predicted, *plane, *difference;
     int iterations;
 } Path;

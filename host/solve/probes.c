@@ -2,7 +2,8 @@
 #include "host/beam/vector.h"
 #include "host/solve/solver.h"
 
-bool solver_section(Solver *solver, Place place, double tolerance, fsnap_section *section) {
+bool solver_section(Solver *solver, Place place, double tolerance, int thread,
+                    fsnap_section *section) {
     Equations *equations = &solver->equations;
     const Mesh *mesh = &equations->mesh;
     const double *u = solver->state.u;
@@ -21,13 +22,14 @@ bool solver_section(Solver *solver, Place place, double tolerance, fsnap_section
     }
     section->gap = witness_gap(&witness);
     if (tolerance > 0 && !interaction_line_force(&equations->interaction, place, witness.found.r,
-                                                 tolerance, section->force)) {
+                                                 tolerance, thread, section->force)) {
         return false;
     }
     vector_scale(section->force, solver_factor(solver, ACTION_INTERACTION), 2);
     const Section own = section_of(&mesh->elements[place.element], proximity->positions, place.xi);
     section->tangential_force = section->force[0] * own.tx + section->force[1] * own.ty;
-    section->normal_force = witness.side * (section->force[1] * own.tx - section->force[0] * own.ty);
+    section->normal_force =
+        witness.side * (section->force[1] * own.tx - section->force[0] * own.ty);
     return true;
 }
 
@@ -50,14 +52,17 @@ bool solver_probe(Solver *solver, const Probe *probe, double previous, double *v
     const Quantity quantity = probe->quantity;
     if (quantity >= QUANTITY_REACTION_X && quantity <= QUANTITY_REACTION_MOMENT) {
         const Component component = (Component)(quantity - QUANTITY_REACTION_X);
-        *value = solver->model->fibers[probe->fiber].rigid
-                     ? holding(equations, probe, component)
-                     : constraints_reaction(&equations->constraints, probe->fiber, probe->at, component);
+        *value =
+            solver->model->fibers[probe->fiber].rigid
+                ? holding(equations, probe, component)
+                : constraints_reaction(&equations->constraints, probe->fiber, probe->at, component);
         return true;
     }
     fsnap_section section;
-    const double tolerance = quantity >= QUANTITY_NORMAL_FORCE ? solver->model->potential.tolerance : 0;
-    if (!solver_section(solver, mesh_place(&equations->mesh, probe->fiber, probe->at), tolerance, &section)) {
+    const double tolerance =
+        quantity >= QUANTITY_NORMAL_FORCE ? solver->model->potential.tolerance : 0;
+    if (!solver_section(solver, mesh_place(&equations->mesh, probe->fiber, probe->at), tolerance, 0,
+                        &section)) {
         return false;
     }
     const double values[] = {
@@ -66,7 +71,8 @@ bool solver_probe(Solver *solver, const Probe *probe, double previous, double *v
         [QUANTITY_VELOCITY_X] = section.velocity[0],
         [QUANTITY_VELOCITY_Y] = section.velocity[1],
         /* Whole turns are counted on from the last row. */
-        [QUANTITY_ROTATION] = section.rotation + 2 * PI * round((previous - section.rotation) / (2 * PI)),
+        [QUANTITY_ROTATION] =
+            section.rotation + 2 * PI * round((previous - section.rotation) / (2 * PI)),
         [QUANTITY_GAP] = section.gap,
         [QUANTITY_NORMAL_FORCE] = section.normal_force,
         [QUANTITY_TANGENTIAL_FORCE] = section.tangential_force,

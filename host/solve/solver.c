@@ -22,8 +22,10 @@ static bool check_start(Solver *solver, fsnap_error *error) {
     equations_search(equations, solver->state.u);
     if (!equations_advance(equations, solver->state.u, solver->state.u, where)) {
         const int last = where[0].element > where[1].element ? where[0].element : where[1].element;
-        return refuse(error, "%s: %s overlap at the start; move their axes further apart than the "
-                             "sum of their radii", mesh_fiber(&equations->mesh, last)->where,
+        return refuse(error,
+                      "%s: %s overlap at the start; move their axes further apart than the "
+                      "sum of their radii",
+                      mesh_fiber(&equations->mesh, last)->where,
                       places_described(&equations->mesh, where).text);
     }
     solver->state.moderate = proximity->smallest_gap > solver->model->potential.above_gap;
@@ -35,8 +37,8 @@ static bool check_start(Solver *solver, fsnap_error *error) {
 
 bool solver_create(Solver *solver, const Model *model, const Choice *choice, Warnings *warnings,
                    fsnap_error *error) {
-    *solver = (Solver){.model = model, .warnings = warnings,
-                       .columns = FSNAP_FIRST_PROBE + model->probe_count};
+    *solver = (Solver){
+        .model = model, .warnings = warnings, .columns = FSNAP_FIRST_PROBE + model->probe_count};
     Equations *equations = &solver->equations;
     if (!equations_create(equations, model, choice, error)) {
         return false;
@@ -58,8 +60,9 @@ void solver_destroy(Solver *solver) {
 }
 
 bool solver_finished(const Solver *solver) {
-    return solver->state.step >= 0 && (is_dynamic(solver) ? time_of(solver) >= solver->model->analysis.end
-                                                          : path_finished(&solver->path));
+    return solver->state.step >= 0 &&
+           (is_dynamic(solver) ? time_of(solver) >= solver->model->analysis.end
+                               : path_finished(&solver->path));
 }
 
 static const Stage *stage_of(const Solver *solver) {
@@ -84,11 +87,13 @@ static void add_work(Solver *solver) {
     const double before = state->worked[size], now = time_of(solver);
     if (state->step > 0) {
         const Stage *stage = stage_of(solver);
-        const double factors[2] = {stage_factor(stage, ACTION_LOADS, before), stage_factor(stage, ACTION_LOADS, now)};
+        const double factors[2] = {stage_factor(stage, ACTION_LOADS, before),
+                                   stage_factor(stage, ACTION_LOADS, now)};
         state->work += loads_work(&equations->beams, state->worked, state->u, factors);
         for (int i = 0; i < constraints->count; i++) {
-            state->work += (state->reactions[i] + constraints->reactions[i]) / 2 * constraints->items[i].rate *
-                           stage->ramp[ACTION_SUPPORTS] * (now - before);
+            state->work += (state->reactions[i] + constraints->reactions[i]) / 2 *
+                           constraints->items[i].rate * stage->ramp[ACTION_SUPPORTS] *
+                           (now - before);
         }
     }
     vector_copy(state->reactions, constraints->reactions, constraints->count);
@@ -100,12 +105,14 @@ static bool fill_row(Solver *solver) {
     double *row = solver->row;
     row[FSNAP_STEP] = solver->state.step;
     row[FSNAP_T] = time_of(solver);
-    row[FSNAP_ITERATIONS] = is_dynamic(solver) ? solver->motion.trial.iterations : solver->path.iterations;
+    row[FSNAP_ITERATIONS] =
+        is_dynamic(solver) ? solver->motion.trial.iterations : solver->path.iterations;
     row[FSNAP_MIN_GAP] = equations->interaction.proximity.smallest_gap;
     row[FSNAP_STRAIN_ENERGY] = equations->strain_energy;
     row[FSNAP_KINETIC_ENERGY] =
         is_dynamic(solver) ? motion_kinetic_energy(&solver->motion, solver->state.v) : 0;
-    row[FSNAP_INTERACTION_ENERGY] = solver_factor(solver, ACTION_INTERACTION) * equations->pair_energy;
+    row[FSNAP_INTERACTION_ENERGY] =
+        solver_factor(solver, ACTION_INTERACTION) * equations->pair_energy;
     row[FSNAP_EXTERNAL_WORK] = solver->state.work;
     for (int i = 0; i < solver->model->probe_count; i++) {
         double *value = &row[FSNAP_FIRST_PROBE + i];
@@ -138,19 +145,23 @@ static bool record(Solver *solver, fsnap_error *error) {
 
 static bool advance(Solver *solver, fsnap_error *error) {
     if (solver->state.step >= solver->model->analysis.max_steps) {
-        return fail(error, "the analysis has taken its %d steps; raise analysis.max_steps and resume",
+        return fail(error,
+                    "the analysis has taken its %d steps; raise analysis.max_steps and resume",
                     solver->model->analysis.max_steps);
     }
     if (solver->state.step < 0) {
-        return is_dynamic(solver) ? motion_start(&solver->motion, error) : path_start(&solver->path, error);
+        return is_dynamic(solver) ? motion_start(&solver->motion, error)
+                                  : path_start(&solver->path, error);
     }
     const Witness *head_on = guard_head_on(&solver->equations.interaction.proximity);
     if (head_on) {
-        return fail(error, "%s are pressed together at nearly a right angle, where the laws cannot keep "
-                           "them from crossing; let them meet side by side",
+        return fail(error,
+                    "%s are pressed together at nearly a right angle, where the laws cannot keep "
+                    "them from crossing; let them meet side by side",
                     places_described(&solver->equations.mesh, head_on->places).text);
     }
-    return is_dynamic(solver) ? motion_step(&solver->motion, error) : path_step(&solver->path, error);
+    return is_dynamic(solver) ? motion_step(&solver->motion, error)
+                              : path_step(&solver->path, error);
 }
 
 bool solver_step(Solver *solver, fsnap_error *error) {

@@ -34,8 +34,10 @@ void solver_restore(Solver *solver);
 /* The factor on an action in the current state. */
 double solver_factor(const Solver *solver, Action action);
 
-/* tolerance is the graded rule's, for the interaction force; 0 leaves that force out. */
-bool solver_section(Solver *solver, Place place, double tolerance, fsnap_section *section);
+/* tolerance is the graded rule's, for the interaction force; 0 leaves that force out. thread is as
+ * for interaction_line_force. */
+bool solver_section(Solver *solver, Place place, double tolerance, int thread,
+                    fsnap_section *section);
 
 bool solver_probe(Solver *solver, const Probe *probe, double previous, double *value);
 

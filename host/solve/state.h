@@ -24,7 +24,7 @@ typedef struct State {
     double *v, *a, *earlier;
     double *force;   /* as in Equations */
     double *elastic; /* the part of it that depends on neither velocity nor supports */
-    double peak_kinetic;
+    double peak_kinetic, recent_kinetic; /* the scale of the steps' errors */
 
     /* The work of loads and supports, summed up to `worked`, and the reactions there. There are
      * never more constraints than unknowns. */

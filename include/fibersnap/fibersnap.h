@@ -158,15 +158,16 @@ typedef struct fsnap_summary {
     double equilibrium_gap; /* of two long parallel fibers; NaN if there is none */
     double gap;             /* the smallest, now */
     double radius;          /* the largest */
-    double element_length; /* the largest */
+    double element_length;  /* the largest */
     double k6, k12;
-    size_t bytes;           /* of the main arrays, so far */
+    size_t bytes; /* of the main arrays, so far */
 } fsnap_summary;
 
 fsnap_summary fsnap_simulation_summary(const fsnap_simulation *simulation);
 
 /* The bytes that a step from the current state will need, found without summing any pairs. */
-fsnap_status fsnap_simulation_memory(fsnap_simulation *simulation, size_t *bytes, fsnap_error *error);
+fsnap_status fsnap_simulation_memory(fsnap_simulation *simulation, size_t *bytes,
+                                     fsnap_error *error);
 
 typedef struct fsnap_statistics {
     int64_t steps, rejected_steps;

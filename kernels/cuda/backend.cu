@@ -63,7 +63,8 @@ bool cull(void *self, const Rule *rule, const double *anchor, TileList *list, Fa
         device.rule.horizons = device.horizons.get();
         device.anchor.upload(anchor, 2 * device.scene.node_count);
         cull_tiles(device);
-        *list = {device.host_tiles.data(), static_cast<int64_t>(device.host_tiles.size()), device.parts};
+        *list = {device.host_tiles.data(), static_cast<int64_t>(device.host_tiles.size()),
+                 device.parts};
     });
 }
 
@@ -71,7 +72,8 @@ void update_tables(Device &device) {
     const Scene &host = *device.host_scene;
     if (device.scene.table_version != host.table_version) {
         device.scene.tables = device.tables.upload(host.tables, host.table_count);
-        device.scene.table_of = device.table_of.upload(host.table_of, host.kind_count * host.kind_count);
+        device.scene.table_of =
+            device.table_of.upload(host.table_of, host.kind_count * host.kind_count);
         device.scene.table_version = host.table_version;
     }
 }
@@ -81,9 +83,16 @@ void sum_rounds(Device &device, const double *positions, bool tangent) {
     const int stride = block_doubles(4 * device.scene.most_nodes, tangent);
     double *blocks = device.blocks.reserve(std::min<int64_t>(tiles, ROUND) * stride);
     for (int64_t first = 0; first < tiles; first += ROUND) {
-        const Round round = {device.scene, device.rule, positions, device.anchor.get(), device.boxes.get(),
-                             device.tiles.get() + first, blocks, static_cast<int>(std::min<int64_t>(tiles - first, ROUND)),
-                             stride, tangent};
+        const Round round = {device.scene,
+                             device.rule,
+                             positions,
+                             device.anchor.get(),
+                             device.boxes.get(),
+                             device.tiles.get() + first,
+                             blocks,
+                             static_cast<int>(std::min<int64_t>(tiles - first, ROUND)),
+                             stride,
+                             tangent};
         (device.rule.points > 0 ? run_midpoint : run_graded)(round);
         reduce_round(device, round);
     }
@@ -98,7 +107,10 @@ bool sum(void *self, const double *positions, const Pattern *pattern, Sums *sums
             device.tangent.cleared(4 * device.slots);
         }
         device.gradient.cleared(size + BLOCK_FORCE);
-        sum_rounds(device, positions != nullptr ? device.positions.upload(positions, size) : device.anchor.get(), pattern != nullptr);
+        sum_rounds(device,
+                   positions != nullptr ? device.positions.upload(positions, size)
+                                        : device.anchor.get(),
+                   pattern != nullptr);
         device.host_gradient.resize(static_cast<size_t>(size) + BLOCK_FORCE);
         device.gradient.download(device.host_gradient.data(), size + BLOCK_FORCE);
         std::copy_n(device.host_gradient.data(), size, sums->gradient);
@@ -118,7 +130,8 @@ bool tangent(void *self, const double **values, Fault *fault) {
 }
 
 bool multiply(void *self, const double *vector, double *product, Fault *fault) {
-    return on_device(self, fault, [&](Device &device) { multiply_tangent(device, vector, product); });
+    return on_device(self, fault,
+                     [&](Device &device) { multiply_tangent(device, vector, product); });
 }
 
 size_t bytes(const void *self) {
@@ -148,8 +161,9 @@ bool probe(int device, char *description, size_t size, Fault *fault) {
         check(cudaGetDeviceProperties(&properties, device), "describe the device");
         check(cudaSetDevice(device), "select the device");
         probe_kernels();
-        snprintf(description, size, "%s, sm_%d%d, %d multiprocessors, %.1f GB", properties.name, properties.major,
-                 properties.minor, properties.multiProcessorCount, static_cast<double>(properties.totalGlobalMem) / 1e9);
+        snprintf(description, size, "%s, sm_%d%d, %d multiprocessors, %.1f GB", properties.name,
+                 properties.major, properties.minor, properties.multiProcessorCount,
+                 static_cast<double>(properties.totalGlobalMem) / 1e9);
     });
 }
 

@@ -27,7 +27,8 @@ __global__ void box_leaves(const __grid_constant__ Boxing job) {
         return;
     }
     const int index = static_cast<int>(thread_in_grid());
-    const Cluster cluster = job.clusters ? cluster_at(&job.rule, CLUSTER, index) : Cluster{index, 0, 0, -1, 1};
+    const Cluster cluster =
+        job.clusters ? cluster_at(&job.rule, CLUSTER, index) : Cluster{index, 0, 0, -1, 1};
     Bounds box = bounds_of(&job.scene, job.anchor, cluster.element, cluster.low, cluster.high);
     box.range = job.rule.points > 0 ? 0 : job.rule.horizons[cluster.element].force;
     job.boxes[index] = box;
@@ -60,7 +61,8 @@ __global__ void box_branches(const __grid_constant__ Merging job) {
     job.above.boxes[thread_in_grid()] = box;
 }
 
-/* Candidate i is one of the fan^2 pairs of children of parent i / fan^2; x is -1 if it is culled. */
+/* Candidate i is one of the fan^2 pairs of children of parent i / fan^2; x is -1 if it is culled.
+ */
 struct Opening {
     Scene scene;
     Rule rule;
@@ -107,7 +109,8 @@ struct SameTile {
 
 /* Replaces the parents by their surviving children, and returns how many. */
 int64_t open_level(Device &device, const Opening &opening, int64_t parents) {
-    const auto first = thrust::make_transform_iterator(thrust::counting_iterator<int64_t>(0), opening);
+    const auto first =
+        thrust::make_transform_iterator(thrust::counting_iterator<int64_t>(0), opening);
     const auto end = first + parents * opening.fan * opening.fan;
     const int64_t count = thrust::count_if(ON_DEVICE(device.scratch), first, end, Survives());
     Tile *children = device.children.reserve(count);
@@ -123,13 +126,17 @@ int64_t open_level(Device &device, const Opening &opening, int64_t parents) {
 void cull_tiles(Device &device) {
     const Scene &scene = device.scene;
     constexpr int MOST_LEVELS = 12;
-    Level levels[MOST_LEVELS] = {{device.boxes.reserve(2 * scene.element_count + MOST_LEVELS), scene.order, scene.element_count}};
+    Level levels[MOST_LEVELS] = {{device.boxes.reserve(2 * scene.element_count + MOST_LEVELS),
+                                  scene.order, scene.element_count}};
     launch(box_leaves, blocks_for(scene.element_count),
-           Boxing{scene, device.rule, device.anchor.get(), levels[0].boxes, scene.element_count, false});
+           Boxing{scene, device.rule, device.anchor.get(), levels[0].boxes, scene.element_count,
+                  false});
     int top = 0;
     for (; levels[top].count > FAN; top++) {
-        levels[top + 1] = {levels[top].boxes + levels[top].count, nullptr, (levels[top].count + FAN - 1) / FAN};
-        launch(box_branches, blocks_for(levels[top + 1].count), Merging{levels[top], levels[top + 1]});
+        levels[top + 1] = {levels[top].boxes + levels[top].count, nullptr,
+                           (levels[top].count + FAN - 1) / FAN};
+        launch(box_branches, blocks_for(levels[top + 1].count),
+               Merging{levels[top], levels[top + 1]});
     }
     int64_t count = 1;
     for (int level = top; level >= 0 && count > 0; level--) {
@@ -140,13 +147,16 @@ void cull_tiles(Device &device) {
     if (parts > 1 && count > 0) {
         const int clusters = scene.element_count * parts;
         const Level level = {device.cluster_boxes.reserve(clusters), nullptr, clusters};
-        launch(box_leaves, blocks_for(clusters), Boxing{scene, device.rule, device.anchor.get(), level.boxes, clusters, true});
-        count = open_level(device, {scene, device.rule, level, device.parents.get(), parts, true}, count);
+        launch(box_leaves, blocks_for(clusters),
+               Boxing{scene, device.rule, device.anchor.get(), level.boxes, clusters, true});
+        count = open_level(device, {scene, device.rule, level, device.parents.get(), parts, true},
+                           count);
     }
     /* Mostly the list is as before; then neither the host's copy nor the sorted keys change. */
     const Tile *found = device.parents.get();
     if (parts != device.parts || count != static_cast<int64_t>(device.host_tiles.size()) ||
-        (count > 0 && !thrust::equal(ON_DEVICE(device.scratch), found, found + count, device.tiles.get(), SameTile()))) {
+        (count > 0 && !thrust::equal(ON_DEVICE(device.scratch), found, found + count,
+                                     device.tiles.get(), SameTile()))) {
         device.parts = 0;
         device.keys_sorted = false;
         device.tiles.swap(device.parents);

@@ -12,9 +12,12 @@ namespace {
 template <typename Status> void check_library(Status status, const char *what) {
     const int code = static_cast<int>(status);
     if (code != 0) {
-        throw std::runtime_error(std::string(what) + (code == CUBLAS_STATUS_ALLOC_FAILED || code == CUSOLVER_STATUS_ALLOC_FAILED
-                                                          ? " ran out of device memory" : " failed with status " + std::to_string(code)) +
-                                 "; try --linear-solver host");
+        throw std::runtime_error(
+            std::string(what) +
+            (code == CUBLAS_STATUS_ALLOC_FAILED || code == CUSOLVER_STATUS_ALLOC_FAILED
+                 ? " ran out of device memory"
+                 : " failed with status " + std::to_string(code)) +
+            "; try --linear-solver host");
     }
 }
 
@@ -51,8 +54,8 @@ __global__ void fill_border(const __grid_constant__ Filling job) {
 class DenseSolver {
   public:
     explicit DenseSolver(Ledger &ledger)
-        : matrix_(ledger), values_(ledger), columns_(ledger), pivots_(ledger), equation_(ledger), info_(ledger),
-          border_(ledger), work_(ledger) {}
+        : matrix_(ledger), values_(ledger), columns_(ledger), pivots_(ledger), equation_(ledger),
+          info_(ledger), border_(ledger), work_(ledger) {}
     DenseSolver(const DenseSolver &) = delete;
     DenseSolver &operator=(const DenseSolver &) = delete;
 
@@ -78,18 +81,23 @@ class DenseSolver {
         size_ = system.size;
         assemble(device, system);
         size_t on_device = 0, on_host = 0;
-        check_library(cusolverDnXgetrf_bufferSize(solver_, parameters_, size_, size_, CUDA_R_64F, matrix_.get(), size_,
-                                                  CUDA_R_64F, &on_device, &on_host), "cusolverDnXgetrf_bufferSize");
+        check_library(cusolverDnXgetrf_bufferSize(solver_, parameters_, size_, size_, CUDA_R_64F,
+                                                  matrix_.get(), size_, CUDA_R_64F, &on_device,
+                                                  &on_host),
+                      "cusolverDnXgetrf_bufferSize");
         host_work_.resize(on_host);
-        check_library(cusolverDnXgetrf(solver_, parameters_, size_, size_, CUDA_R_64F, matrix_.get(), size_,
-                                       pivots_.reserve(size_), CUDA_R_64F, work_.reserve(static_cast<int64_t>(on_device)),
-                                       on_device, host_work_.data(), on_host, info_.reserve(1)), "cusolverDnXgetrf");
+        check_library(cusolverDnXgetrf(solver_, parameters_, size_, size_, CUDA_R_64F,
+                                       matrix_.get(), size_, pivots_.reserve(size_), CUDA_R_64F,
+                                       work_.reserve(static_cast<int64_t>(on_device)), on_device,
+                                       host_work_.data(), on_host, info_.reserve(1)),
+                      "cusolverDnXgetrf");
         return info("cusolverDnXgetrf") > 0 ? 0 : sign();
     }
 
     void solve(double *columns, int count) {
-        check_library(cusolverDnXgetrs(solver_, parameters_, CUBLAS_OP_N, size_, count, CUDA_R_64F, matrix_.get(), size_,
-                                       pivots_.get(), CUDA_R_64F, columns_.upload(columns, size_ * count), size_, info_.get()),
+        check_library(cusolverDnXgetrs(solver_, parameters_, CUBLAS_OP_N, size_, count, CUDA_R_64F,
+                                       matrix_.get(), size_, pivots_.get(), CUDA_R_64F,
+                                       columns_.upload(columns, size_ * count), size_, info_.get()),
                       "cusolverDnXgetrs");
         info("cusolverDnXgetrs");
         columns_.download(columns, size_ * count);
@@ -98,12 +106,20 @@ class DenseSolver {
   private:
     void assemble(Device &device, const LinearSystem &system) {
         upload_pattern(device, *system.pattern);
-        double *matrix = matrix_.cleared(size_ * size_), *values = values_.upload(system.own, 4 * device.slots);
+        double *matrix = matrix_.cleared(size_ * size_),
+               *values = values_.upload(system.own, 4 * device.slots);
         if (system.scale != 0) {
-            check_library(cublasDaxpy_64(blas_, 4 * device.slots, &system.scale, device.tangent.get(), 1, values, 1), "cublasDaxpy");
+            check_library(cublasDaxpy_64(blas_, 4 * device.slots, &system.scale,
+                                         device.tangent.get(), 1, values, 1),
+                          "cublasDaxpy");
         }
-        const Filling job = {device.pattern, values, equation_.upload(system.equation, device.pattern.nodes),
-                             border_.upload(system.border, system.border_count), matrix, size_, system.border_count};
+        const Filling job = {device.pattern,
+                             values,
+                             equation_.upload(system.equation, device.pattern.nodes),
+                             border_.upload(system.border, system.border_count),
+                             matrix,
+                             size_,
+                             system.border_count};
         launch(fill_rows, device.pattern.nodes, job);
         launch(fill_border, blocks_for(system.border_count), job);
     }
@@ -117,7 +133,9 @@ class DenseSolver {
     }
 
     int sign() {
-        check_library(cublasDcopy_64(blas_, size_, matrix_.get(), size_ + 1, columns_.reserve(2 * size_), 1), "cublasDcopy");
+        check_library(
+            cublasDcopy_64(blas_, size_, matrix_.get(), size_ + 1, columns_.reserve(2 * size_), 1),
+            "cublasDcopy");
         diagonal_.resize(static_cast<size_t>(size_));
         host_pivots_.resize(diagonal_.size());
         columns_.download(diagonal_.data(), size_);

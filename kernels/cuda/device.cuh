@@ -12,7 +12,8 @@
 namespace fibersnap {
 
 constexpr int CLUSTER = WARP; /* midpoints: one a lane */
-/* Tiles are evaluated and reduced in rounds of this many, which bounds the memory of their blocks. */
+/* Tiles are evaluated and reduced in rounds of this many, which bounds the memory of their blocks.
+ */
 constexpr int ROUND = 16384;
 
 /* One round, as its kernels see it. All pointers are the device's. */

@@ -23,7 +23,8 @@ __device__ NOT_INLINED void plan_cell(Shared &shared) {
     }
 }
 
-__device__ __forceinline__ void evaluate_point(const Round &round, const Work &work, Shared &shared, int lane, int point) {
+__device__ __forceinline__ void evaluate_point(const Round &round, const Work &work, Shared &shared,
+                                               int lane, int point) {
     const Panel *panel = shared.planner.panels;
     for (; point >= panel->lines * panel->points; panel++) {
         point -= panel->lines * panel->points;
@@ -31,7 +32,8 @@ __device__ __forceinline__ void evaluate_point(const Round &round, const Work &w
     const Line line = planner_line(&shared.planner, panel, point / panel->points);
     const GaussPoint gauss = gauss_rule(round.scene.gauss, panel->points)[point % panel->points];
     double weight = line.weight * gauss.weight;
-    UNROLLED for (int side = 0; side < 2; side++) {
+    UNROLLED
+    for (int side = 0; side < 2; side++) {
         Station station;
         station_at(work.elements[side], work.elements[side]->nodes, round.positions,
                    line.centre[side] + gauss.at * line.half[side], &station);
@@ -42,7 +44,8 @@ __device__ __forceinline__ void evaluate_point(const Round &round, const Work &w
                             shared.sides[1].section(lane), weight, work.stiff);
 }
 
-__device__ __forceinline__ double entry_sum(const Work &work, const Shared &shared, int entry, int count) {
+__device__ __forceinline__ double entry_sum(const Work &work, const Shared &shared, int entry,
+                                            int count) {
     if (entry == BLOCK_ENERGY) {
         double sum = 0;
         for (int i = 0; i < count; i++) {
@@ -59,7 +62,8 @@ __device__ __forceinline__ double entry_sum(const Work &work, const Shared &shar
         return gradient_sum(shared.sides[column.side], shared.results, column, count);
     }
     const Unknown row = work.unknown(entry / work.size - 1);
-    return stiffness_sum(shared.sides, shared.couplings[2 * row.side + column.side], row, column, count);
+    return stiffness_sum(shared.sides, shared.couplings[2 * row.side + column.side], row, column,
+                         count);
 }
 
 __global__ void __launch_bounds__(THREADS) graded_pairs(const __grid_constant__ Round round) {
@@ -71,7 +75,10 @@ __global__ void __launch_bounds__(THREADS) graded_pairs(const __grid_constant__ 
         work.block[entry] = 0;
     }
     if (thread == 0) {
-        planner_start(&shared.planner, &round.scene, &round.rule, round.anchor, round.boxes, &work.clusters[0], &work.clusters[1]);
+        planner_start(
+            &shared.planner, &round.scene, &round.rule, round.anchor, round.boxes,
+            rule_yardstick(&round.rule, work.clusters[0].element, work.clusters[1].element),
+            &work.clusters[0], &work.clusters[1]);
     }
     /* The planner bounds the cells. */
     for (int points = 1; points > 0;) {
@@ -87,7 +94,8 @@ __global__ void __launch_bounds__(THREADS) graded_pairs(const __grid_constant__ 
             }
             __syncthreads();
             if (work.stiff && lane < count) {
-                shared.couplings[warp].store(lane, static_cast<Quadrant>(warp), work.moments, shared.results, shared.sides);
+                shared.couplings[warp].store(lane, static_cast<Quadrant>(warp), work.moments,
+                                             shared.results, shared.sides);
             }
             __syncthreads();
             for (int entry = thread; entry < entries; entry += THREADS) {

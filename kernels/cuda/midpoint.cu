@@ -9,7 +9,13 @@ constexpr int WARPS = THREADS / WARP;
 
 /* The sums over the rows that the coupling blocks need: the parts MOVE and TURN_Y times N_a, then
  * TURN_X and the mixed ANGLE, each times S_a n_x and S_a n_y. */
-enum Group : int { GROUP_MOVE = 0, GROUP_TURN_Y = 4, GROUP_TURN_X = 6, GROUP_ANGLE = 10, GROUPS = 12 };
+enum Group : int {
+    GROUP_MOVE = 0,
+    GROUP_TURN_Y = 4,
+    GROUP_TURN_X = 6,
+    GROUP_ANGLE = 10,
+    GROUPS = 12
+};
 
 struct Shared {
     Sections sides[2];
@@ -28,10 +34,12 @@ struct Held {
     double totals[PARTS / WARPS];
 };
 
-__device__ __forceinline__ void load_points(const Round &round, Cluster cluster, Shared &shared, int side, int lane) {
+__device__ __forceinline__ void load_points(const Round &round, Cluster cluster, Shared &shared,
+                                            int side, int lane) {
     const Element *element = &round.scene.elements[cluster.element];
     /* Lanes past the end repeat the last point, without weight. */
-    const double xi = midpoint_at(round.rule.points, cluster.first + (lane < cluster.count ? lane : cluster.count - 1));
+    const double xi = midpoint_at(
+        round.rule.points, cluster.first + (lane < cluster.count ? lane : cluster.count - 1));
     Station station;
     station_at(element, element->nodes, round.anchor, xi, &station);
     shared.anchor_x[side][lane] = station.section.x;
@@ -56,15 +64,18 @@ __device__ __forceinline__ void sum_rows(const Work &work, Shared &shared, Held 
     if (thread % 2 == 0) {
         shared.totals[0].parts[part][first + row] = half;
     }
-    UNROLLED for (int r = 0; r < WARPS; r++) {
-        UNROLLED for (int i = 0; i < PARTS / WARPS; i++) {
+    UNROLLED
+    for (int r = 0; r < WARPS; r++) {
+        UNROLLED
+        for (int i = 0; i < PARTS / WARPS; i++) {
             if (i * WARPS + warp < parts) {
                 held.totals[i] += shared.rows[r].parts[i * WARPS + warp][lane];
             }
         }
     }
     const Sections &x = shared.sides[0];
-    UNROLLED for (int i = 0; i < GROUPS / WARPS; i++) {
+    UNROLLED
+    for (int i = 0; i < GROUPS / WARPS; i++) {
         const int group = i * WARPS + warp;
         const int source = group < GROUP_TURN_Y   ? PART_MOVE + group
                            : group < GROUP_TURN_X ? PART_TURN_Y + group - GROUP_TURN_Y
@@ -76,7 +87,7 @@ __device__ __forceinline__ void sum_rows(const Work &work, Shared &shared, Held 
             if (group >= GROUP_TURN_X) {
                 load *= x.normal(group % 2, first + r);
             }
-            EACH_NODE(a, work.elements[0]->nodes) {
+            EACH_NODE (a, work.elements[0]->nodes) {
                 held.contracted[i][a] += load * basis[a][first + r];
             }
         }
@@ -84,9 +95,11 @@ __device__ __forceinline__ void sum_rows(const Work &work, Shared &shared, Held 
 }
 
 /* An entry between node a of X and node b of Y; `forward` has X's force and Y's motion. */
-__device__ __forceinline__ double coupling_sum(const Work &work, const Shared &shared, Unknown x, Unknown y, bool forward) {
+__device__ __forceinline__ double coupling_sum(const Work &work, const Shared &shared, Unknown x,
+                                               Unknown y, bool forward) {
     const Sections &sections = shared.sides[1];
-    const int move = GROUP_MOVE + (forward ? 2 * x.component + y.component : 2 * y.component + x.component);
+    const int move =
+        GROUP_MOVE + (forward ? 2 * x.component + y.component : 2 * y.component + x.component);
     /* Without moments, only the turn of the section that moves has an effect. */
     const bool x_turns = work.moments || !forward, y_turns = work.moments || forward;
     double sum = 0;
@@ -105,28 +118,36 @@ __device__ __forceinline__ double coupling_sum(const Work &work, const Shared &s
     return sum;
 }
 
-__device__ __forceinline__ void write_stiffness(const Work &work, Shared &shared, const Held &held) {
+__device__ __forceinline__ void write_stiffness(const Work &work, Shared &shared,
+                                                const Held &held) {
     const int thread = thread_in_block(), warp = thread / WARP, lane = thread % WARP;
     if (warp < 2) {
-        shared.diagonal[warp].store(lane, warp == 0 ? QUADRANT_XX : QUADRANT_YY, work.moments, shared.totals[warp], shared.sides);
+        shared.diagonal[warp].store(lane, warp == 0 ? QUADRANT_XX : QUADRANT_YY, work.moments,
+                                    shared.totals[warp], shared.sides);
     }
     __syncthreads();
     for (int entry = thread; entry < work.size * work.size; entry += THREADS) {
-        const Unknown row = work.unknown(entry / work.size), column = work.unknown(entry % work.size);
+        const Unknown row = work.unknown(entry / work.size),
+                      column = work.unknown(entry % work.size);
         if (row.side == column.side) {
-            work.stiffness()[entry] = stiffness_sum(shared.sides, shared.diagonal[row.side], row, column, WARP);
+            work.stiffness()[entry] =
+                stiffness_sum(shared.sides, shared.diagonal[row.side], row, column, WARP);
         }
     }
     __syncthreads();
-    UNROLLED for (int i = 0; i < GROUPS / WARPS * MAX_NODES; i++) {
-        shared.contracted[i / MAX_NODES * WARPS + warp][i % MAX_NODES][lane] = held.contracted[i / MAX_NODES][i % MAX_NODES];
+    UNROLLED
+    for (int i = 0; i < GROUPS / WARPS * MAX_NODES; i++) {
+        shared.contracted[i / MAX_NODES * WARPS + warp][i % MAX_NODES][lane] =
+            held.contracted[i / MAX_NODES][i % MAX_NODES];
     }
     __syncthreads();
     for (int entry = thread; entry < work.size * work.size; entry += THREADS) {
-        const Unknown row = work.unknown(entry / work.size), column = work.unknown(entry % work.size);
+        const Unknown row = work.unknown(entry / work.size),
+                      column = work.unknown(entry % work.size);
         if (row.side != column.side) {
             const bool forward = row.side == 0;
-            work.stiffness()[entry] = coupling_sum(work, shared, forward ? row : column, forward ? column : row, forward);
+            work.stiffness()[entry] =
+                coupling_sum(work, shared, forward ? row : column, forward ? column : row, forward);
         }
     }
 }
@@ -151,7 +172,8 @@ __global__ void __launch_bounds__(THREADS) midpoint_pairs(const __grid_constant_
         const int row = first + warp;
         const double dx = shared.anchor_x[0][row] - shared.anchor_x[1][lane];
         const double dy = shared.anchor_y[0][row] - shared.anchor_y[1][lane];
-        const bool inside = row < work.clusters[0].count && lane < work.clusters[1].count && dx * dx + dy * dy < cutoff * cutoff;
+        const bool inside = row < work.clusters[0].count && lane < work.clusters[1].count &&
+                            dx * dx + dy * dy < cutoff * cutoff;
         /* This barrier also keeps the last rows until every thread has summed them. */
         const int count = __syncthreads_count(inside);
         if (count == 0) {
@@ -159,12 +181,14 @@ __global__ void __launch_bounds__(THREADS) midpoint_pairs(const __grid_constant_
         }
         kept += count;
         tested += THREADS;
-        shared.rows[warp].evaluate(lane, round.scene, law, shared.sides[0].section(row), shared.sides[1].section(lane),
-                                   inside ? shared.weight[0][row] * shared.weight[1][lane] : 0, work.stiff);
+        shared.rows[warp].evaluate(
+            lane, round.scene, law, shared.sides[0].section(row), shared.sides[1].section(lane),
+            inside ? shared.weight[0][row] * shared.weight[1][lane] : 0, work.stiff);
         __syncthreads();
         sum_rows(work, shared, held, first);
     }
-    UNROLLED for (int i = 0; i < PARTS / WARPS; i++) {
+    UNROLLED
+    for (int i = 0; i < PARTS / WARPS; i++) {
         shared.totals[1].parts[i * WARPS + warp][lane] = held.totals[i];
     }
     __syncthreads();
@@ -176,7 +200,8 @@ __global__ void __launch_bounds__(THREADS) midpoint_pairs(const __grid_constant_
         }
     } else if (warp == 1 && lane < work.size) {
         const Unknown at = work.unknown(lane);
-        work.block[BLOCK_FORCE + lane] = gradient_sum(shared.sides[at.side], shared.totals[at.side], at, WARP);
+        work.block[BLOCK_FORCE + lane] =
+            gradient_sum(shared.sides[at.side], shared.totals[at.side], at, WARP);
     }
     if (work.stiff) {
         write_stiffness(work, shared, held);
@@ -191,7 +216,8 @@ void run_midpoint(const Round &round) {
 
 void probe_kernels() {
     cudaFuncAttributes attributes;
-    check(cudaFuncGetAttributes(&attributes, reinterpret_cast<const void *>(midpoint_pairs)), "load its kernels");
+    check(cudaFuncGetAttributes(&attributes, reinterpret_cast<const void *>(midpoint_pairs)),
+          "load its kernels");
 }
 
 } // namespace fibersnap

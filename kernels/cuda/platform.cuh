@@ -11,7 +11,8 @@
 #include <thrust/system/cuda/execution_policy.h>
 
 template <typename Argument>
-void platform_launch(void (*kernel)(Argument), unsigned blocks, unsigned threads, const Argument &argument) {
+void platform_launch(void (*kernel)(Argument), unsigned blocks, unsigned threads,
+                     const Argument &argument) {
     kernel<<<blocks, threads>>>(argument);
 }
 

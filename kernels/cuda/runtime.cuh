@@ -19,11 +19,13 @@ constexpr unsigned ALL_LANES = 0xffffffffU;
 inline void check(cudaError_t status, const char *what) {
     if (status != cudaSuccess) {
         cudaGetLastError(); /* so that it is not blamed on a later launch */
-        throw std::runtime_error(std::string("CUDA failed to ") + what + ": " + cudaGetErrorString(status));
+        throw std::runtime_error(std::string("CUDA failed to ") + what + ": " +
+                                 cudaGetErrorString(status));
     }
 }
 
-template <typename Argument> void launch(void (*kernel)(Argument), int64_t blocks, const Argument &argument) {
+template <typename Argument>
+void launch(void (*kernel)(Argument), int64_t blocks, const Argument &argument) {
     if (blocks > INT32_MAX) {
         throw std::runtime_error("the model is too large for one CUDA launch");
     }
@@ -79,9 +81,11 @@ template <typename Item> class Buffer {
         if (status == cudaErrorMemoryAllocation) {
             cudaGetLastError();
             char text[256];
-            snprintf(text, sizeof text, "out of device memory: %.3g MB more are needed, beyond the %.3g MB "
+            snprintf(text, sizeof text,
+                     "out of device memory: %.3g MB more are needed, beyond the %.3g MB "
                      "in use; free the GPU, or use a shorter cutoff or the simd back end",
-                     static_cast<double>(bytes(room)) / 1e6, static_cast<double>(ledger_->bytes) / 1e6);
+                     static_cast<double>(bytes(room)) / 1e6,
+                     static_cast<double>(ledger_->bytes) / 1e6);
             throw std::runtime_error(text);
         }
         check(status, "allocate memory");
@@ -100,7 +104,8 @@ template <typename Item> class Buffer {
 
     Item *upload(const Item *from, int64_t count) {
         if (count > 0) {
-            check(cudaMemcpy(reserve(count), from, bytes(count), cudaMemcpyHostToDevice), "copy to the device");
+            check(cudaMemcpy(reserve(count), from, bytes(count), cudaMemcpyHostToDevice),
+                  "copy to the device");
         }
         return items_;
     }
@@ -108,7 +113,8 @@ template <typename Item> class Buffer {
     /* This waits for the kernels before it, so their failures show here too. */
     void download(Item *to, int64_t count) const {
         if (count > 0) {
-            check(cudaMemcpy(to, items_, bytes(count), cudaMemcpyDeviceToHost), "compute or copy a result");
+            check(cudaMemcpy(to, items_, bytes(count), cudaMemcpyDeviceToHost),
+                  "compute or copy a result");
         }
     }
 

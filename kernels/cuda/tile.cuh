@@ -22,7 +22,8 @@ struct Sections {
         y[lane] = station.section.y;
         tx[lane] = station.section.tx;
         ty[lane] = station.section.ty;
-        UNROLLED for (int a = 0; a < MAX_NODES; a++) {
+        UNROLLED
+        for (int a = 0; a < MAX_NODES; a++) {
             value[a][lane] = station.basis.value[a];
             slope[a][lane] = station.basis.slope[a];
         }
@@ -53,36 +54,46 @@ enum Part : int {
 struct Results {
     Lanes parts[PARTS];
 
-    __device__ __forceinline__ void evaluate(int lane, const Scene &scene, const PairLaw &law, const Section &x,
-                                             const Section &y, double weight, bool stiff) {
+    __device__ __forceinline__ void evaluate(int lane, const Scene &scene, const PairLaw &law,
+                                             const Section &x, const Section &y, double weight,
+                                             bool stiff) {
         PairStiffness k = {};
         const PairForce force = pair_evaluate(&scene, &law, &x, &y, weight, stiff, &k);
-        const double values[PARTS] = {force.energy, force.fx, force.fy, force.moment_x, force.moment_y, k.xx, k.xy,
-                                      k.yx, k.yy, k.turn_x[0], k.turn_x[1], k.turn_y[0], k.turn_y[1], k.angle_xx,
-                                      k.angle_xy, k.angle_yy};
-        UNROLLED for (int part = 0; part < PARTS; part++) {
+        const double values[PARTS] = {force.energy,   force.fx,    force.fy,    force.moment_x,
+                                      force.moment_y, k.xx,        k.xy,        k.yx,
+                                      k.yy,           k.turn_x[0], k.turn_x[1], k.turn_y[0],
+                                      k.turn_y[1],    k.angle_xx,  k.angle_xy,  k.angle_yy};
+        UNROLLED
+        for (int part = 0; part < PARTS; part++) {
             parts[part][lane] = values[part];
         }
     }
 
     __device__ __forceinline__ PairStiffness stiffness(int lane) const {
-        return {parts[PART_MOVE][lane], parts[PART_MOVE + 1][lane], parts[PART_MOVE + 2][lane], parts[PART_MOVE + 3][lane],
+        return {parts[PART_MOVE][lane],
+                parts[PART_MOVE + 1][lane],
+                parts[PART_MOVE + 2][lane],
+                parts[PART_MOVE + 3][lane],
                 {parts[PART_TURN_X][lane], parts[PART_TURN_X + 1][lane]},
                 {parts[PART_TURN_Y][lane], parts[PART_TURN_Y + 1][lane]},
-                parts[PART_ANGLE][lane], parts[PART_ANGLE + 1][lane], parts[PART_ANGLE + 2][lane]};
+                parts[PART_ANGLE][lane],
+                parts[PART_ANGLE + 1][lane],
+                parts[PART_ANGLE + 2][lane]};
     }
 };
 
 struct Couplings {
     Lanes terms[4][4]; /* the members of Coupling in turn */
 
-    __device__ __forceinline__ void store(int lane, Quadrant quadrant, bool moments, const Results &results,
-                                          const Sections *sides) {
+    __device__ __forceinline__ void store(int lane, Quadrant quadrant, bool moments,
+                                          const Results &results, const Sections *sides) {
         const int row = quadrant / 2, column = quadrant % 2;
         const PairStiffness k = results.stiffness(lane);
         const Section rows = sides[row].section(lane), columns = sides[column].section(lane);
-        const Coupling coupling = coupling_of(quadrant, moments, &k, results.parts[PART_MOMENT + row][lane], &rows, &columns);
-        UNROLLED for (int i = 0; i < 4; i++) {
+        const Coupling coupling = coupling_of(
+            quadrant, moments, &k, results.parts[PART_MOMENT + row][lane], &rows, &columns);
+        UNROLLED
+        for (int i = 0; i < 4; i++) {
             terms[0][i][lane] = coupling.move[i];
             terms[1][i][lane] = coupling.turn[i];
             terms[2][i][lane] = coupling.moment_move[i];
@@ -126,31 +137,38 @@ struct Work {
     }
 };
 
-__device__ __forceinline__ double gradient_sum(const Sections &sections, const Results &results, Unknown at, int count) {
+__device__ __forceinline__ double gradient_sum(const Sections &sections, const Results &results,
+                                               Unknown at, int count) {
     double sum = 0;
     for (int i = 0; i < count; i++) {
-        sum += (1 - 2 * at.side) * sections.value[at.node][i] * results.parts[PART_FORCE + at.component][i] +
-               sections.slope[at.node][i] * sections.normal(at.component, i) * results.parts[PART_MOMENT + at.side][i];
+        sum += (1 - 2 * at.side) * sections.value[at.node][i] *
+                   results.parts[PART_FORCE + at.component][i] +
+               sections.slope[at.node][i] * sections.normal(at.component, i) *
+                   results.parts[PART_MOMENT + at.side][i];
     }
     return sum;
 }
 
-__device__ __forceinline__ double stiffness_sum(const Sections *sides, const Couplings &couplings, Unknown row,
-                                                Unknown column, int count) {
+__device__ __forceinline__ double stiffness_sum(const Sections *sides, const Couplings &couplings,
+                                                Unknown row, Unknown column, int count) {
     const int entry = 2 * row.component + column.component;
     double sum = 0;
     for (int i = 0; i < count; i++) {
-        const Coupling one = {{couplings.terms[0][entry][i]}, {couplings.terms[1][entry][i]},
-                              {couplings.terms[2][entry][i]}, {couplings.terms[3][entry][i]}};
-        sum += coupling_entry(&one, 0, sides[row.side].value[row.node][i], sides[row.side].slope[row.node][i],
-                              sides[column.side].value[column.node][i], sides[column.side].slope[column.node][i]);
+        const Coupling one = {{couplings.terms[0][entry][i]},
+                              {couplings.terms[1][entry][i]},
+                              {couplings.terms[2][entry][i]},
+                              {couplings.terms[3][entry][i]}};
+        sum += coupling_entry(
+            &one, 0, sides[row.side].value[row.node][i], sides[row.side].slope[row.node][i],
+            sides[column.side].value[column.node][i], sides[column.side].slope[column.node][i]);
     }
     return sum;
 }
 
 /* The sum over a whole warp, in every lane. */
 __device__ __forceinline__ double warp_sum(double value) {
-    UNROLLED for (int distance = WARP / 2; distance > 0; distance /= 2) {
+    UNROLLED
+    for (int distance = WARP / 2; distance > 0; distance /= 2) {
         value += __shfl_xor_sync(ALL_LANES, value, distance);
     }
     return value;

@@ -29,8 +29,9 @@ static Target target_of(const TileJob *job, double *block) {
     const int x = job->scene->elements[job->x.element].nodes;
     const int y = job->scene->elements[job->y.element].nodes;
     double *force = block + BLOCK_FORCE;
-    return (Target){force, force + 2 * (x + y), {x, y}, {0, 2 * x}, 2 * (x + y),
-                    job->scene->forces == FORCES_CONSISTENT, job->stiff};
+    return (Target){force,      force + 2 * (x + y), {x, y},
+                    {0, 2 * x}, 2 * (x + y),         job->scene->forces == FORCES_CONSISTENT,
+                    job->stiff};
 }
 
 static void add_totals(Totals *totals, const PairForce *force, double moment,
@@ -109,8 +110,10 @@ static void add_row(const Target *target, const Station *x, const Row *row) {
         const double value = x->basis.value[a], slope = x->basis.slope[a];
         for (int b = 0; b < target->nodes[1]; b++) {
             for (int i = 0; i < 4; i++) {
-                *entry(target, 0, a, 1, b, i) += value * row->xy[b][i][0] + slope * row->xy[b][i][1];
-                *entry(target, 1, b, 0, a, i) += value * row->yx[b][i][0] + slope * row->yx[b][i][1];
+                *entry(target, 0, a, 1, b, i) +=
+                    value * row->xy[b][i][0] + slope * row->xy[b][i][1];
+                *entry(target, 1, b, 0, a, i) +=
+                    value * row->yx[b][i][0] + slope * row->yx[b][i][1];
             }
         }
     }
@@ -122,8 +125,7 @@ static double add_pair(const Scene *scene, const PairLaw *law, const Target *tar
                        Totals *totals_y, Row *row) {
     PairStiffness k = {0};
     const PairForce force = pair_evaluate(scene, law, &x->section, &y->section,
-                                          weight * x->jacobian * y->jacobian,
-                                          target->stiff, &k);
+                                          weight * x->jacobian * y->jacobian, target->stiff, &k);
     add_totals(totals_x, &force, force.moment_x, &k);
     add_totals(totals_y, &force, force.moment_y, &k);
     if (target->stiff) {

@@ -27,24 +27,27 @@ typedef struct Stripe {
 } Stripe;
 
 KERNEL_INLINE void stripe_clear(Stripe *stripe) {
-    UNROLLED for (int a = 0; a < MAX_NODES; a++) {
-        UNROLLED for (int i = 0; i < 4; i++) {
+    UNROLLED
+    for (int a = 0; a < MAX_NODES; a++) {
+        UNROLLED
+        for (int i = 0; i < 4; i++) {
             stripe->sums[a][i] = real_splat(0);
         }
     }
 }
 
 KERNEL_INLINE void stripe_add(Stripe *stripe, int nodes, int i, const real *basis, real load) {
-    EACH_NODE(a, nodes) {
+    EACH_NODE (a, nodes) {
         stripe->sums[a][i] += basis[a] * load;
     }
 }
 
 KERNEL_INLINE void stripe_store(const Stripe *stripe, int nodes, Target target, int b) {
-    EACH_NODE(a, nodes) {
+    EACH_NODE (a, nodes) {
         double sums[4];
         wide_sum4(stripe->sums[a], sums);
-        UNROLLED for (int i = 0; i < 4; i++) {
+        UNROLLED
+        for (int i = 0; i < 4; i++) {
             target.base[(2 * a + i / 2) * target.row + (2 * b + i % 2) * target.column] += sums[i];
         }
     }
@@ -59,11 +62,13 @@ KERNEL_INLINE void expand_with(int row_nodes, bool moments, const Station *rows,
         for (int v = 0; v < count; v++) {
             const Coupling *k = &couplings[v];
             const real value = columns[v].basis.value[b], slope = columns[v].basis.slope[b];
-            UNROLLED for (int i = 0; i < 4; i++) {
+            UNROLLED
+            for (int i = 0; i < 4; i++) {
                 stripe_add(&stripe, row_nodes, i, rows[v].basis.value,
                            k->move[i] * value + k->turn[i] * slope);
             }
-            UNROLLED for (int i = 0; i < 4; i++) {
+            UNROLLED
+            for (int i = 0; i < 4; i++) {
                 if (moments) {
                     stripe_add(&stripe, row_nodes, i, rows[v].basis.slope,
                                k->moment_move[i] * value + k->moment_turn[i] * slope);
@@ -111,7 +116,8 @@ static void expand_gradient(const Station *stations, int nodes, const Push *push
             const Station *station = &stations[v];
             const real turn_x = -pushes[v].moment * station->section.ty;
             const real turn_y = pushes[v].moment * station->section.tx;
-            UNROLLED for (int k = 0; k < 2; k++) {
+            UNROLLED
+            for (int k = 0; k < 2; k++) {
                 const real value = station->basis.value[both[k]];
                 const real slope = station->basis.slope[both[k]];
                 sums[2 * k] += value * pushes[v].fx + slope * turn_x;

@@ -68,7 +68,8 @@ static void side_fill(const TileJob *job, const Cluster *cluster, MidpointSide *
     real *xi = side->xi;
     for (int v = 0; v < side->vectors; v++) {
         /* The padding repeats the last point. */
-        const real index = wide_min(wide_ramp() + (double)(v * LANES), real_splat(cluster->count - 1));
+        const real index =
+            wide_min(wide_ramp() + (double)(v * LANES), real_splat(cluster->count - 1));
         xi[v] = (2.0 * (index + (double)cluster->first) + (1 - points)) / points;
     }
     stations_at(element, job->anchor, xi, side->vectors, side->stations);
@@ -125,7 +126,8 @@ static RowRange rows_in_range(const TileJob *job, const MidpointWork *work, int 
         const real x = work->x.anchor_x[u] - work->y.anchor_x[v][LANES / 2];
         const real y = work->x.anchor_y[u] - work->y.anchor_y[v][LANES / 2];
         const unsigned near = wide_above(real_splat(reach * reach), x * x + y * y);
-        range.inside[u * LANES / 32] |= wide_above(real_splat(sure * fabs(sure)), x * x + y * y) << u * LANES % 32;
+        range.inside[u * LANES / 32] |= wide_above(real_splat(sure * fabs(sure)), x * x + y * y)
+                                        << u * LANES % 32;
         if (near != 0) {
             first = end == 0 ? u * LANES + __builtin_ctz(near) : first;
             end = u * LANES + 32 - __builtin_clz(near);
@@ -146,10 +148,10 @@ static RowRange rows_in_range(const TileJob *job, const MidpointWork *work, int 
 
 /* The frames and weights of a batch; returns how many pairs are within the cutoff. */
 __attribute__((noinline)) static int batch_frames(MidpointWork *restrict work, double radii, int v,
-                        int first, int count) {
+                                                  int first, int count) {
     const RowRange *range = &work->ranges[v];
-    const real limit = real_where_above(work->y.weight[v], real_splat(0),
-                                        real_splat(work->cutoff * work->cutoff));
+    const real limit =
+        real_where_above(work->y.weight[v], real_splat(0), real_splat(work->cutoff * work->cutoff));
     const Section y = work->y.stations[v].section;
     const real weight = work->y.weight[v];
     IN_GROUPS(i, count, GROUP, {
@@ -194,7 +196,8 @@ KERNEL_INLINE void batch_finish_as(Variant variant, MidpointWork *restrict work,
         row[R_XX] += kept[K_XX] = k.xx;
         row[R_XY] += kept[K_XY] = k.xy;
         row[R_YY] += kept[K_YY] = k.yy;
-        UNROLLED for (int c = 0; c < 2; c++) {
+        UNROLLED
+        for (int c = 0; c < 2; c++) {
             row[R_TURN + c] += kept[K_TURN_X + c] = k.turn_x[c];
             kept[K_TURN_Y + c] = k.turn_y[c];
         }
@@ -214,7 +217,7 @@ KERNEL_INLINE void batch_finish_as(Variant variant, MidpointWork *restrict work,
 }
 
 static void batch_finish(const TileJob *job, MidpointWork *restrict work, const PairLaw *law, int v,
-                         int first, int count) {
+                         int first, int count){
 #define FINISH(variant) batch_finish_as(variant, work, *law, v, first, count)
     WITH_VARIANT(job, FINISH)
 #undef FINISH
@@ -227,24 +230,28 @@ KERNEL_INLINE void contract(const MidpointWork *work, int nodes, int component, 
     real held[K_TURN_X][MAX_NODES] = {0};
     nodes -= kind; /* the slopes sum to zero, so the last one's sums follow from the others' */
     if (!fresh) {
-        UNROLLED for (int i = 0; i < parts * kinds; i++) {
-            EACH_NODE(a, nodes) {
+        UNROLLED
+        for (int i = 0; i < parts * kinds; i++) {
+            EACH_NODE (a, nodes) {
                 held[i][a] = sums[i][a];
             }
         }
     }
     for (int row = 0; row < count; row++) {
-        UNROLLED for (int d = 0; d < kinds; d++) {
-            EACH_NODE(a, nodes) {
+        UNROLLED
+        for (int d = 0; d < kinds; d++) {
+            EACH_NODE (a, nodes) {
                 const double basis = lane_of(work->basis[kind + d][a], first + row);
-                UNROLLED for (int part = 0; part < parts; part++) {
+                UNROLLED
+                for (int part = 0; part < parts; part++) {
                     held[part * kinds + d][a] += work->staged[row].kept[component + part] * basis;
                 }
             }
         }
     }
-    UNROLLED for (int i = 0; i < parts * kinds; i++) {
-        EACH_NODE(a, nodes) {
+    UNROLLED
+    for (int i = 0; i < parts * kinds; i++) {
+        EACH_NODE (a, nodes) {
             sums[i][a] = held[i][a];
         }
     }
@@ -260,7 +267,8 @@ KERNEL_INLINE void batch_contract_with(int nodes, Forces forces, MidpointWork *w
     } else {
         contract(work, nodes, K_XX, 2, 0, 1, first, count, fresh, column->by_value);
         contract(work, nodes, K_YY, 2, 0, 1, first, count, fresh, column->by_value + K_YY);
-        contract(work, nodes, K_TURN_Y + 1, 1, 0, 1, first, count, fresh, column->by_value + K_TURN_Y + 1);
+        contract(work, nodes, K_TURN_Y + 1, 1, 0, 1, first, count, fresh,
+                 column->by_value + K_TURN_Y + 1);
         contract(work, nodes, K_TURN_X, 1, 1, 2, first, count, fresh, column->by_turn[0]);
         contract(work, nodes, K_TURN_X + 1, 1, 1, 2, first, count, fresh, column->by_turn[1]);
     }
@@ -282,7 +290,8 @@ static void batch_contract(Forces forces, MidpointWork *work, int v, int first, 
 /* One component of the sums of a vector of rows, with a row in each lane. */
 KERNEL_INLINE real rows_total(const MidpointWork *work, int v, int component) {
     double totals[LANES + 2];
-    UNROLLED for (int lane = 0; lane < LANES; lane += 4) {
+    UNROLLED
+    for (int lane = 0; lane < LANES; lane += 4) {
         const real(*rows)[R_COUNT] = work->row_sums + v * LANES + lane;
         const real four[4] = {rows[0][component], rows[1][component], rows[2 % LANES][component],
                               rows[3 % LANES][component]};
@@ -342,7 +351,8 @@ KERNEL_INLINE void expand_coupling_with(int nodes, Forces forces, const Midpoint
             const Station *y = &work->y.stations[v];
             real normal[2];
             normal_of(&y->section, normal);
-            UNROLLED for (int i = 0; i < 4; i++) {
+            UNROLLED
+            for (int i = 0; i < 4; i++) {
                 const int d = i / 2, c = i % 2; /* the stripe is transposed */
                 real move = column->by_value[move_index(forces, 2 * c + d)][a];
                 real turn = column->by_value[K_TURN_Y + c][a];
@@ -361,7 +371,8 @@ KERNEL_INLINE void expand_coupling_with(int nodes, Forces forces, const Midpoint
         stripe_clear(&stripe);
         for (int v = from; v < to; v++) {
             const Column *column = &work->columns[v];
-            UNROLLED for (int i = 0; i < 4; i++) {
+            UNROLLED
+            for (int i = 0; i < 4; i++) {
                 stripe_add(&stripe, nodes, i, work->y.stations[v].basis.value,
                            -column->by_value[move_index(forces, i)][a] -
                                column->by_turn[i / 2][i % 2][a]);
@@ -401,8 +412,10 @@ static void expand_columns(const TileJob *job, MidpointWork *work, int from, int
         for (int i = 0; i < (moments ? 6 : 4); i++) {
             column->by_turn[i / 2][i % 2][last] = -sum_of(column->by_turn[i / 2][i % 2], last);
         }
-        const PairStiffness k = {.xx = sums[K_XX], .xy = sums[K_XY],
-                                 .yx = sums[move_index(forces, 2)], .yy = sums[K_YY],
+        const PairStiffness k = {.xx = sums[K_XX],
+                                 .xy = sums[K_XY],
+                                 .yx = sums[move_index(forces, 2)],
+                                 .yy = sums[K_YY],
                                  .turn_y = {sums[K_TURN_Y], sums[K_TURN_Y + 1]},
                                  .angle_yy = work->columns[v].angle};
         const Section *section = &work->y.stations[v].section;
@@ -446,7 +459,8 @@ static void midpoint_tile(const TileJob *job, void *workspace, double *block) {
     const int from = rows[0] / LANES, to = (rows[1] + LANES - 1) / LANES;
     rows_fill(work, job->stiff);
     for (int row = from * LANES; row < to * LANES; row++) {
-        UNROLLED for (int i = 0; i < R_COUNT; i++) {
+        UNROLLED
+        for (int i = 0; i < R_COUNT; i++) {
             if (i < R_XX || job->stiff) {
                 work->row_sums[row][i] = real_splat(0);
             }

@@ -38,7 +38,8 @@ typedef struct Staged {
     do {                                                                                           \
         int done = 0;                                                                              \
         for (; done + (size) <= (count); done += (size)) {                                         \
-            UNROLLED for (int member = 0; member < (size); member++) {                             \
+            UNROLLED                                                                               \
+            for (int member = 0; member < (size); member++) {                                      \
                 const int i = done + member;                                                       \
                 __VA_ARGS__;                                                                       \
             }                                                                                      \
@@ -52,7 +53,9 @@ typedef struct Staged {
 static void stages_run(const Scene *restrict scene, const PairLaw *pair, Staged *restrict staged,
                        int count) {
     const PairLaw law = *pair;
-    IN_GROUPS(i, count, GROUP, staged[i].polar = pair_polar(&law, staged[i].frame.offset, staged[i].frame.gap, staged[i].weight));
+    IN_GROUPS(i, count, GROUP,
+              staged[i].polar =
+                  pair_polar(&law, staged[i].frame.offset, staged[i].frame.gap, staged[i].weight));
     for (int i = 0; i < count; i++) {
         const PairTerms terms = pair_terms(&scene->shape, &staged[i].polar);
         staged[i].terms.value6 = terms.value6;
@@ -70,8 +73,8 @@ KERNEL_INLINE PairForce stages_finish(Variant variant, const PairLaw *law, const
     const PairForce force = pair_force(law, variant.law, variant.forces, &staged->frame,
                                        &staged->polar, &staged->terms);
     if (variant.precision == STIFFNESS_DOUBLE) {
-        *k = pair_stiffness_double(law, variant.law, variant.forces, &staged->frame,
-                                   &staged->polar, &staged->terms, &force);
+        *k = pair_stiffness_double(law, variant.law, variant.forces, &staged->frame, &staged->polar,
+                                   &staged->terms, &force);
     } else if (variant.precision == STIFFNESS_MIXED) {
         *k = pair_stiffness_mixed(law, variant.law, variant.forces, &staged->frame, &staged->polar,
                                   &staged->terms, &force);

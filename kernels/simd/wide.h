@@ -25,7 +25,8 @@ KERNEL_INLINE real real_splat(double value) {
 /* 0, 1, 2, ... */
 KERNEL_INLINE real wide_ramp(void) {
     real ramp = {0};
-    UNROLLED for (int lane = 0; lane < LANES; lane++) {
+    UNROLLED
+    for (int lane = 0; lane < LANES; lane++) {
         ramp[lane] = lane;
     }
     return ramp;
@@ -135,7 +136,8 @@ KERNEL_INLINE real wide_sqrt(real value) {
 }
 
 KERNEL_INLINE void wide_sum4(const real v[4], double sums[4]) {
-    UNROLLED for (int i = 0; i < 4; i++) {
+    UNROLLED
+    for (int i = 0; i < 4; i++) {
         sums[i] = v[i][0] + v[i][1];
     }
 }
@@ -162,7 +164,8 @@ KERNEL_INLINE real wide_min(real a, real b) {
 
 KERNEL_INLINE double wide_sum(real value) {
     double sum = 0;
-    UNROLLED for (int lane = 0; lane < LANES; lane++) {
+    UNROLLED
+    for (int lane = 0; lane < LANES; lane++) {
         sum += value[lane];
     }
     return sum;
@@ -180,7 +183,8 @@ KERNEL_INLINE bool factor_find(const FactorTable *table, real x, FactorLanes *la
     if (wide_above(at * at, real_splat(1)) == 0 && first->scale > 0) {
         return true;
     }
-    UNROLLED for (int lane = 1; lane < LANES; lane++) {
+    UNROLLED
+    for (int lane = 1; lane < LANES; lane++) {
         lanes->pieces[lane] = table->pieces + factor_index(x[lane]);
     }
     return false;
@@ -188,7 +192,8 @@ KERNEL_INLINE bool factor_find(const FactorTable *table, real x, FactorLanes *la
 
 KERNEL_INLINE real factor_read(const FactorLanes *lanes, bool shared, size_t offset) {
     real value = real_splat(*(const double *)((const char *)lanes->pieces[0] + offset));
-    UNROLLED for (int lane = 1; lane < LANES; lane++) {
+    UNROLLED
+    for (int lane = 1; lane < LANES; lane++) {
         if (!shared) {
             value[lane] = *(const double *)((const char *)lanes->pieces[lane] + offset);
         }

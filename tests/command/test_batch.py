@@ -4,7 +4,20 @@ import signal
 from pathlib import Path
 
 import pytest
-from support import BUILD, PROGRAM, case, execute, fibersnap, lines_in, rows, run, sets, start, summary, wait_for
+from support import (
+    BUILD,
+    PROGRAM,
+    case,
+    execute,
+    fibersnap,
+    lines_in,
+    rows,
+    run,
+    sets,
+    start,
+    summary,
+    wait_for,
+)
 
 SWEEP = [
     case("collision-sweep"),
@@ -27,17 +40,23 @@ def test_runs_are_the_product_of_the_sweeps_and_match_single_runs(whole):
     assert swept == [(speed, law) for speed in "012" for law in ["issip", "ddapp"]]
     assert {row["status"] for row in table} == {"finished"}
     assert summary(whole / table[0]["run"])["threads"] == 1
-    run("collision-sweep", "one", *sets("analysis.end=0.012", "parameters.speed=2", "interaction.law=issip"))
+    run(
+        "collision-sweep",
+        "one",
+        *sets("analysis.end=0.012", "parameters.speed=2", "interaction.law=issip"),
+    )
     assert rows("one/history.csv")[-1].items() <= table[4].items()
 
 
 def test_every_run_is_validated_before_the_first_starts():
-    done = fibersnap("batch", case("starter"), "--sweep", "parameters.d=0.05,0.03", "-o", "out", status=2)
+    done = fibersnap(
+        "batch", case("starter"), "--sweep", "parameters.d=0.05,0.03", "-o", "out", status=2
+    )
     assert "run 2" in done.stderr and "overlap" in done.stderr and not os.listdir()
 
 
 def test_a_failure_stops_no_other_run_and_text_stays_text():
-    hostile = Path("=cmd,\"x\" $(touch pwned).yaml")
+    hostile = Path('=cmd,"x" $(touch pwned).yaml')
     hostile.write_text(case("starter").read_text())
     sweep = ["--sweep", "analysis={type: newton},{type: newton, end: 0.001}"]
     done = fibersnap("batch", hostile, *sweep, "--sweep", "title=../../@up", "-o", "out", status=1)
@@ -70,7 +89,9 @@ def test_a_crash_and_an_interruption_are_resumed(whole):
     assert Path("out/0001-collision-sweep/summary.json").stat().st_mtime_ns == finished
     assert Path("out/runs.csv").read_bytes() == (whole / "runs.csv").read_bytes()
 
-    changed = fibersnap("batch", *SWEEP, *sets("fibers.left.young=1"), "-o", "out", "--resume", status=1)
+    changed = fibersnap(
+        "batch", *SWEEP, *sets("fibers.left.young=1"), "-o", "out", "--resume", status=1
+    )
     assert "fibers.left.young" in changed.stderr
 
 
@@ -87,11 +108,23 @@ def test_bench_sets_the_strategies_side_by_side():
     result = json.loads(fibersnap("bench", *words).stdout)
     table = {(row["backend"], row["label"]): row for row in result["configurations"][0]["results"]}
     assert result["hardware"]["cpu"] and {"simd", "scalar"} <= {backend for backend, _ in table}
-    assert {row["strategy"] for row in table.values()} == {"none", "fixed", "function", "two regimes", "graded"}
+    assert {row["strategy"] for row in table.values()} == {
+        "none",
+        "fixed",
+        "function",
+        "two regimes",
+        "graded",
+    }
     paper = table["simd", "fixed 3 R, 100 points"]
-    assert paper["pairs_tested"] >= paper["pairs_kept"] == table["scalar", paper["label"]]["pairs_kept"]
+    assert (
+        paper["pairs_tested"]
+        >= paper["pairs_kept"]
+        == table["scalar", paper["label"]]["pairs_kept"]
+    )
     # Aligned midpoints are 3.7 % off in the repulsion.
     assert paper["force_error"] == pytest.approx(0.037, abs=0.004)
     assert table["simd", "graded 1e-5"]["force_error"] < 2e-5
-    text = fibersnap("bench", case("starter"), "--backend=simd", "--repeats=1", "--budget=0.01").stdout
+    text = fibersnap(
+        "bench", case("starter"), "--backend=simd", "--repeats=1", "--budget=0.01"
+    ).stdout
     assert "cheapest within 1e-04" in text and "skipped" in text

@@ -30,7 +30,9 @@ def test_the_package_holds_a_working_installation(tmp_path):
     check_command(prefix / "bin/fibersnap", prefix / "share/fibersnap/cases")
 
     (library,) = prefix.rglob("libfibersnap.so")
-    symbols = execute("nm", "--dynamic", "--defined-only", "--format=just-symbols", library).stdout.split()
+    symbols = execute(
+        "nm", "--dynamic", "--defined-only", "--format=just-symbols", library
+    ).stdout.split()
     assert len(symbols) > 30 and all(symbol.startswith("fsnap_") for symbol in symbols)
 
     examples = prefix / "share/fibersnap/examples"
@@ -38,9 +40,24 @@ def test_the_package_holds_a_working_installation(tmp_path):
     execute("cmake", "--build", "found")
     check_example("found/snap")
 
-    paths = {**os.environ, "PKG_CONFIG_PATH": str(library.parent / "pkgconfig"), "LD_LIBRARY_PATH": str(library.parent)}
+    paths = {
+        **os.environ,
+        "PKG_CONFIG_PATH": str(library.parent / "pkgconfig"),
+        "LD_LIBRARY_PATH": str(library.parent),
+    }
     flags = execute("pkg-config", "--cflags", "--libs", "fibersnap", env=paths).stdout.split()
-    execute("cc", "-std=c11", "-Wall", "-Wextra", "-Wconversion", "-Werror", examples / "snap.c", *flags, "-o", "snap")
+    execute(
+        "cc",
+        "-std=c11",
+        "-Wall",
+        "-Wextra",
+        "-Wconversion",
+        "-Werror",
+        examples / "snap.c",
+        *flags,
+        "-o",
+        "snap",
+    )
     check_example("./snap", env=paths)
 
 
@@ -49,7 +66,11 @@ def test_fetch_content_builds_it_without_cuda_or_mpi(tmp_path):
     identity = ["-c", "user.name=test", "-c", "user.email=test@example.invalid"]
     for words in [["init", "-b", "main"], ["add", "."], [*identity, "commit", "-m", "Copy"]]:
         execute("git", *words, cwd="origin")
-    options = [f"-DFIBERSNAP_GIT={(tmp_path / 'origin').as_uri()}", "-DFIBERSNAP_CUDA=OFF", "-DFIBERSNAP_MPI=OFF"]
+    options = [
+        f"-DFIBERSNAP_GIT={(tmp_path / 'origin').as_uri()}",
+        "-DFIBERSNAP_CUDA=OFF",
+        "-DFIBERSNAP_MPI=OFF",
+    ]
     execute("cmake", "-S", SOURCE / "examples", "-B", "fetched", *options)
     execute("cmake", "--build", "fetched", "--parallel", 2)
     check_example("fetched/snap")

@@ -20,8 +20,14 @@ def browser():
     if not shutil.which("chromedriver") or not shutil.which("chromium"):
         pytest.skip("needs Chromium and its driver")
     options = webdriver.ChromeOptions()
-    for flag in ["--headless=new", "--no-sandbox", "--disable-gpu", "--disable-dev-shm-usage",
-                 "--disable-background-networking", "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE localhost"]:
+    for flag in [
+        "--headless=new",
+        "--no-sandbox",
+        "--disable-gpu",
+        "--disable-dev-shm-usage",
+        "--disable-background-networking",
+        "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE localhost",
+    ]:
         options.add_argument(flag)
     driver = webdriver.Chrome(service=Service(shutil.which("chromedriver")), options=options)
     yield driver
@@ -77,7 +83,12 @@ def test_dragging_zooms_a_plot(browser, cantilever):
 
 
 def test_a_failed_run_has_a_page_and_users_text_stays_text(browser):
-    text = case("starter").read_text().replace("left", '"<b>=left"').replace("  tip:", '  "=1+1,\\"<i>":')
+    text = (
+        case("starter")
+        .read_text()
+        .replace("left", '"<b>=left"')
+        .replace("  tip:", '  "=1+1,\\"<i>":')
+    )
     Path("case.yaml").write_text(text)
     run(Path("case.yaml"), "out", *sets(f"title={HOSTILE}", "analysis.type=newton"), status=1)
     page = Path("out/report.html").read_bytes()
@@ -85,7 +96,11 @@ def test_a_failed_run_has_a_page_and_users_text_stays_text(browser):
     fibersnap("report", "out")
     assert Path("out/report.html").read_bytes() == page
     text = show(browser, "out")
-    assert browser.title == HOSTILE == summary("out")["title"] and "limit point" in text and "<b>=left" in text
+    assert (
+        browser.title == HOSTILE == summary("out")["title"]
+        and "limit point" in text
+        and "<b>=left" in text
+    )
     assert not browser.find_elements("css selector", "img, b")
     assert list(rows("out/history.csv")[0])[-1] == "'=1+1,\"<i>"
 
@@ -115,9 +130,16 @@ def test_a_long_history_and_many_frames_stay_small_and_keep_their_peaks(browser,
 
 
 def test_a_batch_and_a_benchmark_have_pages(browser):
-    sweeps = ["--sweep", "parameters.d=0.05,0.06,0.07", "--sweep", f"title=a,'{HOSTILE.replace(chr(39), '')}'"]
+    sweeps = [
+        "--sweep",
+        "parameters.d=0.05,0.06,0.07",
+        "--sweep",
+        f"title=a,'{HOSTILE.replace(chr(39), '')}'",
+    ]
     fibersnap("batch", case("starter"), *sets("analysis.end=0.001"), *sweeps, "-o", "batch")
-    assert "6 finished" in show(browser, "batch", 375) and not browser.find_elements("tag name", "img")
+    assert "6 finished" in show(browser, "batch", 375) and not browser.find_elements(
+        "tag name", "img"
+    )
     assert len(browser.find_elements("css selector", ".plot circle")) == 6
     browser.find_element("link text", "0003-starter").click()
     assert browser.title == "a"
@@ -142,7 +164,9 @@ def test_vtk_reads_the_series(cantilever):
         assert data.GetFieldData().GetArray("t").GetValue(0) == float(row["t"])
         assert fields.GetArray("displacement").GetTuple3(160)[0] == float(row["tip"])
         assert data.GetPoint(160)[0] == pytest.approx(float(row["tip"]), abs=1e-15)
-        assert fields.GetArray("gap").GetRange()[0] == pytest.approx(float(row["min_gap"]), rel=1e-3)
+        assert fields.GetArray("gap").GetRange()[0] == pytest.approx(
+            float(row["min_gap"]), rel=1e-3
+        )
     assert fields.GetArray("radius").GetRange() == (0.02, 0.02)
     assert fields.GetArray("velocity").GetRange(-1) == (0, 0)
     assert fields.GetArray("interaction_force").GetTuple3(10)[0] > 0

@@ -31,7 +31,9 @@ def test_a_killed_run_resumes_to_the_same_bytes(kind):
     total, chance = lines_in("whole/history.csv"), random.Random(kind)
     for index, goal in enumerate([0, 0, *sorted(chance.sample(range(total - 5), 8))]):
         every = ["0", "0.05"][index % 2]
-        process = begin(name, *words, "--resume", "--checkpoint-every", every, "--threads", 1 + index % 2)
+        process = begin(
+            name, *words, "--resume", "--checkpoint-every", every, "--threads", 1 + index % 2
+        )
         wait_for(lambda goal=goal: lines_in("out/history.csv") >= goal)
         time.sleep(chance.uniform(0, 0.05))
         process.kill()
@@ -57,7 +59,9 @@ def test_a_signal_stops_at_a_checkpoint_and_the_folder_is_locked(number, cantile
     assert Path("out/history.csv").read_bytes() == (cantilever / "history.csv").read_bytes()
 
 
-@pytest.mark.parametrize(("name", "ends"), [("starter", (0.002, 0.01)), ("collision-sweep", (0.005, 0.01))])
+@pytest.mark.parametrize(
+    ("name", "ends"), [("starter", (0.002, 0.01)), ("collision-sweep", (0.005, 0.01))]
+)
 def test_a_later_end_extends_a_finished_run(name, ends):
     run(name, "out", *sets(f"analysis.end={ends[0]}"))
     before = Path("out/history.csv").read_bytes()
@@ -99,7 +103,12 @@ def test_overwrite_leaves_nothing_of_the_old_run(cantilever):
 
 @pytest.mark.parametrize("limit", [100, 13000, 40000])
 def test_a_full_disk_is_an_error_and_the_run_resumes(limit):
-    small = ["fibers.left.elements=3", "fibers.right.elements=2", "analysis.max_step=2e-5", "analysis.end=0.008"]
+    small = [
+        "fibers.left.elements=3",
+        "fibers.right.elements=2",
+        "analysis.max_step=2e-5",
+        "analysis.end=0.008",
+    ]
     run("collision-sweep", "whole", *sets(*small))
 
     def restrict():
@@ -108,7 +117,9 @@ def test_a_full_disk_is_an_error_and_the_run_resumes(limit):
     done = run("collision-sweep", "out", *sets(*small), status=1, preexec_fn=restrict)
     assert "cannot be written" in done.stderr
     if limit > 100:
-        assert Path("whole/history.csv").read_bytes().startswith(Path("out/history.csv").read_bytes())
+        assert (
+            Path("whole/history.csv").read_bytes().startswith(Path("out/history.csv").read_bytes())
+        )
         assert Path("out/history.csv").read_bytes().endswith(b"\n")
         assert summary("out")["status"] == "failed"
     run("collision-sweep", "out", *sets(*small), "--resume")

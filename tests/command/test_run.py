@@ -66,7 +66,9 @@ def test_bad_usage_exits_2_and_writes_nothing(words):
 
 
 def test_every_command_has_help_and_the_man_page_has_every_option():
-    page = execute("man", "--warnings", "-l", SOURCE / "docs/fibersnap.1", env={**os.environ, "LC_ALL": "C"})
+    page = execute(
+        "man", "--warnings", "-l", SOURCE / "docs/fibersnap.1", env={**os.environ, "LC_ALL": "C"}
+    )
     assert not page.stderr
     for command in ["run", "check", "law", "batch", "bench", "report", "init", "info"]:
         assert command in fibersnap("--help").stdout
@@ -131,7 +133,7 @@ def test_a_comma_locale_in_the_calling_program_changes_nothing(tmp_path):
     execute("localedef", "-i", "de_DE", "-f", "UTF-8", tmp_path / "de_DE.UTF-8")
     Path("locale.c").write_text(
         "#include <locale.h>\n#include <stdlib.h>\n__attribute__((constructor)) void f(void)"
-        '{ if (!setlocale(LC_ALL, "") || *localeconv()->decimal_point != \',\') abort(); }'
+        "{ if (!setlocale(LC_ALL, \"\") || *localeconv()->decimal_point != ',') abort(); }"
     )
     execute("cc", "-shared", "-fPIC", "locale.c", "-o", "locale.so")
     german = {"LOCPATH": str(tmp_path), "LC_ALL": "de_DE.UTF-8", "LD_PRELOAD": "./locale.so"}

@@ -23,12 +23,18 @@ def parts(schema, path):
     for key, inner in schema.get("properties", {}).items():
         yield from parts(inner, [*path, key])
     if isinstance(schema.get("additionalProperties"), dict):
-        yield from parts(schema["additionalProperties"], [*path, {"fibers": "left", "probes": "tip"}[path[0]]])
+        yield from parts(
+            schema["additionalProperties"], [*path, {"fibers": "left", "probes": "tip"}[path[0]]]
+        )
     if path in (["supports"], ["loads"]) and "items" in schema:
         yield from parts(schema["items"], [*path, "0"])
 
 
-@pytest.mark.parametrize(("path", "schema"), list(parts(SCHEMA, [])), ids=lambda value: ".".join(value) if isinstance(value, list) else "")
+@pytest.mark.parametrize(
+    ("path", "schema"),
+    list(parts(SCHEMA, [])),
+    ids=lambda value: ".".join(value) if isinstance(value, list) else "",
+)
 def test_keys_and_choices_are_the_readers_and_are_in_the_manual(path, schema):
     setup = ["loads.0={fiber: left, at: end, moment: 0}", "interaction.moderate.above_gap=1"]
     if path[-1:] in (["arc"], ["spline"]):
@@ -51,8 +57,15 @@ def test_the_cases_are_valid_for_both_as_given_and_as_written_back(path):
 
 @pytest.mark.parametrize(
     ("old", "new"),
-    [("k6: -", "k6: "), ("radius: 0.02", "radius: 0,02"), ("radius", "raduis"), ("elements: 40", "elements: 0"),
-     ("at: end", "at: 2"), ("  type: arc-length", ""), ("[0, 2.5]", "[0, 2.5, 0]")],
+    [
+        ("k6: -", "k6: "),
+        ("radius: 0.02", "radius: 0,02"),
+        ("radius", "raduis"),
+        ("elements: 40", "elements: 0"),
+        ("at: end", "at: 2"),
+        ("  type: arc-length", ""),
+        ("[0, 2.5]", "[0, 2.5, 0]"),
+    ],
 )
 def test_both_refuse_the_same_mistakes(old, new, tmp_path):
     text = case("starter").read_text().replace(old, new)

@@ -11,9 +11,9 @@ extern "C" {
 #endif
 
 typedef struct Emulator {
-    bool reversed;        /* threads and blocks run last to first */
+    bool reversed; /* threads and blocks run last to first */
     bool no_driver;
-    bool idle;            /* launches do nothing: for sizing memory */
+    bool idle;              /* launches do nothing: for sizing memory */
     int failing_allocation; /* counts down; the allocation that reaches 0 fails */
     int failing_launch;     /* likewise */
     int removed_barrier;    /* the nth distinct barrier of a launch does not wait; 0 for none */

@@ -1,5 +1,6 @@
 /* Runs a grid: blocks one after another, and each block's threads as cooperative contexts. A thread
- * runs as far as it can before the next one starts, which is the worst case for a missing barrier. */
+ * runs as far as it can before the next one starts, which is the worst case for a missing barrier.
+ */
 #include "tests/emulator/emulator.h"
 #include "tests/emulator/platform.cuh"
 
@@ -94,9 +95,11 @@ void run_warp(unsigned first) {
                 resume(first + lane);
             }
         }
-        shuffled = std::all_of(lanes, lanes + LANES, [](const Thread &t) { return t.status == Status::AT_SHUFFLE; });
+        shuffled = std::all_of(lanes, lanes + LANES,
+                               [](const Thread &t) { return t.status == Status::AT_SHUFFLE; });
         for (unsigned lane = 0; shuffled && lane < LANES; lane++) {
-            lanes[lane].received = lanes[lane ^ static_cast<unsigned>(lanes[lane].lane_xor)].offered;
+            lanes[lane].received =
+                lanes[lane ^ static_cast<unsigned>(lanes[lane].lane_xor)].offered;
             lanes[lane].status = Status::RUNNING;
         }
     }
@@ -116,9 +119,11 @@ void run_block() {
             run_warp(emulator.reversed ? grid.count - LANES - i : i);
         }
         status = first->status;
-        grid.faulted |= status == Status::AT_SHUFFLE || std::any_of(first, end, [&](const Thread &t) {
-            return t.status != status || (status == Status::AT_BARRIER && t.line != first->line);
-        });
+        grid.faulted |=
+            status == Status::AT_SHUFFLE || std::any_of(first, end, [&](const Thread &t) {
+                return t.status != status ||
+                       (status == Status::AT_BARRIER && t.line != first->line);
+            });
     }
     std::for_each(first, end, [](Thread &t) {
         t.votes = 0;
@@ -129,7 +134,8 @@ void run_block() {
 } // namespace
 
 void run_grid(unsigned blocks, unsigned threads, const std::function<void()> &kernel) {
-    if (blocks == 0 || blocks > INT32_MAX || threads == 0 || threads > MOST_THREADS || threads % LANES != 0) {
+    if (blocks == 0 || blocks > INT32_MAX || threads == 0 || threads > MOST_THREADS ||
+        threads % LANES != 0) {
         set_last_error(cudaErrorInvalidConfiguration);
         return;
     }
@@ -157,7 +163,8 @@ void *shared_memory(size_t bytes) {
 
 int barrier(int line, bool vote) {
     if (emulator.removed_barrier > 0) {
-        const auto place = std::find(grid.barriers.begin(), grid.barriers.end(), line) - grid.barriers.begin();
+        const auto place =
+            std::find(grid.barriers.begin(), grid.barriers.end(), line) - grid.barriers.begin();
         if (place == static_cast<ptrdiff_t>(grid.barriers.size())) {
             grid.barriers.push_back(line);
         }

@@ -39,7 +39,8 @@ cublasStatus_t cublasDestroy(cublasHandle_t handle) {
     return CUBLAS_STATUS_SUCCESS;
 }
 
-cublasStatus_t cublasDaxpy_64(cublasHandle_t handle, int64_t n, const double *alpha, const double *x, int64_t incx, double *y, int64_t incy) {
+cublasStatus_t cublasDaxpy_64(cublasHandle_t handle, int64_t n, const double *alpha,
+                              const double *x, int64_t incx, double *y, int64_t incy) {
     if (handle == nullptr || holds(alpha, 1) || !holds(x, n, incx) || !holds(y, n, incy)) {
         return CUBLAS_STATUS_INVALID_VALUE;
     }
@@ -48,7 +49,8 @@ cublasStatus_t cublasDaxpy_64(cublasHandle_t handle, int64_t n, const double *al
     return CUBLAS_STATUS_SUCCESS;
 }
 
-cublasStatus_t cublasDcopy_64(cublasHandle_t handle, int64_t n, const double *x, int64_t incx, double *y, int64_t incy) {
+cublasStatus_t cublasDcopy_64(cublasHandle_t handle, int64_t n, const double *x, int64_t incx,
+                              double *y, int64_t incy) {
     if (handle == nullptr || !holds(x, n, incx) || !holds(y, n, incy)) {
         return CUBLAS_STATUS_INVALID_VALUE;
     }
@@ -77,44 +79,54 @@ cusolverStatus_t cusolverDnDestroyParams(cusolverDnParams_t params) {
     return CUSOLVER_STATUS_SUCCESS;
 }
 
-cusolverStatus_t cusolverDnXgetrf_bufferSize(cusolverDnHandle_t handle, cusolverDnParams_t params, int64_t m, int64_t n,
-                                             cudaDataType dataTypeA, const void *A, int64_t lda, cudaDataType computeType,
-                                             size_t *workspaceInBytesOnDevice, size_t *workspaceInBytesOnHost) {
+cusolverStatus_t cusolverDnXgetrf_bufferSize(cusolverDnHandle_t handle, cusolverDnParams_t params,
+                                             int64_t m, int64_t n, cudaDataType dataTypeA,
+                                             const void *A, int64_t lda, cudaDataType computeType,
+                                             size_t *workspaceInBytesOnDevice,
+                                             size_t *workspaceInBytesOnHost) {
     *workspaceInBytesOnDevice = DEVICE_WORK;
     *workspaceInBytesOnHost = HOST_WORK;
-    const bool valid = handle != nullptr && params != nullptr && dataTypeA == CUDA_R_64F && computeType == CUDA_R_64F &&
-                       lda >= m && holds(A, lda * n);
+    const bool valid = handle != nullptr && params != nullptr && dataTypeA == CUDA_R_64F &&
+                       computeType == CUDA_R_64F && lda >= m && holds(A, lda * n);
     return valid ? CUSOLVER_STATUS_SUCCESS : CUSOLVER_STATUS_INVALID_VALUE;
 }
 
-cusolverStatus_t cusolverDnXgetrf(cusolverDnHandle_t handle, cusolverDnParams_t params, int64_t m, int64_t n,
-                                  cudaDataType dataTypeA, void *A, int64_t lda, int64_t *ipiv, cudaDataType computeType,
-                                  void *bufferOnDevice, size_t workspaceInBytesOnDevice, void *bufferOnHost,
+cusolverStatus_t cusolverDnXgetrf(cusolverDnHandle_t handle, cusolverDnParams_t params, int64_t m,
+                                  int64_t n, cudaDataType dataTypeA, void *A, int64_t lda,
+                                  int64_t *ipiv, cudaDataType computeType, void *bufferOnDevice,
+                                  size_t workspaceInBytesOnDevice, void *bufferOnHost,
                                   size_t workspaceInBytesOnHost, int *info) {
     size_t on_device = 0, on_host = 0;
-    if (cusolverDnXgetrf_bufferSize(handle, params, m, n, dataTypeA, A, lda, computeType, &on_device, &on_host) != 0 ||
-        workspaceInBytesOnDevice < on_device || workspaceInBytesOnHost < on_host || bufferOnHost == nullptr ||
-        !is_device_memory(bufferOnDevice, on_device) || !holds(ipiv, n) || !is_device_memory(info, sizeof *info)) {
+    if (cusolverDnXgetrf_bufferSize(handle, params, m, n, dataTypeA, A, lda, computeType,
+                                    &on_device, &on_host) != 0 ||
+        workspaceInBytesOnDevice < on_device || workspaceInBytesOnHost < on_host ||
+        bufferOnHost == nullptr || !is_device_memory(bufferOnDevice, on_device) ||
+        !holds(ipiv, n) || !is_device_memory(info, sizeof *info)) {
         return CUSOLVER_STATUS_INVALID_VALUE;
     }
     const DeviceAccess access;
     std::vector<int> pivots(static_cast<size_t>(n));
-    *info = LAPACKE_dgetrf_work(LAPACK_COL_MAJOR, narrow(m), narrow(n), static_cast<double *>(A), narrow(lda), pivots.data());
+    *info = LAPACKE_dgetrf_work(LAPACK_COL_MAJOR, narrow(m), narrow(n), static_cast<double *>(A),
+                                narrow(lda), pivots.data());
     std::copy(pivots.begin(), pivots.end(), ipiv);
     return CUSOLVER_STATUS_SUCCESS;
 }
 
-cusolverStatus_t cusolverDnXgetrs(cusolverDnHandle_t handle, cusolverDnParams_t params, cublasOperation_t trans, int64_t n,
-                                  int64_t nrhs, cudaDataType dataTypeA, const void *A, int64_t lda, const int64_t *ipiv,
-                                  cudaDataType dataTypeB, void *B, int64_t ldb, int *info) {
-    if (handle == nullptr || params == nullptr || dataTypeA != CUDA_R_64F || dataTypeB != CUDA_R_64F || !holds(A, lda * n) ||
-        !holds(ipiv, n) || !holds(B, ldb * nrhs) || !is_device_memory(info, sizeof *info)) {
+cusolverStatus_t cusolverDnXgetrs(cusolverDnHandle_t handle, cusolverDnParams_t params,
+                                  cublasOperation_t trans, int64_t n, int64_t nrhs,
+                                  cudaDataType dataTypeA, const void *A, int64_t lda,
+                                  const int64_t *ipiv, cudaDataType dataTypeB, void *B, int64_t ldb,
+                                  int *info) {
+    if (handle == nullptr || params == nullptr || dataTypeA != CUDA_R_64F ||
+        dataTypeB != CUDA_R_64F || !holds(A, lda * n) || !holds(ipiv, n) || !holds(B, ldb * nrhs) ||
+        !is_device_memory(info, sizeof *info)) {
         return CUSOLVER_STATUS_INVALID_VALUE;
     }
     const DeviceAccess access;
     std::vector<int> pivots(static_cast<size_t>(n));
     std::transform(ipiv, ipiv + n, pivots.begin(), narrow);
-    *info = LAPACKE_dgetrs_work(LAPACK_COL_MAJOR, trans == CUBLAS_OP_N ? 'N' : 'T', narrow(n), narrow(nrhs),
-                                static_cast<const double *>(A), narrow(lda), pivots.data(), static_cast<double *>(B), narrow(ldb));
+    *info = LAPACKE_dgetrs_work(LAPACK_COL_MAJOR, trans == CUBLAS_OP_N ? 'N' : 'T', narrow(n),
+                                narrow(nrhs), static_cast<const double *>(A), narrow(lda),
+                                pivots.data(), static_cast<double *>(B), narrow(ldb));
     return CUSOLVER_STATUS_SUCCESS;
 }

@@ -43,7 +43,8 @@ extern uint3 threadIdx, blockIdx;
 #define __shfl_xor_sync emulation::shuffle
 
 template <typename Argument>
-void platform_launch(void (*kernel)(Argument), unsigned blocks, unsigned threads, const Argument &argument) {
+void platform_launch(void (*kernel)(Argument), unsigned blocks, unsigned threads,
+                     const Argument &argument) {
     static_assert(sizeof(Argument) <= 4096, "too large for a kernel's parameters");
     static_assert(std::is_trivially_copyable_v<Argument>);
     emulation::run_grid(blocks, threads, [&] { kernel(argument); });

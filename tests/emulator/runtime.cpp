@@ -31,7 +31,8 @@ Memory &memory() {
 }
 
 void protect(int rights) {
-    if (memory().base != nullptr && mprotect(memory().base, (memory().used / PAGE + 1) * PAGE, rights) != 0) {
+    if (memory().base != nullptr &&
+        mprotect(memory().base, (memory().used / PAGE + 1) * PAGE, rights) != 0) {
         abort();
     }
 }
@@ -75,7 +76,8 @@ using namespace emulation;
 cudaError_t cudaMalloc(void **devPtr, size_t size) {
     Memory &all = memory();
     if (all.base == nullptr) {
-        all.base = static_cast<char *>(mmap(nullptr, CAPACITY + PAGE, PROT_NONE, MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0));
+        all.base = static_cast<char *>(mmap(nullptr, CAPACITY + PAGE, PROT_NONE,
+                                            MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0));
     }
     const size_t padded = (size / ALIGNMENT + 2) * ALIGNMENT;
     if (all.base == MAP_FAILED || padded > CAPACITY - all.used ||
@@ -113,7 +115,8 @@ cudaError_t cudaFree(void *devPtr) {
 
 cudaError_t cudaMemcpy(void *dst, const void *src, size_t count, cudaMemcpyKind kind) {
     const bool up = kind == cudaMemcpyHostToDevice;
-    if ((!up && kind != cudaMemcpyDeviceToHost) || !is_device_memory(up ? dst : src, count) || is_device_memory(up ? src : dst, 1)) {
+    if ((!up && kind != cudaMemcpyDeviceToHost) || !is_device_memory(up ? dst : src, count) ||
+        is_device_memory(up ? src : dst, 1)) {
         return failed(cudaErrorInvalidValue);
     }
     const DeviceAccess access;
@@ -136,9 +139,10 @@ cudaError_t cudaGetLastError() {
 }
 
 const char *cudaGetErrorString(cudaError_t error) {
-    return error == cudaErrorInsufficientDriver ? "CUDA driver version is insufficient for CUDA runtime version"
-           : error == cudaErrorLaunchFailure    ? "unspecified launch failure"
-                                                : "invalid argument";
+    return error == cudaErrorInsufficientDriver
+               ? "CUDA driver version is insufficient for CUDA runtime version"
+           : error == cudaErrorLaunchFailure ? "unspecified launch failure"
+                                             : "invalid argument";
 }
 
 cudaError_t cudaGetDeviceCount(int *count) {

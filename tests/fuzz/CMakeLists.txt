@@ -2,10 +2,13 @@
 set(seeds_case ${PROJECT_SOURCE_DIR}/cases)
 set(seeds_checkpoint ${PROJECT_SOURCE_DIR}/tests/data/format-1/static)
 foreach(reader case checkpoint)
-  add_executable(fuzz_${reader} fuzz_${reader}.c)
+  add_executable(fuzz_${reader} EXCLUDE_FROM_ALL fuzz_${reader}.c)
   target_compile_definitions(fuzz_${reader} PRIVATE FSNAP_SOURCE="${PROJECT_SOURCE_DIR}")
   target_link_libraries(fuzz_${reader} PRIVATE fibersnap_internal)
   target_link_options(fuzz_${reader} PRIVATE -fsanitize=fuzzer)
+  if(NOT FIBERSNAP_SANITIZE MATCHES "fuzzer")
+    continue()
+  endif()
   # libFuzzer writes what it finds to the first folder.
   file(MAKE_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR}/${reader})
   register(fuzz_${reader} LABELS fuzz COMMAND fuzz_${reader} -seed=1 -runs=10000 -timeout=20

@@ -1,4 +1,5 @@
-/* libFuzzer on the checkpoint reader. The checksum is mended first, or nothing would get past it. */
+/* libFuzzer on the checkpoint reader. The checksum is mended first, or nothing would get past it.
+ */
 #include "host/io/checkpoint.h"
 
 #include <stdlib.h>
@@ -11,7 +12,8 @@ int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size) {
     const fsnap_options options = {.backend = FSNAP_BACKEND_SIMD, .threads = 1};
     fsnap_simulation *simulation;
     fsnap_error error;
-    if ((!input && fsnap_case_load(FSNAP_SOURCE "/tests/data/format-1/static/case.yaml", &input, &error) != FSNAP_OK) ||
+    if ((!input && fsnap_case_load(FSNAP_SOURCE "/tests/data/format-1/static/case.yaml", &input,
+                                   &error) != FSNAP_OK) ||
         fsnap_simulation_create(input, &options, &simulation, &error) != FSNAP_OK) {
         abort();
     }

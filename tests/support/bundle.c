@@ -14,23 +14,28 @@ static Wave wave_of(uint64_t *seed, double height) {
 
 static const char *fiber_text(Recipe *recipe, int index, double x, double radius) {
     uint64_t *seed = &recipe->seed;
-    const bool backwards = uniform(seed, 0, 1) < 0.4, weighted = recipe->any_degree && uniform(seed, 0, 1) < 0.4;
+    const bool backwards = uniform(seed, 0, 1) < 0.4,
+               weighted = recipe->any_degree && uniform(seed, 0, 1) < 0.4;
     const double ends[2] = {uniform(seed, 0, 0.1), uniform(seed, 0.3, 0.45)};
     const double from = ends[backwards], to = ends[!backwards];
     const int degree = recipe->any_degree ? (int)uniform(seed, 2, 7) : 4;
     const int continuity = recipe->any_degree ? (int)uniform(seed, 1, degree) : 1;
-    const char *shape = weighted ? text_of("spline: {degree: 2, knots: [0, 0, 0, 1, 1, 1], weights: [1, 1.3, 0.9], "
-                                           "points: [[%.17g, %g], [%.17g, 0.2], [%.17g, %g]]}", x, from, x, x, to)
-                                 : text_of("line: {from: [%.17g, %g], to: [%.17g, %g]}", x, from, x, to);
+    const char *shape =
+        weighted ? text_of("spline: {degree: 2, knots: [0, 0, 0, 1, 1, 1], weights: [1, 1.3, 0.9], "
+                           "points: [[%.17g, %g], [%.17g, 0.2], [%.17g, %g]]}",
+                           x, from, x, x, to)
+                 : text_of("line: {from: [%.17g, %g], to: [%.17g, %g]}", x, from, x, to);
     const int elements = (int)uniform(seed, 4, 9);
-    return text_of("  f%d: {%s, radius: %.17g, young: 1e5, density: 0.1, number_density: %g, elements: %d, "
-                   "degree: %d, continuity: %d}\n", index, shape, radius, uniform(seed, 0.8, 1.2), elements,
-                   degree, continuity);
+    return text_of(
+        "  f%d: {%s, radius: %.17g, young: 1e5, density: 0.1, number_density: %g, elements: %d, "
+        "degree: %d, continuity: %d}\n",
+        index, shape, radius, uniform(seed, 0.8, 1.2), elements, degree, continuity);
 }
 
 Bundle bundle_of(Recipe recipe) {
     assert_true(recipe.fibers <= MOST_FIBERS);
-    const char *text = "interaction: {law: issip, " PAPER_CONSTANTS "}\nanalysis: {type: dynamic, end: 1}\nfibers:\n";
+    const char *text = "interaction: {law: issip, " PAPER_CONSTANTS
+                       "}\nanalysis: {type: dynamic, end: 1}\nfibers:\n";
     double x = 0, before = 0;
     for (int f = 0; f < recipe.fibers; f++) {
         const double radius = uniform(&recipe.seed, 0.01, 0.03);
@@ -69,7 +74,8 @@ static double *dense_tangent(Interaction *interaction) {
     assert_true(interaction->choice.backend->tangent(interaction->backend, &values, &fault));
     for (int row = 0; row < pattern->nodes; row++) {
         for (int64_t i = 4 * pattern->start[row]; i < 4 * pattern->start[row + 1]; i++) {
-            dense[(2 * row + i / 2 % 2) * size + 2 * pattern->column[i / 4] + i % 2] = values[i] * interaction->laws.unit;
+            dense[(2 * row + i / 2 % 2) * size + 2 * pattern->column[i / 4] + i % 2] =
+                values[i] * interaction->laws.unit;
         }
     }
     return dense;
@@ -92,18 +98,21 @@ Result evaluate_again(fsnap_simulation *simulation, const double *displacement, 
 Result evaluate_at(fsnap_simulation *simulation, const double *displacement, Request request) {
     Interaction *interaction = &simulation->solver.equations.interaction;
     equations_search(&simulation->solver.equations, displacement);
-    interaction_set_rule(interaction, interaction->proximity.smallest_gap > simulation->model.potential.above_gap);
+    interaction_set_rule(interaction, interaction->proximity.smallest_gap >
+                                          simulation->model.potential.above_gap);
     return evaluate_again(simulation, displacement, request);
 }
 
-Result evaluate_bundle(Engine engine, const Bundle *bundle, const char *const *settings, Request request) {
+Result evaluate_bundle(Engine engine, const Bundle *bundle, const char *const *settings,
+                       Request request) {
     fsnap_simulation *simulation = simulation_on(engine, bundle->text, settings);
     const Result result = evaluate_at(simulation, bundle->displacement, request);
     fsnap_simulation_destroy(simulation);
     return result;
 }
 
-void assert_same_result(const Result *result, const Result *expected, double share, double tangent_share) {
+void assert_same_result(const Result *result, const Result *expected, double share,
+                        double tangent_share) {
     const int64_t size = result->size;
     assert_int_equal(result->pairs, expected->pairs);
     assert_relative(result->energy, expected->energy, share);

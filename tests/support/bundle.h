@@ -31,15 +31,19 @@ typedef struct Result {
 Result evaluate_at(fsnap_simulation *simulation, const double *displacement, Request request);
 /* Keeps the quadrature as it is. */
 Result evaluate_again(fsnap_simulation *simulation, const double *displacement, Request request);
-Result evaluate_bundle(Engine engine, const Bundle *bundle, const char *const *settings, Request request);
+Result evaluate_bundle(Engine engine, const Bundle *bundle, const char *const *settings,
+                       Request request);
 
 /* Energy, gradient and, where both have one, tangent, each relative to its norm. */
-void assert_same_result(const Result *result, const Result *expected, double share, double tangent_share);
+void assert_same_result(const Result *result, const Result *expected, double share,
+                        double tangent_share);
 
-/* The laws and the variants of the forces, as settings for interaction.law, .moments, .tangential. */
+/* The laws and the variants of the forces, as settings for interaction.law, .moments, .tangential.
+ */
 enum { VARIANTS = 6 };
 #define VARIANT(i)                                                                                 \
     "interaction.law", (i) % 2 ? "ddapp" : "issip", "interaction.moments",                         \
-        (i) / 2 % 3 == 1 ? "true" : "false", "interaction.tangential", (i) / 2 % 3 == 2 ? "false" : "true"
+        (i) / 2 % 3 == 1 ? "true" : "false", "interaction.tangential",                             \
+        (i) / 2 % 3 == 2 ? "false" : "true"
 
 #endif

@@ -9,13 +9,17 @@
 static void check_law(Engine engine, const char *law, const double row[8]) {
     const double m = row[0], q1 = row[3], q2 = row[4], sign = m == 6 ? -1 : 1;
     const double y = row[1] + row[2] + q2;
-    fsnap_simulation *simulation = simulation_on(engine, text_of(
-        "fibers:\n"
-        "  a: {line: {from: [%.17g, %.17g], to: [%.17g, %.17g]}, radius: %g, young: 1, density: 1, elements: 1}\n"
-        "  b: {line: {from: [-0.5, 0], to: [0.5, 0]}, radius: %g, young: 1, density: 1, elements: 1}\n"
-        "interaction: {law: %s, k6: %d, k12: %d, moments: false, quadrature: {points: 1}}\n"
-        "analysis: {type: dynamic, end: 1}\n",
-        q1 - 0.5, y, q1 + 0.5, y, row[1], row[2], law, m == 6 ? -1 : 0, m == 6 ? 0 : 1), NULL);
+    fsnap_simulation *simulation = simulation_on(
+        engine,
+        text_of("fibers:\n"
+                "  a: {line: {from: [%.17g, %.17g], to: [%.17g, %.17g]}, radius: %g, young: 1, "
+                "density: 1, elements: 1}\n"
+                "  b: {line: {from: [-0.5, 0], to: [0.5, 0]}, radius: %g, young: 1, density: 1, "
+                "elements: 1}\n"
+                "interaction: {law: %s, k6: %d, k12: %d, moments: false, quadrature: {points: 1}}\n"
+                "analysis: {type: dynamic, end: 1}\n",
+                q1 - 0.5, y, q1 + 0.5, y, row[1], row[2], law, m == 6 ? -1 : 0, m == 6 ? 0 : 1),
+        NULL);
     const Result result = evaluate_at(simulation, simulation->solver.state.u, REQUEST_FORCE);
     double force[2] = {0};
     for (int node = 0; node < USUAL_NODES; node++) {
@@ -48,7 +52,8 @@ void check_laws(Engine engine) {
 /* Also with the pairs held while the fibers move a little, and without the tangent. */
 static int64_t check_parity(Engine engine, const Bundle *bundle, const char *const *settings) {
     engine.options.precision = FSNAP_PRECISION_DOUBLE;
-    fsnap_simulation *both[2] = {simulation_on(engine, bundle->text, settings), simulation_on(SCALAR, bundle->text, settings)};
+    fsnap_simulation *both[2] = {simulation_on(engine, bundle->text, settings),
+                                 simulation_on(SCALAR, bundle->text, settings)};
     double *moved = new_vector(bundle->size + 1);
     vector_mix(moved, 1.01, bundle->displacement, 0, bundle->displacement, bundle->size);
     Result results[3][2];
@@ -69,34 +74,49 @@ void check_midpoint_parity(Engine engine) {
     static const char *const points[] = {"37", "1", "8", "33", "131", "13", "64"};
     static const char *const cutoffs[] = {"0.07", "none", "{w: 20, slope: 2}", "0.06", "0.09"};
     for (int i = 0; i < 3 * VARIANTS; i++) {
-        const Bundle bundle = bundle_of((Recipe){100 + (uint64_t)i, 2 + i % 4 / 3, i >= VARIANTS, 1e-3});
-        assert_true(check_parity(engine, &bundle, SETTINGS(VARIANT(i), "interaction.quadrature.points", points[i % COUNT_OF(points)],
-                                                           "interaction.cutoff", cutoffs[i % COUNT_OF(cutoffs)])) > 0);
+        const Bundle bundle =
+            bundle_of((Recipe){100 + (uint64_t)i, 2 + i % 4 / 3, i >= VARIANTS, 1e-3});
+        assert_true(check_parity(engine, &bundle,
+                                 SETTINGS(VARIANT(i), "interaction.quadrature.points",
+                                          points[i % COUNT_OF(points)], "interaction.cutoff",
+                                          cutoffs[i % COUNT_OF(cutoffs)])) > 0);
     }
     const Bundle many = bundle_of((Recipe){7, 24, true, 1e-3});
-    assert_true(check_parity(engine, &many, SETTINGS(VARIANT(3), "interaction.quadrature.points", "9", "interaction.cutoff", "0.07",
-                                                     "fibers.f5.rigid", "true", "fibers.f6.rigid", "true")) > 0);
-    assert_int_equal(check_parity(engine, &many, SETTINGS("interaction.quadrature.points", "40", "interaction.cutoff", "0.01")), 0);
+    assert_true(check_parity(engine, &many,
+                             SETTINGS(VARIANT(3), "interaction.quadrature.points", "9",
+                                      "interaction.cutoff", "0.07", "fibers.f5.rigid", "true",
+                                      "fibers.f6.rigid", "true")) > 0);
+    assert_int_equal(
+        check_parity(engine, &many,
+                     SETTINGS("interaction.quadrature.points", "40", "interaction.cutoff", "0.01")),
+        0);
 }
 
 void check_graded_parity(Engine engine) {
     for (int i = 0; i < 2 * VARIANTS; i++) {
-        const Bundle bundle = bundle_of((Recipe){200 + (uint64_t)i, 2 + i % 3, i >= VARIANTS, i % 4 == 1 ? 0.02 : 1e-3});
+        const Bundle bundle = bundle_of(
+            (Recipe){200 + (uint64_t)i, 2 + i % 3, i >= VARIANTS, i % 4 == 1 ? 0.02 : 1e-3});
         assert_true(check_parity(engine, &bundle, SETTINGS(VARIANT(i))) > 0);
     }
-    const Bundle hairpin = {
-        "fibers: {a: {spline: {degree: 2, knots: [0, 0, 0, 0.3, 0.5, 0.7, 1, 1, 1], points: [[0, 0], [0, 0.5], [-0.2, 1],"
-        " [0.25, 1], [0.042, 0.5], [0.042, 0.1]]}, radius: 0.02, young: 1, density: 1, elements: 30}}\n"
-        "interaction: {self: true, " PAPER_CONSTANTS "}\nanalysis: {type: dynamic, end: 1}\n", new_vector(400), 399};
+    const Bundle hairpin = {"fibers: {a: {spline: {degree: 2, knots: [0, 0, 0, 0.3, 0.5, 0.7, 1, "
+                            "1, 1], points: [[0, 0], [0, 0.5], [-0.2, 1],"
+                            " [0.25, 1], [0.042, 0.5], [0.042, 0.1]]}, radius: 0.02, young: 1, "
+                            "density: 1, elements: 30}}\n"
+                            "interaction: {self: true, " PAPER_CONSTANTS
+                            "}\nanalysis: {type: dynamic, end: 1}\n",
+                            new_vector(400), 399};
     assert_true(check_parity(engine, &hairpin, NULL) > 0);
-    assert_true(check_parity(engine, &hairpin, SETTINGS("interaction.quadrature.points", "40", "interaction.cutoff", "0.1")) > 0);
+    assert_true(check_parity(engine, &hairpin,
+                             SETTINGS("interaction.quadrature.points", "40", "interaction.cutoff",
+                                      "0.1")) > 0);
 }
 
 void check_mixed_precision(Engine engine) {
     engine.options.precision = FSNAP_PRECISION_MIXED;
     for (int i = 0; i < 2 * VARIANTS; i++) {
         const Bundle bundle = bundle_of((Recipe){300 + (uint64_t)i, 2, true, 1e-3});
-        const char *const *settings = SETTINGS(VARIANT(i), "interaction.quadrature", i < VARIANTS ? "{points: 40}" : "{}");
+        const char *const *settings =
+            SETTINGS(VARIANT(i), "interaction.quadrature", i < VARIANTS ? "{points: 40}" : "{}");
         const Result mixed = evaluate_bundle(engine, &bundle, settings, REQUEST_TANGENT);
         const Result exact = evaluate_bundle(SCALAR, &bundle, settings, REQUEST_TANGENT);
         const int64_t entries = (int64_t)bundle.size * bundle.size;

@@ -7,7 +7,8 @@ const Engine SCALAR = {.options.backend = FSNAP_BACKEND_SCALAR};
 
 static Arena lasting;
 
-void check_within(double value, double expected, double allowed, const char *what, const char *file, int line) {
+void check_within(double value, double expected, double allowed, const char *what, const char *file,
+                  int line) {
     if (!(fabs(value - expected) <= allowed)) {
         print_error("%s is %.12g, not within %.3g of %.12g\n", what, value, allowed, expected);
         _fail(file, line);
@@ -36,9 +37,12 @@ const char *text_of(const char *format, ...) {
     return arena_print(&lasting, "%s", text);
 }
 
-static fsnap_status read_source(const char *source, const char *const *settings, fsnap_case **input, fsnap_error *error) {
-    fsnap_status status = strpbrk(source, ":\n") ? fsnap_case_parse(source, strlen(source), "test.yaml", input, error)
-                                                 : fsnap_case_load(text_of(FSNAP_SOURCE "/cases/%s.yaml", source), input, error);
+static fsnap_status read_source(const char *source, const char *const *settings, fsnap_case **input,
+                                fsnap_error *error) {
+    fsnap_status status =
+        strpbrk(source, ":\n")
+            ? fsnap_case_parse(source, strlen(source), "test.yaml", input, error)
+            : fsnap_case_load(text_of(FSNAP_SOURCE "/cases/%s.yaml", source), input, error);
     for (; status == FSNAP_OK && settings && *settings; settings += 2) {
         status = fsnap_case_set(*input, settings[0], settings[1], error);
     }

@@ -18,19 +18,23 @@
 
 /* Keys and values in turn, as for --set. */
 #define SETTINGS(...) ((const char *const[]){__VA_ARGS__, NULL})
-#define GRADED "interaction.quadrature", "{}", "interaction.cutoff", "null", "interaction.moderate", "null"
+#define GRADED                                                                                     \
+    "interaction.quadrature", "{}", "interaction.cutoff", "null", "interaction.moderate", "null"
 
 /* The constants of the paper. */
 #define RADIUS 0.02
 #define CONTACT_GAP 0.00083913
 #define PAPER_CONSTANTS "k6: -1e-7, k12: 5e-25"
 
-#define assert_within(value, expected, allowed) check_within(value, expected, allowed, #value, __FILE__, __LINE__)
-#define assert_relative(value, expected, share) assert_within(value, expected, fabs((share) * (expected)))
+#define assert_within(value, expected, allowed)                                                    \
+    check_within(value, expected, allowed, #value, __FILE__, __LINE__)
+#define assert_relative(value, expected, share)                                                    \
+    assert_within(value, expected, fabs((share) * (expected)))
 #define assert_below(value, limit) assert_within(value, 0, limit)
 #define assert_contains(text, part) check_contains(text, part, __FILE__, __LINE__)
 
-void check_within(double value, double expected, double allowed, const char *what, const char *file, int line);
+void check_within(double value, double expected, double allowed, const char *what, const char *file,
+                  int line);
 void check_contains(const char *text, const char *part, const char *file, int line);
 
 /* Memory and text that last until the test program ends. */

@@ -15,7 +15,13 @@ typedef struct Sweep {
     Values values;
 } Sweep;
 
-typedef enum Standing { RUN_PENDING, RUN_STARTED, RUN_FINISHED, RUN_FAILED, RUN_INTERRUPTED } Standing;
+typedef enum Standing {
+    RUN_PENDING,
+    RUN_STARTED,
+    RUN_FINISHED,
+    RUN_FAILED,
+    RUN_INTERRUPTED
+} Standing;
 
 typedef struct Result {
     Standing standing;

@@ -11,7 +11,7 @@ typedef struct Message {
 
 typedef struct Cluster {
     int rank, size;
-    int local_rank, local_size; /* on this machine */
+    int local_rank, local_size;                  /* on this machine */
     void (*broadcast)(void *bytes, size_t size); /* from rank 0 */
     void (*send)(int rank, Message message);
     /* Takes a message from any rank if one is waiting. */

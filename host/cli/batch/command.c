@@ -15,13 +15,15 @@ static bool take(void *user, int code, const char *value) {
     }
     const size_t length = strcspn(value, "=");
     if (!value[length] || length == 0 || batch->sweep_count == MOST_SWEEPS) {
-        return !complain(EXIT_USAGE, "--sweep: give KEY=V1,V2,..., at most %d times, not '%s'", MOST_SWEEPS, value);
+        return !complain(EXIT_USAGE, "--sweep: give KEY=V1,V2,..., at most %d times, not '%s'",
+                         MOST_SWEEPS, value);
     }
     Sweep *sweep = &batch->sweeps[batch->sweep_count++];
     sweep->key = formatted("%.*s", (int)length, value);
     for (const Sweep *other = batch->sweeps; other < sweep; other++) {
         if (strcmp(other->key, sweep->key) == 0) {
-            return !complain(EXIT_USAGE, "--sweep: %s is swept twice; join the two lists", sweep->key);
+            return !complain(EXIT_USAGE, "--sweep: %s is swept twice; join the two lists",
+                             sweep->key);
         }
     }
     return values_parse("--sweep", value + length + 1, &sweep->values);
@@ -43,16 +45,19 @@ static bool join_cluster(Cluster *cluster) {
     /* Open MPI's own modules need its symbols to be global. */
     void *module = dlopen(FSNAP_MPI_MODULE, RTLD_NOW | RTLD_GLOBAL), *symbol = NULL;
     if (!module || !(symbol = dlsym(module, "fsnap_cluster_join"))) {
-        return !complain(EXIT_USAGE, "started on several ranks, but the MPI module does not load (%s); "
-                                     "build with Open MPI installed, or start it without a launcher", dlerror());
+        return !complain(EXIT_USAGE,
+                         "started on several ranks, but the MPI module does not load (%s); "
+                         "build with Open MPI installed, or start it without a launcher",
+                         dlerror());
     }
     ClusterJoin *join;
     memcpy((void *)&join, (void *)&symbol, sizeof join);
     join(cluster);
     if (cluster->size != launched_ranks()) {
         cluster->leave();
-        return !complain(EXIT_USAGE, "the launcher's ranks do not see each other; try `srun --mpi=pmix`, or "
-                                     "the mpirun of the MPI that fibersnap was built with");
+        return !complain(EXIT_USAGE,
+                         "the launcher's ranks do not see each other; try `srun --mpi=pmix`, or "
+                         "the mpirun of the MPI that fibersnap was built with");
     }
     return true;
 }
@@ -67,7 +72,8 @@ static int conclude(const Batch *batch) {
     const bool written = batch_write_table(batch) && (!complete || batch_write_plan(batch)) &&
                          (fsnap_report(batch->folder, &error) == FSNAP_OK || !complain_of(&error));
     if (!batch->arguments->quiet) {
-        printf("%d of %d runs finished, %d failed; results in ", counts[RUN_FINISHED], batch->count, counts[RUN_FAILED]);
+        printf("%d of %d runs finished, %d failed; results in ", counts[RUN_FINISHED], batch->count,
+               counts[RUN_FAILED]);
         print_text(batch->folder);
         putchar('\n');
     }
@@ -85,7 +91,8 @@ static int execute(Batch *batch, const Cluster *cluster) {
     } start = {0};
     if (leads) {
         const char *given = batch->arguments->run.directory;
-        batch->folder = given ? formatted("%s", given) : default_folder("batch", &batch->arguments->run);
+        batch->folder =
+            given ? formatted("%s", given) : default_folder("batch", &batch->arguments->run);
         start.status = batch_validate(batch);
         start.status = start.status == 0 ? batch_open(batch) : start.status;
         snprintf(start.folder, sizeof start.folder, "%s", batch->folder);
@@ -107,7 +114,8 @@ static int run_batch(Arguments *arguments, void *user) {
         count *= batch->sweeps[sweep].values.count;
     }
     if (count > MOST_RUNS) {
-        return complain(EXIT_USAGE, "%.0f runs are above the limit of %d; sweep fewer values", count, MOST_RUNS);
+        return complain(EXIT_USAGE, "%.0f runs are above the limit of %d; sweep fewer values",
+                        count, MOST_RUNS);
     }
     batch->arguments = arguments;
     batch->count = (int)count;
@@ -126,10 +134,12 @@ static int run_batch(Arguments *arguments, void *user) {
 }
 
 static int batch_main(int argc, char **argv) {
-    static const struct option options[] = {VALUE("sweep", OPTION_SWEEP), VALUE("jobs", OPTION_JOBS),
-                                            FOLDER_OPTIONS, COMPUTE_OPTIONS, LAST_OPTIONS};
+    static const struct option options[] = {VALUE("sweep", OPTION_SWEEP),
+                                            VALUE("jobs", OPTION_JOBS), FOLDER_OPTIONS,
+                                            COMPUTE_OPTIONS, LAST_OPTIONS};
     Batch batch = {.lock = -1};
-    const int status = with_arguments(&(Syntax){&batch_command, options, 1, MOST_RUNS, take}, argc, argv, &batch, run_batch);
+    const int status = with_arguments(&(Syntax){&batch_command, options, 1, MOST_RUNS, take}, argc,
+                                      argv, &batch, run_batch);
     for (int run = 0; batch.results && run < batch.count; run++) {
         json_decref(batch.results[run].final);
         free(batch.results[run].message);
@@ -155,5 +165,6 @@ const Command batch_command = {
     "Under mpirun or srun, the runs go to the ranks as they come free.\n\n"
     "  --sweep KEY=V1,V2,...    values to try; FROM:TO:COUNT[:log] stands for a range\n"
     "  --jobs N                 runs at once, each on one thread unless --threads says more\n"
-    "                           (default: one a GPU, or one a core; under MPI, one a rank)\n" FOLDER_HELP COMPUTE_HELP,
+    "                           (default: one a GPU, or one a core; under MPI, one a "
+    "rank)\n" FOLDER_HELP COMPUTE_HELP,
     batch_main};

@@ -47,8 +47,8 @@ static json_t *plan_of(const Batch *batch) {
     for (int i = 0; i < batch->arguments->set_count; i++) {
         inputs = checksum_of(inputs, batch->arguments->sets[i]);
     }
-    return json_pack("{si si sI sI}", "format", BATCH_FORMAT, "count", batch->count, "runs", (json_int_t)runs,
-                     "inputs", (json_int_t)inputs);
+    return json_pack("{si si sI sI}", "format", BATCH_FORMAT, "count", batch->count, "runs",
+                     (json_int_t)runs, "inputs", (json_int_t)inputs);
 }
 
 static bool write_file(char *path, const char *bytes, size_t size) {
@@ -109,12 +109,19 @@ static void find_finished(Batch *batch) {
 static int compare_plans(Batch *batch, const json_t *before) {
     const fsnap_run_options *options = &batch->arguments->run;
     if (!options->resume) {
-        return options->overwrite ? 0 : complain(EXIT_USAGE, "%s already holds a batch; choose another folder "
-                   "with -o, or continue it with --resume, or replace it with --overwrite", batch->folder);
+        return options->overwrite
+                   ? 0
+                   : complain(
+                         EXIT_USAGE,
+                         "%s already holds a batch; choose another folder "
+                         "with -o, or continue it with --resume, or replace it with --overwrite",
+                         batch->folder);
     }
     if (!json_equal(json_object_get(before, "runs"), json_object_get(batch->plan, "runs"))) {
-        return complain(EXIT_USAGE, "%s was started with other cases or sweeps; give the same ones, or "
-                                    "choose another folder with -o", batch->folder);
+        return complain(EXIT_USAGE,
+                        "%s was started with other cases or sweeps; give the same ones, or "
+                        "choose another folder with -o",
+                        batch->folder);
     }
     /* After a change, each run tells for itself whether its model is still the same. */
     batch->changed = !json_equal(before, batch->plan);
@@ -133,7 +140,8 @@ static bool holds(const Batch *batch, const char *name) {
 
 /* What an overwritten batch had finished must not pass for this one's, should it be resumed. */
 static void forget_runs(const Batch *batch) {
-    static const char *const files[] = {"summary.json", "report.html", "history.csv", "fibers.pvd", "case.yaml", "checkpoint"};
+    static const char *const files[] = {"summary.json", "report.html", "history.csv",
+                                        "fibers.pvd",   "case.yaml",   "checkpoint"};
     for (int i = 0; i < batch->count * COUNT_OF(files); i++) {
         char *path = path_in_run(batch, i / COUNT_OF(files), files[i % COUNT_OF(files)]);
         unlink(path);
@@ -149,12 +157,16 @@ int batch_open(Batch *batch) {
     batch->lock = open(path, O_RDWR | O_CREAT | O_CLOEXEC, 0666);
     free(path);
     if (batch->lock >= 0 && flock(batch->lock, LOCK_EX | LOCK_NB) != 0 && errno == EWOULDBLOCK) {
-        return complain(EXIT_USAGE, "%s: another run is using this folder; wait for it, or choose another", batch->folder);
+        return complain(EXIT_USAGE,
+                        "%s: another run is using this folder; wait for it, or choose another",
+                        batch->folder);
     }
     const bool started = holds(batch, "batch.json");
-    if (!started && (holds(batch, "runs.csv") || holds(batch, "report.html") || holds(batch, "checkpoint") ||
-                     holds(batch, "input-1.yaml"))) {
-        return complain(EXIT_USAGE, "%s holds files that no batch wrote; choose another folder with -o", batch->folder);
+    if (!started && (holds(batch, "runs.csv") || holds(batch, "report.html") ||
+                     holds(batch, "checkpoint") || holds(batch, "input-1.yaml"))) {
+        return complain(EXIT_USAGE,
+                        "%s holds files that no batch wrote; choose another folder with -o",
+                        batch->folder);
     }
     batch->plan = plan_of(batch);
     json_t *before = load_json(formatted("%s/batch.json", batch->folder));
@@ -166,18 +178,23 @@ int batch_open(Batch *batch) {
     if (batch->arguments->run.overwrite) {
         forget_runs(batch);
     }
-    return (batch->changed || batch_write_plan(batch)) && copy_cases(batch) && batch_write_table(batch) ? 0 : EXIT_FAILED;
+    return (batch->changed || batch_write_plan(batch)) && copy_cases(batch) &&
+                   batch_write_table(batch)
+               ? 0
+               : EXIT_FAILED;
 }
 
 /* The last complaint in a run's log. */
 static char *last_words(const Batch *batch, int run) {
     static const char prefix[] = "fibersnap: ";
-    char *path = path_in_run(batch, run, "log.txt"), line[2048], *words = formatted("could not be started");
+    char *path = path_in_run(batch, run, "log.txt"), line[2048],
+         *words = formatted("could not be started");
     FILE *log = fopen(path, "re");
     while (log && fgets(line, sizeof line, log)) {
         if (strncmp(line, prefix, sizeof prefix - 1) == 0) {
             free(words);
-            words = formatted("%.*s", (int)(strcspn(line, "\n") - (sizeof prefix - 1)), line + sizeof prefix - 1);
+            words = formatted("%.*s", (int)(strcspn(line, "\n") - (sizeof prefix - 1)),
+                              line + sizeof prefix - 1);
         }
     }
     if (log) {
@@ -190,14 +207,18 @@ static char *last_words(const Batch *batch, int run) {
 void batch_collect(Batch *batch, int run, int wait_status) {
     Result *result = &batch->results[run];
     const int code = WIFEXITED(wait_status) ? WEXITSTATUS(wait_status) : -1;
-    json_t *summary = code == EXIT_USAGE ? NULL : load_json(path_in_run(batch, run, "summary.json"));
+    json_t *summary =
+        code == EXIT_USAGE ? NULL : load_json(path_in_run(batch, run, "summary.json"));
     const bool stopped = code > EXIT_SIGNAL || (code < 0 && caught_signal());
     result->final = json_incref(json_object_get(summary, "final"));
-    result->standing = code == 0 && is_finished(summary) ? RUN_FINISHED : stopped ? RUN_INTERRUPTED : RUN_FAILED;
+    result->standing = code == 0 && is_finished(summary) ? RUN_FINISHED
+                       : stopped                         ? RUN_INTERRUPTED
+                                                         : RUN_FAILED;
     if (result->standing == RUN_FAILED) {
-        result->message = code < 0    ? formatted("crashed: %s", strsignal(WTERMSIG(wait_status)))
-                          : code == 0 ? formatted("its summary cannot be read; all ranks must share the folder")
-                                      : last_words(batch, run);
+        result->message =
+            code < 0    ? formatted("crashed: %s", strsignal(WTERMSIG(wait_status)))
+            : code == 0 ? formatted("its summary cannot be read; all ranks must share the folder")
+                        : last_words(batch, run);
     }
     json_decref(summary);
 }

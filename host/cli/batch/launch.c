@@ -7,11 +7,13 @@
 #include <sys/prctl.h>
 #include <unistd.h>
 
-static char **command_line(const Batch *batch, int run, const char *folder, int threads, int device) {
+static char **command_line(const Batch *batch, int run, const char *folder, int threads,
+                           int device) {
     enum { FIXED_WORDS = 16 };
     const Arguments *arguments = batch->arguments;
     const fsnap_options *options = &arguments->options;
-    char **words = allocate((size_t)(FIXED_WORDS + arguments->set_count + batch->sweep_count), sizeof *words);
+    char **words =
+        allocate((size_t)(FIXED_WORDS + arguments->set_count + batch->sweep_count), sizeof *words);
     char **word = words;
     *word++ = formatted("fibersnap");
     *word++ = formatted("run");
@@ -39,9 +41,11 @@ static char **command_line(const Batch *batch, int run, const char *folder, int 
 
 pid_t run_launch(const Batch *batch, int run, int threads, int device) {
     char *name = run_name(batch, run), *folder = formatted("%s/%s", batch->folder, name);
-    char *log_path = formatted("%s/log.txt", folder), **words = command_line(batch, run, folder, threads, device);
+    char *log_path = formatted("%s/log.txt", folder),
+         **words = command_line(batch, run, folder, threads, device);
     char program[4096] = "";
-    const bool ready = readlink("/proc/self/exe", program, sizeof program - 1) > 0 && make_folder(folder);
+    const bool ready =
+        readlink("/proc/self/exe", program, sizeof program - 1) > 0 && make_folder(folder);
     const int log = ready ? open(log_path, O_WRONLY | O_CREAT | O_APPEND | O_CLOEXEC, 0666) : -1;
     const pid_t process = log >= 0 ? fork() : -1;
     if (process == 0) {

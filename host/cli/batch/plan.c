@@ -24,19 +24,22 @@ char *run_input(const Batch *batch, int run) {
     return formatted("%s/input-%d.yaml", batch->folder, run / batch->combinations + 1);
 }
 
-static fsnap_status validate_run(Batch *batch, int run, const fsnap_case *base, json_t *warned, fsnap_error *error) {
+static fsnap_status validate_run(Batch *batch, int run, const fsnap_case *base, json_t *warned,
+                                 fsnap_error *error) {
     fsnap_case *input = NULL;
     fsnap_simulation *simulation = NULL;
     fsnap_status status = fsnap_case_copy(base, &input, error);
     for (int sweep = 0; sweep < batch->sweep_count && status == FSNAP_OK; sweep++) {
-        status = fsnap_case_set(input, batch->sweeps[sweep].key, run_value(batch, run, sweep), error);
+        status =
+            fsnap_case_set(input, batch->sweeps[sweep].key, run_value(batch, run, sweep), error);
     }
     /* The devices are tried once; this process needs none for the rest. */
     fsnap_options options = batch->arguments->options;
     if (run > 0) {
         options = (fsnap_options){.backend = FSNAP_BACKEND_SIMD, .threads = 1};
     }
-    status = status == FSNAP_OK ? fsnap_simulation_create(input, &options, &simulation, error) : status;
+    status =
+        status == FSNAP_OK ? fsnap_simulation_create(input, &options, &simulation, error) : status;
     if (status == FSNAP_OK) {
         const fsnap_summary summary = fsnap_simulation_summary(simulation);
         batch->results[run].end = summary.end;
@@ -44,7 +47,8 @@ static fsnap_status validate_run(Batch *batch, int run, const fsnap_case *base, 
             complain(0, "using the simd back end, not CUDA: %s", summary.backend_note);
         }
         for (int i = 0; i < fsnap_simulation_columns(simulation); i++) {
-            json_object_set_new(batch->columns, fsnap_simulation_column_name(simulation, i), json_null());
+            json_object_set_new(batch->columns, fsnap_simulation_column_name(simulation, i),
+                                json_null());
         }
         const char *text;
         for (int i = 0; (text = fsnap_simulation_warning(simulation, i)); i++) {
@@ -62,7 +66,8 @@ static fsnap_status validate_run(Batch *batch, int run, const fsnap_case *base, 
 static int complain_of_run(const Batch *batch, int run, const fsnap_error *error) {
     char *settings = formatted("%s", run_case(batch, run));
     for (int sweep = 0; sweep < batch->sweep_count; sweep++) {
-        char *longer = formatted("%s, %s=%s", settings, batch->sweeps[sweep].key, run_value(batch, run, sweep));
+        char *longer = formatted("%s, %s=%s", settings, batch->sweeps[sweep].key,
+                                 run_value(batch, run, sweep));
         free(settings);
         settings = longer;
     }

@@ -48,7 +48,8 @@ static int take_run(Scheduler *scheduler) {
         }
         return reply.run;
     }
-    while (scheduler->next < batch->count && batch->results[scheduler->next].standing != RUN_PENDING) {
+    while (scheduler->next < batch->count &&
+           batch->results[scheduler->next].standing != RUN_PENDING) {
         scheduler->next++;
     }
     if (scheduler->next == batch->count || caught_signal()) {
@@ -98,7 +99,8 @@ static bool tend(Scheduler *scheduler, int index) {
     const Batch *batch = scheduler->batch;
     const int seat = batch->arguments->options.device + index +
                      (scheduler->cluster ? scheduler->cluster->local_rank * batch->jobs : 0);
-    slot->process = run_launch(batch, slot->run, scheduler->threads, scheduler->devices > 0 ? seat % scheduler->devices : 0);
+    slot->process = run_launch(batch, slot->run, scheduler->threads,
+                               scheduler->devices > 0 ? seat % scheduler->devices : 0);
     if (slot->process < 0) {
         slot->process = 0;
         hand_in(scheduler, slot->run, W_EXITCODE(EXIT_FAILED, 0));
@@ -126,11 +128,13 @@ static void show_progress(Scheduler *scheduler) {
     }
     char left[64] = "unknown";
     if (ended > scheduler->skipped) {
-        const long seconds = (long)((seconds_now() - scheduler->start) * (count - ended) / (ended - scheduler->skipped));
-        snprintf(left, sizeof left, "%ld:%02ld:%02ld", seconds / 3600, seconds / 60 % 60, seconds % 60);
+        const long seconds = (long)((seconds_now() - scheduler->start) * (count - ended) /
+                                    (ended - scheduler->skipped));
+        snprintf(left, sizeof left, "%ld:%02ld:%02ld", seconds / 3600, seconds / 60 % 60,
+                 seconds % 60);
     }
-    progress_show(&scheduler->progress, "%d of %d done, %d failed, time left %s", scheduler->done, count,
-                  scheduler->failed, left);
+    progress_show(&scheduler->progress, "%d of %d done, %d failed, time left %s", scheduler->done,
+                  count, scheduler->failed, left);
 }
 
 /* One job a GPU, or one a core; the threads of all jobs together never exceed the cores. */
@@ -145,13 +149,17 @@ static void share_machine(Scheduler *scheduler) {
     }
     if (batch->jobs == 0) {
         const int fitting = cores / (options->threads > 0 ? options->threads : 1);
-        batch->jobs = scheduler->cluster ? 1 : scheduler->devices > 0 ? scheduler->devices : fitting;
+        batch->jobs = scheduler->cluster       ? 1
+                      : scheduler->devices > 0 ? scheduler->devices
+                                               : fitting;
         const int pending = batch->count - scheduler->skipped;
         batch->jobs = batch->jobs < pending ? batch->jobs : pending;
         batch->jobs += batch->jobs == 0;
         scheduler->threads = cores / batch->jobs;
     }
-    scheduler->threads = options->threads > 0 ? options->threads : scheduler->threads > 0 ? scheduler->threads : 1;
+    scheduler->threads = options->threads > 0     ? options->threads
+                         : scheduler->threads > 0 ? scheduler->threads
+                                                  : 1;
     setenv("OPENBLAS_NUM_THREADS", "1", 1);
 }
 

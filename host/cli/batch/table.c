@@ -20,7 +20,8 @@ static void put_header(FILE *out, const Batch *batch) {
         put_text(out, ",", batch->sweeps[sweep].key);
     }
     fputs(",status", out);
-    for (void *at = json_object_iter(batch->columns); at; at = json_object_iter_next(batch->columns, at)) {
+    for (void *at = json_object_iter(batch->columns); at;
+         at = json_object_iter_next(batch->columns, at)) {
         bool taken = false;
         for (int i = 0; i < COUNT_OF(own); i++) {
             taken = taken || strcmp(json_object_iter_key(at), own[i]) == 0;
@@ -33,7 +34,8 @@ static void put_header(FILE *out, const Batch *batch) {
 }
 
 static void put_run(FILE *out, const Batch *batch, int run) {
-    static const char *const standings[] = {"pending", "running", "finished", "failed", "interrupted"};
+    static const char *const standings[] = {"pending", "running", "finished", "failed",
+                                            "interrupted"};
     const Result *result = &batch->results[run];
     char *name = run_name(batch, run), digits[FSNAP_NUMBER_SIZE];
     put_text(out, "", name);
@@ -43,9 +45,13 @@ static void put_run(FILE *out, const Batch *batch, int run) {
         put_text(out, ",", run_value(batch, run, sweep));
     }
     put_text(out, ",", standings[result->standing]);
-    for (void *at = json_object_iter(batch->columns); at; at = json_object_iter_next(batch->columns, at)) {
+    for (void *at = json_object_iter(batch->columns); at;
+         at = json_object_iter_next(batch->columns, at)) {
         const json_t *value = json_object_get(result->final, json_object_iter_key(at));
-        fprintf(out, ",%s", !value ? "" : json_is_null(value) ? "inf" : fsnap_format_number(json_number_value(value), digits));
+        fprintf(out, ",%s",
+                !value                ? ""
+                : json_is_null(value) ? "inf"
+                                      : fsnap_format_number(json_number_value(value), digits));
     }
     put_text(out, ",", result->message ? result->message : "");
     fputc('\n', out);
@@ -62,8 +68,9 @@ bool batch_write_table(const Batch *batch) {
         }
     }
     fsnap_error error = {FSNAP_FAILED, "out of memory"};
-    const bool ok = (out && fclose(out) == 0 && fsnap_write_file(path, text, size, &error) == FSNAP_OK) ||
-                    !complain_of(&error);
+    const bool ok =
+        (out && fclose(out) == 0 && fsnap_write_file(path, text, size, &error) == FSNAP_OK) ||
+        !complain_of(&error);
     free(text);
     free(path);
     return ok;

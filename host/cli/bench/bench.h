@@ -9,8 +9,9 @@
 typedef struct Bench {
     const Arguments *arguments;
     int repeats;
-    double budget; /* seconds: slower evaluations are left out */
-    bool at_end;   /* solve first, and measure the last state */
+    double budget;        /* seconds: slower evaluations are left out */
+    bool at_end;          /* solve first, and measure the last state */
+    const char *strategy; /* only labels that start with this are measured */
     Progress progress;
 } Bench;
 

@@ -7,6 +7,9 @@
 
 #define CONVERGED "{rule: graded, tolerance: 1e-9}"
 
+/* Pairs a second that a back end is credited with until it has been timed. */
+#define FASTEST_RATE 1e9
+
 enum { MOST_STRATEGIES = 20, TEXT = 128 };
 
 typedef struct Strategy {
@@ -27,7 +30,8 @@ typedef struct Session {
     fsnap_error *error;
 } Session;
 
-static fsnap_simulation *simulate(const Session *session, const fsnap_options *options, const char *const *settings) {
+static fsnap_simulation *simulate(const Session *session, const fsnap_options *options,
+                                  const char *const *settings) {
     fsnap_case *input = NULL;
     fsnap_simulation *simulation = NULL;
     fsnap_status status = fsnap_case_copy(session->input, &input, session->error);
@@ -53,14 +57,19 @@ static double distance(const double *a, const double *b, int size) {
 /* Converged forces with this much repulsion. */
 static bool converge(Session *session, double k12, double *forces) {
     char digits[2][FSNAP_NUMBER_SIZE];
-    const fsnap_options options = {.backend = FSNAP_BACKEND_SIMD, .threads = session->bench->arguments->options.threads};
-    fsnap_simulation *simulation = simulate(session, &options, (const char *[]){
-        "interaction.quadrature", CONVERGED, "interaction.cutoff", "null", "interaction.moderate", "null",
-        "interaction.epsilon", "null", "interaction.sigma", "null", "interaction.hamaker", "null",
-        "interaction.equilibrium_gap", "null", "interaction.k6", fsnap_format_number(session->summary.k6, digits[0]),
-        "interaction.k12", fsnap_format_number(k12, digits[1]), NULL});
-    const bool ok = simulation && fsnap_simulation_evaluate(simulation, session->displacements, false,
-                                                            forces, NULL, session->error) == FSNAP_OK;
+    const fsnap_options options = {.backend = FSNAP_BACKEND_SIMD,
+                                   .threads = session->bench->arguments->options.threads};
+    fsnap_simulation *simulation =
+        simulate(session, &options,
+                 (const char *[]){"interaction.quadrature", CONVERGED, "interaction.cutoff", "null",
+                                  "interaction.moderate", "null", "interaction.epsilon", "null",
+                                  "interaction.sigma", "null", "interaction.hamaker", "null",
+                                  "interaction.equilibrium_gap", "null", "interaction.k6",
+                                  fsnap_format_number(session->summary.k6, digits[0]),
+                                  "interaction.k12", fsnap_format_number(k12, digits[1]), NULL});
+    const bool ok =
+        simulation && fsnap_simulation_evaluate(simulation, session->displacements, false, forces,
+                                                NULL, session->error) == FSNAP_OK;
     fsnap_simulation_destroy(simulation);
     return ok;
 }
@@ -68,8 +77,11 @@ static bool converge(Session *session, double k12, double *forces) {
 static Strategy *add(Session *session, const char *family, int points, double window) {
     Strategy *strategy = &session->strategies[session->count++];
     const double all = (double)points * session->summary.elements;
-    *strategy = (Strategy){.family = family, .cutoff = "null", .moderate = "null",
-                           .pairs = all * fmin(all / 4, window * points / session->summary.element_length)};
+    *strategy =
+        (Strategy){.family = family,
+                   .cutoff = "null",
+                   .moderate = "null",
+                   .pairs = all * fmin(all / 4, window * points / session->summary.element_length)};
     snprintf(strategy->quadrature, TEXT, "{rule: midpoint, points: %d}", points);
     return strategy;
 }
@@ -86,22 +98,25 @@ static void list_strategies(Session *session) {
     const fsnap_summary *summary = &session->summary;
     const bool settles = isfinite(summary->equilibrium_gap);
     const double spacing = 0.75 * (settles ? summary->equilibrium_gap : summary->radius / 25);
-    const int points = summary->points > 0 ? (int)(summary->points / summary->elements)
-                                           : (int)fmin(ceil(summary->element_length / spacing), 50000);
+    const int points = summary->points > 0
+                           ? (int)(summary->points / summary->elements)
+                           : (int)fmin(ceil(summary->element_length / spacing), 50000);
     for (int i = 0; i < COUNT_OF(cutoffs); i++) {
         add_fixed(session, "fixed", points, cutoffs[i]);
     }
     add_fixed(session, "fixed", (points + 1) / 2, 3);
     add_fixed(session, "fixed", points <= 50000 ? 2 * points : points, 3);
     if (settles) {
-        Strategy *function = add(session, "function", points, 2 * summary->radius + 3 * session->summary.gap);
+        Strategy *function =
+            add(session, "function", points, 2 * summary->radius + 3 * session->summary.gap);
         strcpy(function->cutoff, "{strategy: function, w: 20, slope: 2}");
         snprintf(function->label, TEXT, "function 20, 2, %d points", points);
     }
     add_fixed(session, "two regimes", points, 2.75);
     Strategy *regimes = &session->strategies[session->count - 1];
     const int few = (points + 4) / 5;
-    snprintf(regimes->moderate, TEXT, "{above_gap: %.6g, points: %d, cutoff: {strategy: none}}", 0.4 * summary->radius, few);
+    snprintf(regimes->moderate, TEXT, "{above_gap: %.6g, points: %d, cutoff: {strategy: none}}",
+             0.4 * summary->radius, few);
     snprintf(regimes->label, TEXT, "two regimes, %d/%d points", few, points);
     if (session->summary.gap > 0.4 * summary->radius) {
         regimes->pairs = pow((double)few * summary->elements, 2) / 4;
@@ -120,7 +135,8 @@ static int compare_costs(const void *a, const void *b) {
 }
 
 /* One evaluation to warm up, then the repeats, sorted by time. */
-static bool time_evaluations(Session *session, fsnap_simulation *simulation, bool tangent, fsnap_statistics *costs) {
+static bool time_evaluations(Session *session, fsnap_simulation *simulation, bool tangent,
+                             fsnap_statistics *costs) {
     for (int i = -1; i < session->bench->repeats; i++) {
         if (fsnap_simulation_evaluate(simulation, session->displacements, tangent, session->forces,
                                       &costs[i < 0 ? 0 : i], session->error) != FSNAP_OK) {
@@ -133,20 +149,26 @@ static bool time_evaluations(Session *session, fsnap_simulation *simulation, boo
 
 static bool fill_row(Session *session, fsnap_simulation *simulation, json_t *row) {
     const int repeats = session->bench->repeats;
-    fsnap_statistics *costs = allocate(2 * (size_t)repeats, sizeof *costs), *alone = costs + repeats;
-    const bool ok = time_evaluations(session, simulation, false, alone) && time_evaluations(session, simulation, true, costs);
+    fsnap_statistics *costs = allocate(2 * (size_t)repeats, sizeof *costs),
+                     *alone = costs + repeats;
+    const bool ok = time_evaluations(session, simulation, false, alone) &&
+                    time_evaluations(session, simulation, true, costs);
     if (ok) {
         const fsnap_summary summary = fsnap_simulation_summary(simulation);
         const fsnap_statistics *median = &costs[repeats / 2];
-        const double error = distance(session->forces, session->converged, summary.unknowns) / session->scale;
-        json_object_update_new(row, json_pack(
-            "{si ss sI sI sf s{sf sf sf sf sf sf} sf sI sf}", "threads", summary.threads, "precision", summary.precision,
-            "pairs_tested", (json_int_t)median->pairs_tested, "pairs_kept", (json_int_t)median->pair_evaluations,
-            "pairs_per_second", (double)median->pair_evaluations / median->total, "seconds", "total", median->total,
-            "culling", median->culling, "pairs", median->total - median->culling, "force_only", alone[repeats / 2].total,
-            "fastest", costs[0].total, "slowest", costs[repeats - 1].total,
-            "spread", (costs[repeats - 1].total - costs[0].total) / median->total,
-            "bytes", (json_int_t)summary.bytes, "force_error", isfinite(error) ? error : 1));
+        const double error =
+            distance(session->forces, session->converged, summary.unknowns) / session->scale;
+        json_object_update_new(
+            row, json_pack("{si ss sI sI sf s{sf sf sf sf sf sf} sf sI sf}", "threads",
+                           summary.threads, "precision", summary.precision, "pairs_tested",
+                           (json_int_t)median->pairs_tested, "pairs_kept",
+                           (json_int_t)median->pair_evaluations, "pairs_per_second",
+                           (double)median->pair_evaluations / median->total, "seconds", "total",
+                           median->total, "culling", median->culling, "pairs",
+                           median->total - median->culling, "force_only", alone[repeats / 2].total,
+                           "fastest", costs[0].total, "slowest", costs[repeats - 1].total, "spread",
+                           (costs[repeats - 1].total - costs[0].total) / median->total, "bytes",
+                           (json_int_t)summary.bytes, "force_error", isfinite(error) ? error : 1));
     }
     free(costs);
     return ok;
@@ -156,22 +178,32 @@ static bool measure_backend(Session *session, fsnap_backend backend, json_t *row
     fsnap_options options = session->bench->arguments->options;
     options.backend = backend;
     options.linear_solver = FSNAP_SOLVER_HOST;
-    double rate = INFINITY; /* pairs a second, from the last midpoint strategy */
-    for (Strategy *strategy = session->strategies; strategy < session->strategies + session->count; strategy++) {
-        json_t *row = json_pack("{ss ss ss s{ss ss ss}}", "strategy", strategy->family, "label", strategy->label,
-                                "backend", BACKEND_NAMES[backend], "settings", "quadrature", strategy->quadrature,
-                                "cutoff", strategy->cutoff, "moderate", strategy->moderate);
+    double rate = FASTEST_RATE; /* pairs a second, from the last midpoint strategy */
+    for (Strategy *strategy = session->strategies; strategy < session->strategies + session->count;
+         strategy++) {
+        if (strncmp(strategy->label, session->bench->strategy, strlen(session->bench->strategy)) !=
+            0) {
+            continue;
+        }
+        json_t *row = json_pack("{ss ss ss s{ss ss ss}}", "strategy", strategy->family, "label",
+                                strategy->label, "backend", BACKEND_NAMES[backend], "settings",
+                                "quadrature", strategy->quadrature, "cutoff", strategy->cutoff,
+                                "moderate", strategy->moderate);
         json_array_append_new(rows, row);
         if (strategy->pairs / rate > session->bench->budget) {
-            json_object_set_new(row, "skipped", json_sprintf("about %.2g pairs: over the time budget", strategy->pairs));
+            json_object_set_new(
+                row, "skipped",
+                json_sprintf("about %.2g pairs: over the time budget", strategy->pairs));
             continue;
         }
         if (progress_due(&session->bench->progress)) {
-            progress_show(&session->bench->progress, "measuring %s on %s", strategy->label, BACKEND_NAMES[backend]);
+            progress_show(&session->bench->progress, "measuring %s on %s", strategy->label,
+                          BACKEND_NAMES[backend]);
         }
-        fsnap_simulation *simulation = simulate(session, &options, (const char *[]){
-            "interaction.quadrature", strategy->quadrature, "interaction.cutoff", strategy->cutoff,
-            "interaction.moderate", strategy->moderate, NULL});
+        fsnap_simulation *simulation = simulate(
+            session, &options,
+            (const char *[]){"interaction.quadrature", strategy->quadrature, "interaction.cutoff",
+                             strategy->cutoff, "interaction.moderate", strategy->moderate, NULL});
         const bool ok = simulation && fill_row(session, simulation, row);
         fsnap_simulation_destroy(simulation);
         if (!ok) {
@@ -193,12 +225,15 @@ static bool measure_all(Session *session, json_t *rows) {
         (session->summary.k6 != 0 && !converge(session, 0, session->forces))) {
         return false;
     }
-    session->scale = fmax(distance(session->converged, NULL, size), distance(session->forces, NULL, size));
+    session->scale =
+        fmax(distance(session->converged, NULL, size), distance(session->forces, NULL, size));
     list_strategies(session);
     const fsnap_backend wanted = session->bench->arguments->options.backend;
     for (fsnap_backend backend = FSNAP_BACKEND_CUDA; backend <= FSNAP_BACKEND_SCALAR; backend++) {
-        const bool present = backend != FSNAP_BACKEND_CUDA || strcmp(session->summary.backend, "cuda") == 0;
-        if ((wanted == FSNAP_BACKEND_AUTO ? present : backend == wanted) && !measure_backend(session, backend, rows)) {
+        const bool present =
+            backend != FSNAP_BACKEND_CUDA || strcmp(session->summary.backend, "cuda") == 0;
+        if ((wanted == FSNAP_BACKEND_AUTO ? present : backend == wanted) &&
+            !measure_backend(session, backend, rows)) {
             return false;
         }
     }
@@ -211,7 +246,8 @@ static bool solve(fsnap_simulation *simulation, Session *session) {
             return false;
         }
         if (progress_due(&session->bench->progress)) {
-            progress_show(&session->bench->progress, "solving: t = %g", fsnap_simulation_row(simulation)[FSNAP_T]);
+            progress_show(&session->bench->progress, "solving: t = %g",
+                          fsnap_simulation_row(simulation)[FSNAP_T]);
         }
     }
     session->displacements = fsnap_simulation_displacements(simulation);
@@ -220,7 +256,8 @@ static bool solve(fsnap_simulation *simulation, Session *session) {
 
 json_t *bench_measure(Bench *bench, const fsnap_case *input, fsnap_error *error) {
     Session session = {.bench = bench, .input = input, .error = error};
-    fsnap_simulation *simulation = simulate(&session, &bench->arguments->options, (const char *[]){NULL});
+    fsnap_simulation *simulation =
+        simulate(&session, &bench->arguments->options, (const char *[]){NULL});
     json_t *result = NULL;
     if (simulation && (!bench->at_end || solve(simulation, &session))) {
         session.summary = fsnap_simulation_summary(simulation);
@@ -228,16 +265,18 @@ json_t *bench_measure(Bench *bench, const fsnap_case *input, fsnap_error *error)
             json_t *rows = json_array();
             session.converged = allocate(2 * (size_t)session.summary.unknowns, sizeof(double));
             session.forces = session.converged + session.summary.unknowns;
-            result = json_pack("{si si sf so}", "fibers", session.summary.fibers, "elements", session.summary.elements,
-                               "gap", session.summary.gap, "results", rows);
+            result =
+                json_pack("{si si sf so}", "fibers", session.summary.fibers, "elements",
+                          session.summary.elements, "gap", session.summary.gap, "results", rows);
             if (!measure_all(&session, rows)) {
                 json_decref(result);
                 result = NULL;
             }
             free(session.converged);
         } else {
-            *error = (fsnap_error){FSNAP_BAD_INPUT, "nothing interacts in this state, so there is nothing to "
-                                                    "measure; add `interaction`, or try --at-end"};
+            *error = (fsnap_error){FSNAP_BAD_INPUT,
+                                   "nothing interacts in this state, so there is nothing to "
+                                   "measure; add `interaction`, or try --at-end"};
         }
     }
     fsnap_simulation_destroy(simulation);

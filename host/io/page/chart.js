@@ -15,9 +15,13 @@ function axisOf(values, logarithmic, zoom, from, to) {
   const [first, last] = logarithmic && !decades ? [10 ** low, 10 ** high] : [low, high];
   const rough = (last - first) / count, power = 10 ** Math.floor(Math.log10(rough));
   const step = decades ? Math.ceil(rough) : power * [1, 2, 5, 10].find((k) => k * power >= rough);
-  const ticks = [];
+  let ticks = [];
   for (let k = Math.ceil(first / step); k * step <= last && ticks.length < 30; k++) {
     ticks.push(decades ? 10 ** (k * step) : k * step);
+  }
+  if (logarithmic && high - low > 0.7 && high - low < count / 2) {
+    const powers = Array.from({ length: Math.ceil(high - low) + 1 }, (_, k) => 10 ** (Math.floor(low) + k));
+    ticks = powers.flatMap((p) => [p, 2 * p, 5 * p]).filter((v) => warp(v) >= low && warp(v) <= high);
   }
   return {
     ticks,
@@ -73,7 +77,7 @@ function chart(title, { logX = false, logY = false, controls = [], height = 280 
         content.series.flatMap((series, i) => drawSeries(series, colourOf(i))),
         marks.flatMap((p) => [
           svg("circle", { cx: x.place(p[0]), cy: y.place(p[1]), r: 4.5, fill: p[2] ? COLOURS[3] : COLOURS[1] }),
-          svg("text", { class: "mark", x: x.place(p[0]) + 7, y: y.place(p[1]) + 4 }, p[2])])),
+          svg("text", { class: "mark", x: x.place(p[0]) + 7, y: y.place(p[1]) - 4 }, p[2])])),
       box);
     legend.replaceChildren(...(content.series.length < 2 ? [] : content.series.map((series, i) =>
       html("span", {}, html("i", { style: `background: ${colourOf(i)}` }), series.name))));

@@ -1,6 +1,8 @@
 // The page of one run.
 const { summary, names } = data;
 const FIRST_PROBE = 8, dynamic = summary.analysis === "dynamic";
+// Limit points that lie orders of magnitude below the end need logarithmic axes.
+const crowded = summary.limit_points.some((row) => row.t > 0 && row.t < 0.05 * summary.final.t);
 const frames = data.frames.list.map(decodeFrame);
 
 function pointsOf(column) {
@@ -25,8 +27,6 @@ function showOutcome() {
 function pathChart() {
   const columns = [...probes, 3, 4, 6, 7, 2];
   const choice = menu("", columns.map((i) => names[i]), 0, () => show());
-  // Limit points that lie orders of magnitude below the end need logarithmic axes.
-  const crowded = summary.limit_points.some((row) => Math.abs(row.t) < 0.05 * Math.abs(summary.final.t));
   const plot = chart(dynamic ? "History" : "Equilibrium path", { logX: crowded, logY: crowded, controls: [choice.node], height: 420 });
   let current = null;
   function show(keepZoom) {
@@ -81,7 +81,7 @@ function showMotion() {
 
 function showHistories() {
   const plotted = (title, columns, options) => {
-    const plot = chart(title, options);
+    const plot = chart(title, { logX: crowded, ...options });
     plot.show({ x: "t", y: columns.length > 1 ? "energy" : names[columns[0]], series: columns.map(seriesOf) });
     return plot.node;
   };

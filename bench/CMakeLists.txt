@@ -1,0 +1,12 @@
+if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
+  foreach(name pairs trace)
+    add_executable(bench_${name} ${name}.c)
+    target_link_libraries(bench_${name} PRIVATE fibersnap fibersnap_settings ${CMAKE_DL_LIBS})
+  endforeach()
+endif()
+
+find_library(KLU klu REQUIRED)
+find_path(KLU_INCLUDE klu.h PATH_SUFFIXES suitesparse REQUIRED)
+add_executable(bench_solvers solvers.c)
+target_include_directories(bench_solvers SYSTEM PRIVATE ${KLU_INCLUDE})
+target_link_libraries(bench_solvers PRIVATE fibersnap_internal ${KLU})
