@@ -110,12 +110,11 @@ if(FIBERSNAP_CUDA)
   include(cmake/Cuda.cmake)
 endif()
 
-add_custom_target(fibersnap_product)
-foreach(part fibersnap_command fibersnap_cuda fibersnap_mpi)
-  if(TARGET ${part})
-    add_dependencies(fibersnap_product ${part})
-  endif()
-endforeach()
+# For the scripts: all that runs without a GPU, and all of the product.
+add_custom_target(fibersnap_host
+  DEPENDS fibersnap_command $<TARGET_NAME_IF_EXISTS:fibersnap_mpi>)
+add_custom_target(fibersnap_product
+  DEPENDS fibersnap_host $<TARGET_NAME_IF_EXISTS:fibersnap_cuda>)
 
 include(cmake/Install.cmake)
 

@@ -13,8 +13,7 @@ from common import SOURCE, output_of, print_table
 
 THREADS = 128
 REGISTERS = 65536
-# Kilobytes of shared memory and resident threads of a multiprocessor, as in the toolkit's
-# cuda_occupancy.h.
+# Kilobytes of shared memory, and resident threads, of a multiprocessor.
 LIMITS = {
     75: (64, 1024),
     80: (164, 2048),

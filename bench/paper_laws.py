@@ -2,13 +2,14 @@
 
 import math
 from pathlib import Path
+from typing import TypeAlias
 
 import matplotlib.pyplot as plt
 import numpy as np
 from common import PROGRAM, output_of
 from numpy.typing import NDArray
 
-Array = NDArray[np.float64]
+Array: TypeAlias = NDArray[np.float64]
 Row = list[str]
 
 RADIUS, K6, K12 = 0.02, -1e-7, 5e-25

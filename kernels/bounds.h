@@ -91,7 +91,7 @@ KERNEL_FUNCTION Bounds bounds_of(const Scene *scene, const double *positions, in
                   {0, 0},         strand->radius, 0, {element->arc, element->arc},
                   element->fiber, strand->rigid};
     bounds_aim(&box, x[count - 1] - x[0], y[count - 1] - y[0]);
-    double least[2] = {INFINITY, INFINITY}, most[2] = {-INFINITY, -INFINITY};
+    double least[2] = {HUGE_VAL, HUGE_VAL}, most[2] = {-HUGE_VAL, -HUGE_VAL};
     for (int k = 0; k < count; k++) {
         const double at[2] = {x[k] * box.tx + y[k] * box.ty, y[k] * box.tx - x[k] * box.ty};
         for (int c = 0; c < 2; c++) {

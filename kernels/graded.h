@@ -108,6 +108,10 @@ KERNEL_FUNCTION void planner_start(Planner *planner, const Scene *scene, const R
     planner->stack[0] = whole;
     planner->waiting = 1;
     planner->splits = planner->panel_count = 0;
+    planner->offset = planner->width = 0;
+    for (int side = 0; side < 2; side++) {
+        planner->slope[side] = planner->per_slope[side] = 0;
+    }
 }
 
 /* The least-squares plane through 3 by 3 values; returns the largest miss. */

@@ -25,8 +25,8 @@ typedef struct Station {
  * registers, whether or not the count is known when compiling. */
 #define EACH_NODE(a, nodes)                                                                        \
     UNROLLED                                                                                       \
-    for (int a = 0; a < MAX_NODES; a++)                                                            \
-        if (a < (nodes))
+    for (int a = 0; (a) < MAX_NODES; (a)++) /* NOLINT(bugprone-macro-parentheses) */               \
+        if ((a) < (nodes))
 
 KERNEL_INLINE void basis_at(const Element *element, int nodes, real xi, Basis *basis) {
     real weight = real_splat(0), weight_slope = real_splat(0);

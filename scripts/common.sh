@@ -57,8 +57,13 @@ build() {
     quietly cmake --build "$root/$1" --parallel "$(nproc)" --target "${targets[@]:-all}"
 }
 
-# The command, and the modules that this machine has the toolkits for.
+# The command and the modules that this machine can use. The CUDA module takes minutes to build, so
+# it is left out where there is no driver.
 build_product() {
-    configure build
-    build build fibersnap_product
+    configure build "$@"
+    if [[ $(PATH=$PATH:/sbin ldconfig -p) == *libcuda.so.1* ]]; then
+        build build fibersnap_product
+    else
+        build build fibersnap_host
+    fi
 }

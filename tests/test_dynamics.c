@@ -16,7 +16,7 @@ TEST(a_pinned_beam_rings_at_its_frequency_and_decays_as_damped) {
     fsnap_simulation *simulation = simulation_of(
         BEAM, SETTINGS(PINNED, "fibers.a.velocity", "[0, 1e-6]", "analysis.end", "2200",
                        "analysis.damping", "{stiffness: 1, mass: 2e-4}", "analysis.max_step", "1"));
-    double times[16], speeds[16], before[3] = {0};
+    double times[16] = {0}, speeds[16] = {0}, before[3] = {0};
     int count = 0;
     while (step(simulation)) {
         const double now[3] = {value_of(simulation, "t"), value_of(simulation, "y"),

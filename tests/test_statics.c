@@ -162,9 +162,11 @@ TEST(max_step_gives_rows_at_its_multiples) {
     fsnap_simulation *simulation = simulation_of(
         "peeling", SETTINGS(GRADED, "analysis.end", "0.003", "analysis.max_step", "0.0005"));
     int multiples = 0;
-    for (double before = 0; step(simulation); before = value_of(simulation, "t")) {
+    double before = 0;
+    while (step(simulation)) {
         assert_below(value_of(simulation, "t") - before, 0.0005 * (1 + 1e-9));
         multiples += fabs(remainder(value_of(simulation, "t"), 0.0005)) < 1e-15;
+        before = value_of(simulation, "t");
     }
     assert_int_equal(multiples, 7);
     fsnap_simulation_destroy(simulation);

@@ -16,6 +16,7 @@ typedef struct Command {
 extern const Command run_command, check_command, law_command, batch_command, bench_command,
     report_command, init_command, info_command;
 
+/* NOLINTNEXTLINE(bugprone-sizeof-expression) */
 #define COUNT_OF(array) ((int)(sizeof(array) / sizeof *(array)))
 
 /* Prints "fibersnap: ..." on standard error, and returns the status. */

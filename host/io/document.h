@@ -36,6 +36,7 @@ struct fsnap_case {
 
 typedef struct fsnap_case Document;
 
+/* NOLINTNEXTLINE(bugprone-macro-parentheses) */
 #define EACH_CHILD(child, node) for (Node *child = (node)->first; child; child = child->next)
 
 /* These return NULL, with the error set, at a limit or without memory. Strings are copied. */

@@ -141,9 +141,8 @@ static void compose(Frames *frames, const Solver *solver, size_t count) {
 static bool sample(Frames *frames, Solver *solver) {
     const Mesh *mesh = &solver->equations.mesh;
     const int samples = solver->model->output.samples;
-    const int threads = interaction_line_threads(&solver->equations.interaction);
     bool ok = true;
-#pragma omp parallel for schedule(dynamic, 4) num_threads(threads) reduction(&& : ok)
+#pragma omp parallel for schedule(dynamic, 4) num_threads(interaction_line_threads(&solver->equations.interaction)) reduction(&& : ok)
     for (int e = 0; e < mesh->element_count; e++) {
         fsnap_section *sections = frames->sections.at + e * samples + mesh->elements[e].fiber;
         for (int k = mesh->starts[e] > 0; k <= samples; k++) {

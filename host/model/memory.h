@@ -30,6 +30,7 @@ bool buffer_reserve(void *pointer, size_t *bytes, size_t count, size_t size);
 #define RESERVE(buffer, count)                                                                     \
     buffer_reserve(&(buffer).at, &(buffer).bytes, (size_t)(count), sizeof *(buffer).at)
 
+/* NOLINTNEXTLINE(bugprone-sizeof-expression) */
 #define COUNT_OF(array) ((int)(sizeof(array) / sizeof *(array)))
 
 #endif

@@ -47,7 +47,7 @@ Bundle bundle_of(Recipe recipe) {
     const Mesh *mesh = &simulation->solver.equations.mesh;
     const Bundle bundle = {text, new_vector(mesh->size + 1), mesh->size};
     const Wave common = wave_of(&recipe.seed, 0.012 / recipe.fibers);
-    Wave openings[MOST_FIBERS];
+    Wave openings[MOST_FIBERS] = {0};
     for (int f = 0; f < recipe.fibers; f++) {
         openings[f] = wave_of(&recipe.seed, 2 * recipe.gap);
     }

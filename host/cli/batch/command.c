@@ -120,7 +120,7 @@ static int run_batch(Arguments *arguments, void *user) {
     batch->arguments = arguments;
     batch->count = (int)count;
     batch->combinations = batch->count / arguments->operand_count;
-    Cluster cluster;
+    Cluster cluster = {0};
     const bool launched = launched_ranks() > 1;
     if (launched && !join_cluster(&cluster)) {
         return EXIT_USAGE;
