@@ -82,7 +82,7 @@ def mixed() -> None:
 def fibers() -> None:
     def row_of(count: int, settings: list[str]) -> Summary:
         stop = [
-            "analysis.max_steps=10",
+            "analysis.max_steps=4",
             "output.every=1000",
             "analysis.damping=null",
             f"parameters.count={count}",

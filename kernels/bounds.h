@@ -5,14 +5,15 @@
 #include "kernels/layout.h"
 
 typedef struct Bounds {
-    double x, y;    /* centre */
-    double tx, ty;  /* unit axis */
-    double half[2]; /* along the axis and across it */
-    double radius;  /* the largest inside */
-    double range;   /* the largest Horizon.force inside */
-    double arc[2];  /* range of Element.arc inside */
-    int fiber;      /* -1 when there are several */
-    bool rigid;     /* all inside are */
+    double x, y;       /* centre */
+    double tx, ty;     /* unit axis */
+    double half[2];    /* along the axis and across it */
+    double radius;     /* the largest inside */
+    double sway;       /* about the largest sine between a tangent inside and the axis */
+    double range, gap; /* the largest Horizon.force and Yardstick.gap inside */
+    double arc[2];     /* range of Element.arc inside */
+    int fiber;         /* -1 when there are several */
+    bool rigid;        /* all inside are */
 } Bounds;
 
 /* Two parts of one fiber interact when they are closer than this share of the arc between them. */
@@ -87,9 +88,18 @@ KERNEL_FUNCTION Bounds bounds_of(const Scene *scene, const double *positions, in
         }
     }
     const Strand *strand = &scene->strands[element->fiber];
-    Bounds box = {points[0],      points[1],      1, 0,
-                  {0, 0},         strand->radius, 0, {element->arc, element->arc},
-                  element->fiber, strand->rigid};
+    Bounds box = {points[0],
+                  points[1],
+                  1,
+                  0,
+                  {0, 0},
+                  strand->radius,
+                  0,
+                  0,
+                  0,
+                  {element->arc, element->arc},
+                  element->fiber,
+                  strand->rigid};
     bounds_aim(&box, x[count - 1] - x[0], y[count - 1] - y[0]);
     double least[2] = {HUGE_VAL, HUGE_VAL}, most[2] = {-HUGE_VAL, -HUGE_VAL};
     for (int k = 0; k < count; k++) {
@@ -100,6 +110,21 @@ KERNEL_FUNCTION Bounds bounds_of(const Scene *scene, const double *positions, in
         }
     }
     bounds_enclose(&box, least, most);
+    box.sway = box.half[0] > 0 ? 4 * box.half[1] / box.half[0] : 1;
+    return box;
+}
+
+KERNEL_INLINE void bounds_look(Bounds *box, const Horizon *horizon) {
+    box->range = horizon->force;
+    box->gap = horizon->yardstick.gap;
+}
+
+/* The box a, turned to an axis between those of a and b. */
+KERNEL_INLINE Bounds bounds_between(const Bounds *a, const Bounds *b, double weight_a,
+                                    double weight_b) {
+    Bounds box = *a;
+    weight_b = a->tx * b->tx + a->ty * b->ty < 0 ? -weight_b : weight_b;
+    bounds_aim(&box, a->tx * weight_a + b->tx * weight_b, a->ty * weight_a + b->ty * weight_b);
     return box;
 }
 
@@ -116,9 +141,7 @@ KERNEL_INLINE void bounds_project(const Bounds *frame, const Bounds *box, double
 }
 
 KERNEL_FUNCTION Bounds bounds_merge(const Bounds *a, const Bounds *b) {
-    Bounds box = *a;
-    const double other = a->tx * b->tx + a->ty * b->ty < 0 ? -b->half[0] : b->half[0];
-    bounds_aim(&box, a->tx * a->half[0] + b->tx * other, a->ty * a->half[0] + b->ty * other);
+    Bounds box = bounds_between(a, b, a->half[0], b->half[0]);
     double centre[2][2], half[2][2], low[2], high[2];
     bounds_project(&box, a, centre[0], half[0]);
     bounds_project(&box, b, centre[1], half[1]);
@@ -128,7 +151,10 @@ KERNEL_FUNCTION Bounds bounds_merge(const Bounds *a, const Bounds *b) {
     }
     bounds_enclose(&box, low, high);
     box.radius = larger(a->radius, b->radius);
+    box.sway = larger(a->sway + fabs(a->tx * box.ty - a->ty * box.tx),
+                      b->sway + fabs(b->tx * box.ty - b->ty * box.tx));
     box.range = larger(a->range, b->range);
+    box.gap = larger(a->gap, b->gap);
     box.arc[0] = smaller(a->arc[0], b->arc[0]);
     box.arc[1] = larger(a->arc[1], b->arc[1]);
     box.fiber = a->fiber == b->fiber ? a->fiber : -1;
@@ -148,6 +174,23 @@ KERNEL_INLINE double bounds_outside(const Bounds *a, const Bounds *b, double fat
 /* At most the square of the distance between any two points of the boxes. */
 KERNEL_INLINE double bounds_apart(const Bounds *a, const Bounds *b) {
     return larger(bounds_outside(a, b, 0), bounds_outside(b, a, 0));
+}
+
+/* About the smallest gap q2 that sections in two boxes can have, in their averaged frame. */
+KERNEL_FUNCTION double bounds_gap(const Bounds *a, const Bounds *b) {
+    const Bounds frame = bounds_between(a, b, 1, 1);
+    double centre[2], half_a[2], half_b[2];
+    bounds_project(&frame, a, centre, half_a);
+    bounds_project(&frame, b, centre, half_b);
+    const double sway = smaller(1, (a->sway + b->sway) / 2);
+    return (fabs(centre[1]) - half_a[1] - half_b[1]) * (1 - sway * sway) -
+           sway * (fabs(centre[0]) + half_a[0] + half_b[0]) - a->radius - b->radius;
+}
+
+/* D-Dapp's H falls about as (R + q2)^-3.5: at this gap it is below its value at another by more
+ * than the cube of this ratio. */
+KERNEL_INLINE double factor_ratio(double radii, double gap, double other) {
+    return larger(1, (radii / 2 + gap) / (1.5 * (radii / 2 + other)));
 }
 
 /* False when nothing in one box can act on anything in the other, at any range. */
@@ -181,7 +224,16 @@ KERNEL_INLINE bool bounds_in_range(const Scene *scene, const Rule *rule, const B
     const double radii = a->radius + b->radius;
     const double reach =
         rule->points > 0 ? rule_cutoff(rule, radii) : radii + larger(a->range, b->range);
-    return apart <= reach * reach && bounds_related(scene, a, b, apart);
+    if (!(apart <= reach * reach) || !bounds_related(scene, a, b, apart)) {
+        return false;
+    }
+    /* Across the fibers, D-Dapp fades far sooner than along them. */
+    const double gap = larger(a->gap, b->gap);
+    if (rule->points > 0 || scene->law != LAW_DDAPP || apart < 4 * (radii + gap) * (radii + gap)) {
+        return true;
+    }
+    const double ratio = factor_ratio(radii, bounds_gap(a, b), gap);
+    return ratio == 1 || (sqrt(apart) - radii) * pow(ratio, 3 / 2.5) <= reach - radii;
 }
 
 /* Whether a tile in range adds to the tangent. */

@@ -183,8 +183,9 @@ KERNEL_INLINE double planner_digits(const Planner *planner, double gap) {
     }
     /* On a curve, far pairs can have a smaller gap than near ones, and then count for more. */
     const double radius = planner->law.radii / 2, own = radius + larger(gap, 0);
-    const double ratio = gap < planner->mean_gap ? own / (radius + planner->mean_gap)
-                                                 : larger(1, own / (1.5 * (radius + planner->gap)));
+    const double ratio = gap < planner->mean_gap
+                             ? own / (radius + planner->mean_gap)
+                             : factor_ratio(planner->law.radii, gap, planner->gap);
     return planner->digits - 3 * quick_log(ratio);
 }
 
@@ -351,16 +352,7 @@ KERNEL_FUNCTION bool planner_glance(Planner *planner, const Bounds *x, const Bou
     if (!(r > 2 * longest)) {
         return false;
     }
-    double gap = 0;
-    if (planner->scene->law == LAW_DDAPP) {
-        /* The gap of the chords' middles, less what their tilt and the elements' curves can take.
-         */
-        const Section middles[2] = {{x->x, x->y, x->tx, x->ty}, {y->x, y->y, y->tx, y->ty}};
-        const PairFrame frame = pair_frame(&middles[0], &middles[1], radii);
-        gap = frame.gap - 2 * longest * fabs(frame.tilt) * planner->law.per_radii -
-              2 * (fabs(frame.offset) + longest) *
-                  (x->half[1] / x->half[0] + y->half[1] / y->half[0]);
-    }
+    const double gap = planner->scene->law == LAW_DDAPP ? bounds_gap(x, y) : 0;
     const double needed = planner_digits(planner, gap) - planner_faintness(planner, r);
     if (needed + quick_log(longest / r) > GRADED_GLANCE) {
         return false;

@@ -164,7 +164,8 @@ static bool sum(void *self, const double *positions, const Pattern *pattern, Sum
     for (int64_t first = 0; first < cpu->tile_count; first += round) {
         const Tile *tiles = cpu->tiles.at + first;
         const int count = cpu->tile_count - first < round ? (int)(cpu->tile_count - first) : round;
-#pragma omp parallel for schedule(guided) num_threads(cpu->threads) if (count > 1)
+#pragma omp parallel for schedule(dynamic, cpu->rule.points > 0 ? 1 : 4)                           \
+    num_threads(cpu->threads) if (count > 1)
         for (int i = 0; i < count; i++) {
             const TileJob job = {cpu->scene,
                                  &cpu->rule,

@@ -19,8 +19,7 @@ bool interaction_create(Interaction *interaction, const Mesh *mesh, const Choice
     interaction->gradient = TAKE(arena, double, mesh->size);
     interaction->workspace = cpu_workspaces(choice->options.kernels, choice->options.threads);
     if (arena->failed || !interaction->workspace || !sparsity_update(&interaction->sparsity) ||
-        !proximity_create(&interaction->proximity, mesh, &interaction->laws.scene,
-                          choice->options.threads)) {
+        !proximity_create(&interaction->proximity, mesh, &interaction->laws.scene)) {
         return out_of_memory(error);
     }
     Fault fault;

@@ -9,8 +9,7 @@
 typedef struct Sampling {
     Interaction *interaction;
     Rule rule;
-    Yardstick yardstick;
-    double range;
+    Horizon horizon;
     void *workspace;
     double *force;
 } Sampling;
@@ -49,13 +48,13 @@ static bool add_section(const Sampling *sampling, Cluster cluster, double share)
     point.x = station.section.x;
     point.y = station.section.y;
     point.half[0] = point.half[1] = 0;
-    point.range = sampling->range;
+    bounds_look(&point, &sampling->horizon);
     TileJob job = {tree->scene,
                    rule,
                    proximity->positions,
                    proximity->positions,
                    tree->boxes,
-                   sampling->yardstick,
+                   sampling->horizon.yardstick,
                    cluster,
                    cluster,
                    false};
@@ -83,8 +82,9 @@ bool interaction_line_force(Interaction *interaction, Place place, double gap, d
     Sampling sampling = {
         interaction,
         interaction->rule,
-        {gap, interaction->horizons[place.element].yardstick.mean},
-        regime_range(gap, tolerance),
+        {{gap, interaction->horizons[place.element].yardstick.mean},
+         regime_range(gap, tolerance),
+         0},
         cpu_own_workspace(interaction->choice.options.kernels, interaction->workspace, thread),
         force};
     const int points = sampling.rule.points;

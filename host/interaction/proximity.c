@@ -8,8 +8,8 @@ static double sample_xi(int k) {
     return 2.0 * k / SAMPLES - 1;
 }
 
-bool proximity_create(Proximity *proximity, const Mesh *mesh, const Scene *scene, int threads) {
-    *proximity = (Proximity){.mesh = mesh, .threads = threads, .smallest_gap = INFINITY};
+bool proximity_create(Proximity *proximity, const Mesh *mesh, const Scene *scene) {
+    *proximity = (Proximity){.mesh = mesh, .smallest_gap = INFINITY};
     if (!mesh->model->potential.present) {
         return true;
     }
@@ -18,7 +18,6 @@ bool proximity_create(Proximity *proximity, const Mesh *mesh, const Scene *scene
     proximity->positions = TAKE(arena, double, mesh->size);
     proximity->bases = TAKE(arena, Basis, samples);
     proximity->samples = TAKE(arena, Section, samples);
-    proximity->feet = arena_take(arena, (size_t)samples, sizeof *proximity->feet);
     proximity->capacity = 2 * (mesh->element_count * SAMPLES + mesh->model->fiber_count);
     proximity->witnesses = TAKE(arena, Witness, proximity->capacity);
     if (!tree_create(&proximity->tree, scene, arena)) {
@@ -265,49 +264,21 @@ static double refined_gap(const Proximity *proximity) {
     return witness_gap(&best);
 }
 
-/* The length of fiber that a sample stands for. 0 for the last of an inner element, which is also
- * the first of the next. */
-static double sample_length(const Mesh *mesh, int sample) {
-    const int e = sample / (SAMPLES + 1), k = sample % (SAMPLES + 1);
-    const double step = mesh->elements[e].length / SAMPLES;
-    if (k == SAMPLES) {
-        return e + 1 == mesh->element_count || mesh->starts[e + 1] == 0 ? step / 2 : 0;
-    }
-    return k > 0 ? step
-                 : (step + (mesh->starts[e] > 0 ? mesh->elements[e - 1].length / SAMPLES : 0)) / 2;
-}
-
-static void list_witnesses(Proximity *proximity, int samples) {
-    proximity->count = 0;
-    for (int i = 0; i < 2 * samples; i++) {
-        const int sample = i / 2;
-        if (proximity->feet[sample][i % 2].element >= 0) {
-            Witness *witness = &proximity->witnesses[proximity->count++];
-            witness->places[0] = (Place){sample / (SAMPLES + 1), sample_xi(sample % (SAMPLES + 1))};
-            witness->places[1] = proximity->feet[sample][i % 2];
-            witness->bases[0] = proximity->bases[sample];
-            witness->length = sample_length(proximity->mesh, sample);
+static void add_witnesses(Proximity *proximity, int element, int k, double length) {
+    const int sample = element * (SAMPLES + 1) + k;
+    const Query query = find_feet(proximity, element, &proximity->samples[sample]);
+    for (int side = 0; side < 2; side++) {
+        if (query.feet[side].element < 0) {
+            continue;
         }
-    }
-}
-
-static void find_witnesses(Proximity *proximity) {
-    const int samples = proximity->mesh->element_count * (SAMPLES + 1);
-#pragma omp parallel num_threads(proximity->threads)
-    {
-#pragma omp for schedule(static)
-        for (int sample = 0; sample < samples; sample++) {
-            Query query = {.feet = {{-1, 0}, {-1, 0}}};
-            if (sample_length(proximity->mesh, sample) > 0) {
-                query = find_feet(proximity, sample / (SAMPLES + 1), &proximity->samples[sample]);
-            }
-            memcpy(proximity->feet[sample], query.feet, sizeof query.feet);
-        }
-#pragma omp single
-        list_witnesses(proximity, samples);
-#pragma omp for schedule(static)
-        for (int i = 0; i < proximity->count; i++) {
-            settle(proximity, &proximity->witnesses[i]);
+        Witness *witness = &proximity->witnesses[proximity->count++];
+        witness->places[0] = (Place){element, sample_xi(k)};
+        witness->places[1] = query.feet[side];
+        witness->bases[0] = proximity->bases[sample];
+        witness->length = length;
+        settle(proximity, witness);
+        if (!proximity->closest || witness->found.r < proximity->closest->found.r) {
+            proximity->closest = witness;
         }
     }
 }
@@ -324,11 +295,17 @@ void proximity_search(Proximity *proximity, const double *displacement) {
         section_at(&proximity->bases[i], element->nodes, proximity->positions + 2 * element->first,
                    &proximity->samples[i]);
     }
-    find_witnesses(proximity);
+    proximity->count = 0;
     proximity->closest = NULL;
-    for (int i = 0; i < proximity->count; i++) {
-        if (!proximity->closest || proximity->witnesses[i].found.r < proximity->closest->found.r) {
-            proximity->closest = &proximity->witnesses[i];
+    for (int e = 0; e < mesh->element_count; e++) {
+        const Span *span = &mesh->spans[mesh->elements[e].fiber];
+        const double step = mesh->elements[e].length / SAMPLES;
+        const double before = e > span->first_element ? mesh->elements[e - 1].length / SAMPLES : 0;
+        for (int k = 0; k < SAMPLES; k++) {
+            add_witnesses(proximity, e, k, k == 0 ? (before + step) / 2 : step);
+        }
+        if (e == span->first_element + span->elements - 1) {
+            add_witnesses(proximity, e, SAMPLES, step / 2);
         }
     }
     proximity->smallest_gap = proximity->closest ? refined_gap(proximity) : INFINITY;

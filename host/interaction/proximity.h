@@ -33,9 +33,7 @@ typedef struct Witness {
 typedef struct Proximity {
     Arena arena;
     const Mesh *mesh;
-    int threads;
     Tree tree;
-    Place (*feet)[2]; /* of each sample, to its right and left; element -1 where there is none */
     double *positions;
     Basis *bases;     /* [element][SAMPLES + 1] */
     Section *samples; /* likewise */
@@ -45,7 +43,7 @@ typedef struct Proximity {
     double smallest_gap;    /* q2 of the pair with the smallest r; infinite if there is none */
 } Proximity;
 
-bool proximity_create(Proximity *proximity, const Mesh *mesh, const Scene *scene, int threads);
+bool proximity_create(Proximity *proximity, const Mesh *mesh, const Scene *scene);
 void proximity_destroy(Proximity *proximity);
 
 /* Finds the witnesses at these displacements. */

@@ -8,6 +8,8 @@
 #define COARSEST_SPACING 0.78
 /* At this spacing the ripple is about 0.1 %. */
 #define ADVISED_SPACING 0.5
+/* The attraction alone is smoother, and takes points this much further apart. */
+#define ATTRACTION_EASE 1.5
 /* A cutoff that reaches this many gaps along the fiber loses about 5 % of the attraction. */
 #define SHORTEST_WINDOW 3.0
 #define ADVISED_WINDOW 6.0
@@ -102,18 +104,18 @@ void regime_horizons(const Proximity *proximity, const Laws *laws, Horizon *hori
     }
 }
 
-static void advise_points(const Mesh *mesh, const Midpoints *midpoints, double gap,
+static void advise_points(const Mesh *mesh, const Midpoints *midpoints, double gap, double ease,
                           const char *name, Warnings *warnings) {
     double longest = 0;
     for (int e = 0; e < mesh->element_count; e++) {
         longest = larger(longest, mesh->elements[e].length);
     }
-    if (gap > 0 && longest / midpoints->points > COARSEST_SPACING * gap) {
+    if (gap > 0 && longest / midpoints->points > ease * COARSEST_SPACING * gap) {
         warn(warnings, TOPIC_INPUT,
              "%s: %d points an element are too coarse for %s of %.4g; use %.0f or more, or the "
              "graded rule",
              midpoints->where, midpoints->points, name, gap,
-             ceil(longest / (ADVISED_SPACING * gap)));
+             ceil(longest / (ease * ADVISED_SPACING * gap)));
     }
 }
 
@@ -139,13 +141,13 @@ void regime_advise(const Proximity *proximity, Warnings *warnings) {
     }
     const Witness *closest = proximity->closest;
     const double radii = closest ? closest->radii : 2 * model_largest_radius(model);
-    advise_points(proximity->mesh, &potential->close, potential->contact_gap, "the equilibrium gap",
-                  warnings);
+    advise_points(proximity->mesh, &potential->close, potential->contact_gap, 1,
+                  "the equilibrium gap", warnings);
     advise_cutoff(potential, &potential->close, radii, potential->contact_gap,
                   "the equilibrium gap", warnings);
     if (isfinite(potential->above_gap)) {
-        advise_points(proximity->mesh, &potential->moderate, potential->above_gap, "above_gap",
-                      warnings);
+        advise_points(proximity->mesh, &potential->moderate, potential->above_gap, ATTRACTION_EASE,
+                      "above_gap", warnings);
     }
     if (closest) {
         const double gap = proximity->smallest_gap;

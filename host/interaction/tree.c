@@ -48,7 +48,9 @@ void tree_fit_branches(Tree *tree) {
 void tree_fit(Tree *tree, const double *positions, const Horizon *horizons) {
     for (int e = 0; e < tree->scene->element_count; e++) {
         tree->boxes[e] = bounds_of(tree->scene, positions, e, -1, 1);
-        tree->boxes[e].range = horizons ? horizons[e].force : 0;
+        if (horizons) {
+            bounds_look(&tree->boxes[e], &horizons[e]);
+        }
     }
     tree_fit_branches(tree);
 }
