@@ -98,7 +98,7 @@ def fibers() -> None:
         "adhered, graded": ["parameters.pitch=1.58e-9"],
         "adhered, midpoint": [
             "parameters.pitch=1.58e-9",
-            "interaction.quadrature.points=150",
+            "interaction.quadrature.points=110",
             "interaction.cutoff=2.5e-9",
         ],
         "7 radii apart, graded": [],

@@ -49,7 +49,8 @@ static int middle_node(const Constraint *constraint) {
 static void number_equations(Linear *linear) {
     const Pattern *pattern = linear->system.pattern;
     const Constraints *constraints = linear->constraints;
-    const int count = order_nodes(pattern, linear->rigid, linear->marks, linear->order);
+    const int count = order_nodes(&linear->interaction->laws.scene, pattern, linear->rigid,
+                                  linear->marks, linear->order);
     int *following = linear->marks;
     memset(following, 0, (size_t)pattern->nodes * sizeof *following);
     memset(linear->equation, -1, (size_t)pattern->nodes * sizeof *linear->equation);

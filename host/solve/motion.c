@@ -13,8 +13,10 @@ enum { MOST_ITERATIONS = 10, MOST_ATTEMPTS = 40, FEWEST_STEPS = 50 };
 #define FIRST_MOVE 1e-3
 /* A step's error in a gap may be this many times the step tolerance. */
 #define GAP_ALLOWANCE 10
-/* Errors below this share of the smallest radius are noise. */
+/* Errors are noise below this share of the smallest radius or, under the graded rule, below this
+ * share of its tolerance times the smallest gap. */
 #define NOISE 1e-8
+#define GRADED_NOISE 0.02
 
 /* The kinetic energy that errors are measured against fades by this factor a step, so that a small
  * vibration after a large impact is resolved, down to this share of the peak. */
@@ -235,8 +237,13 @@ static bool half_increment_error(Motion *motion, double kinetic, double *share,
         sqrt(motion_kinetic_energy(motion, defect) /
              (beta_of(&model->analysis) * fmax(kinetic, state->recent_kinetic))) /
         dt;
-    *share = fmin(relative / tolerance, longest / (NOISE * model_smallest_radius(model)));
     const Proximity *proximity = &equations->interaction.proximity;
+    double noise = NOISE * model_smallest_radius(model);
+    if (model->potential.graded && proximity->closest) {
+        const double gap = fmin(proximity->closest->found.r, proximity->closest->radii);
+        noise = fmax(noise, GRADED_NOISE * model->potential.tolerance * gap);
+    }
+    *share = fmin(relative / tolerance, longest / noise);
     for (int i = 0; i < proximity->count; i++) {
         const Witness *witness = &proximity->witnesses[i];
         *share = larger(*share, fabs(witness_change(&equations->mesh, witness, defect)) /

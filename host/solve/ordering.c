@@ -20,7 +20,7 @@ static int sweep(const Pattern *pattern, int start, int mark, int *marks, int *o
     return count;
 }
 
-int order_nodes(const Pattern *pattern, const bool *skipped, int *marks, int *order) {
+static int interleave(const Pattern *pattern, const bool *skipped, int *marks, int *order) {
     for (int node = 0; node < pattern->nodes; node++) {
         marks[node] = skipped[node] ? PLACED : 0;
     }
@@ -37,4 +37,43 @@ int order_nodes(const Pattern *pattern, const bool *skipped, int *marks, int *or
         placed += count;
     }
     return placed;
+}
+
+static int fiber_by_fiber(const Scene *scene, const bool *skipped, int *order) {
+    int count = 0;
+    for (int i = 0; i < scene->element_count; i++) {
+        const Element *element = &scene->elements[scene->order[i]];
+        for (int node = element->first; node < element->first + element->nodes; node++) {
+            if (!skipped[node] && scene->owners[2 * node] == scene->order[i]) {
+                order[count++] = node;
+            }
+        }
+    }
+    return count;
+}
+
+static int width_of(const Pattern *pattern, const bool *skipped, const int *order, int count,
+                    int *places) {
+    for (int i = 0; i < count; i++) {
+        places[order[i]] = i;
+    }
+    int width = 0;
+    for (int i = 0; i < count; i++) {
+        for (int64_t slot = pattern->start[order[i]]; slot < pattern->start[order[i] + 1]; slot++) {
+            const int other = pattern->column[slot];
+            width = !skipped[other] && places[other] - i > width ? places[other] - i : width;
+        }
+    }
+    return width;
+}
+
+int order_nodes(const Scene *scene, const Pattern *pattern, const bool *skipped, int *marks,
+                int *order) {
+    const int count = fiber_by_fiber(scene, skipped, order);
+    const int plain = width_of(pattern, skipped, order, count, marks);
+    interleave(pattern, skipped, marks, order);
+    if (width_of(pattern, skipped, order, count, marks) > plain) {
+        fiber_by_fiber(scene, skipped, order);
+    }
+    return count;
 }
