@@ -82,15 +82,17 @@ def mixed() -> None:
 def fibers() -> None:
     def row_of(count: int, settings: list[str]) -> Summary:
         stop = [
-            "analysis.max_steps=4",
+            "analysis.max_steps=2",
             "output.every=1000",
             "analysis.damping=null",
             f"parameters.count={count}",
         ]
         one = timed_run("forest", "--threads=1", *sets(stop + settings), statuses=[1])
+        seconds = one["seconds"]
+        rest = seconds["beams"] + seconds["contact_search"] + seconds["linear_solve"]
         return {
             **one,
-            "each": (one["seconds"]["total"] - one["seconds"]["output"]) / one["factorizations"],
+            "each": seconds["interaction"] / one["evaluations"] + rest / one["factorizations"],
         }
 
     rows = []

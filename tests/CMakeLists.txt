@@ -47,6 +47,10 @@ foreach(name run resume batch pages schema install)
             ${CMAKE_CURRENT_SOURCE_DIR}/command/test_${name}.py)
 endforeach()
 
+add_executable(example ${PROJECT_SOURCE_DIR}/examples/snap.c)
+target_link_libraries(example PRIVATE fibersnap fibersnap_settings)
+register(example COST 1 COMMAND example)
+
 # Whole runs through the command, for the sanitizers.
 foreach(name starter collision-sweep)
   register(run_${name} COST 5 LABELS sanitize COMMAND fibersnap_command run

@@ -79,6 +79,8 @@ TEST(spellings_change_nothing) {
         {"-1.0e-7", "\u22121e-7"},
         {"radius: 0.02\n", "Radius: .02\n"},
         {"fibers:", "FIBERS:"},
+        {"    radius: ", "\u00a0\u00a0  radius:\u00a0"},
+        {"fibers:", "# \xb5m \x81\nfibers:"},
         {"ddapp", "D-Dapp"},
         {"arc-length", "Arc_Length"},
         {"true", "Yes"},
@@ -109,6 +111,13 @@ TEST(json_changes_nothing) {
         "\"probes\":{\"tip\":{\"fiber\":\"left\",\"at\":1,\"quantity\":\"displacement_x\"}}\n}";
     assert_true(tip_of(json, strlen(json), "\U0001f9f5 \\ud83e a/b") ==
                 tip_of(CLEAN, strlen(CLEAN), "Caf\u00e9"));
+}
+
+TEST(another_code_page_is_not_guessed_in_silence) {
+    fsnap_simulation *simulation =
+        simulation_of(replaced(CLEAN, "Caf\u00e9", "\xc2\xee\xeb\xee\xf1"), NULL);
+    assert_contains(warning_with(simulation, "Windows-1252"), "UTF-8");
+    fsnap_simulation_destroy(simulation);
 }
 
 TEST(constants_may_be_given_three_ways) {
@@ -250,6 +259,7 @@ int main(void) {
         cmocka_unit_test(encodings_and_line_ends_change_nothing),
         cmocka_unit_test(spellings_change_nothing),
         cmocka_unit_test(json_changes_nothing),
+        cmocka_unit_test(another_code_page_is_not_guessed_in_silence),
         cmocka_unit_test(constants_may_be_given_three_ways),
         cmocka_unit_test(bad_files_are_refused_with_line_key_and_cure),
         cmocka_unit_test(bad_overrides_are_refused),

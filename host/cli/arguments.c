@@ -15,16 +15,14 @@ const char *const PRECISION_NAMES[] = {"auto", "double", "mixed", NULL};
 
 bool parse_number(const char *option, const char *text, double *value) {
     return fsnap_parse_number(text, value) ||
-           !complain(EXIT_USAGE, "%s: '%s' is not a finite number; write one such as 0.02 or 1e5",
-                     option, text);
+           misused("%s: '%s' is not a finite number; write one such as 0.02 or 1e5", option, text);
 }
 
 bool parse_whole(const char *option, const char *text, int low, int high, int *value) {
     double number;
     if (!fsnap_parse_number(text, &number) || number != floor(number) || number < low ||
         number > high) {
-        return !complain(EXIT_USAGE, "%s: '%s' is not a whole number from %d to %d", option, text,
-                         low, high);
+        return misused("%s: '%s' is not a whole number from %d to %d", option, text, low, high);
     }
     *value = (int)number;
     return true;
@@ -40,7 +38,7 @@ bool parse_choice(const char *option, const char *text, const char *const *names
         snprintf(list + strlen(list), sizeof list - strlen(list), "%s%s", i > 0 ? ", " : "",
                  names[i]);
     }
-    return !complain(EXIT_USAGE, "%s: '%s' is not one of %s", option, text, list);
+    return misused("%s: '%s' is not one of %s", option, text, list);
 }
 
 static bool take_option(Arguments *arguments, int code, const char *value) {
@@ -50,7 +48,7 @@ static bool take_option(Arguments *arguments, int code, const char *value) {
     switch (code) {
     case OPTION_SET:
         arguments->sets[arguments->set_count++] = value;
-        return strchr(value, '=') || !complain(EXIT_USAGE, "--set: '%s' is not KEY=VALUE", value);
+        return strchr(value, '=') || misused("--set: '%s' is not KEY=VALUE", value);
     case OPTION_BACKEND:
         ok = parse_choice("--backend", value, BACKEND_NAMES, &index);
         options->backend = (fsnap_backend)index;
@@ -72,11 +70,11 @@ static bool take_option(Arguments *arguments, int code, const char *value) {
         break;
     case OPTION_OUTPUT:
         arguments->run.directory = value;
-        return *value || !complain(EXIT_USAGE, "-o needs the name of a folder");
+        return *value || misused("-o needs the name of a folder");
     case OPTION_CHECKPOINT:
         return parse_number("--checkpoint-every", value, &arguments->run.checkpoint_seconds) &&
                (arguments->run.checkpoint_seconds >= 0 ||
-                !complain(EXIT_USAGE, "--checkpoint-every: give 0 or more"));
+                misused("--checkpoint-every: give 0 or more"));
     default:
         arguments->quiet |= code == OPTION_QUIET;
         arguments->run.resume |= code == OPTION_RESUME;
@@ -168,21 +166,19 @@ static bool add_values(const char *option, const char *item, Values *values) {
     const bool ranged = is_range(item, &range);
     const double count = ranged ? range.count : 1;
     if (!*item) {
-        return !complain(EXIT_USAGE, "%s: a value is empty; remove the stray comma", option);
+        return misused("%s: a value is empty; remove the stray comma", option);
     }
     if (ranged && (count < 2 || count != floor(count) ||
                    (range.logarithmic && !(range.from * range.to > 0)))) {
-        return !complain(
-            EXIT_USAGE,
-            "%s: '%s' needs a whole count of 2 or more and, with :log, ends of one sign", option,
-            item);
+        return misused("%s: '%s' needs a whole count of 2 or more and, with :log, ends of one sign",
+                       option, item);
     }
     char **items =
         count + values->count <= MOST_VALUES
             ? realloc((void *)values->items, (size_t)(values->count + count) * sizeof *items)
             : NULL;
     if (!items) {
-        return !complain(EXIT_USAGE, "%s: more than %d values; use fewer", option, MOST_VALUES);
+        return misused("%s: more than %d values; use fewer", option, MOST_VALUES);
     }
     values->items = items;
     for (int i = 0; ranged && i < count; i++) {

@@ -21,6 +21,8 @@ extern const Command run_command, check_command, law_command, batch_command, ben
 
 /* Prints "fibersnap: ..." on standard error, and returns the status. */
 __attribute__((format(printf, 2, 3))) int complain(int status, const char *format, ...);
+/* The same for bad usage, as an expression that is false. */
+#define misused(...) (complain(EXIT_USAGE, __VA_ARGS__), false)
 int complain_of(const fsnap_error *error);
 
 /* These end the process when memory runs out. */

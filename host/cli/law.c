@@ -47,9 +47,8 @@ static bool take(void *user, int code, const char *value) {
         ok = ok && parse_number(option, values.items[i], &numbers->at[i]);
     }
     const int wanted = code == OPTION_RADII ? 2 : code < OPTION_Q1 ? 1 : values.count;
-    ok = ok && (values.count == wanted ||
-                !complain(EXIT_USAGE, "%s takes %s; write decimals with a point", option,
-                          wanted == 2 ? "RX,RY" : "one number"));
+    ok = ok && (values.count == wanted || misused("%s takes %s; write decimals with a point",
+                                                  option, wanted == 2 ? "RX,RY" : "one number"));
     values_free(&values);
     free(option);
     return ok;

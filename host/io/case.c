@@ -43,6 +43,9 @@ fsnap_status fsnap_case_copy(const fsnap_case *source, fsnap_case **result, fsna
     const bool ok = begin(source ? source->name : "", result, &own) &&
                     (source || refuse(&own, "there is no case to copy")) &&
                     ((*result)->root = node_copy(*result, source->root, 0, &own));
+    if (ok) {
+        (*result)->foreign = source->foreign;
+    }
     return finish(ok, result, &own, error);
 }
 
@@ -71,6 +74,17 @@ static void join_surrogates(Text *text) {
     *out = '\0';
 }
 
+/* Text copied from a web page has no-break spaces, which YAML takes for letters. */
+static void make_spaces_plain(Text *text) {
+    size_t size = 0;
+    for (size_t i = 0; i < text->size; i++) {
+        const bool no_break = strncmp(text->bytes.at + i, "\u00a0", 2) == 0;
+        text->bytes.at[size++] = (char)(no_break ? ' ' : text->bytes.at[i]);
+        i += no_break;
+    }
+    text->bytes.at[text->size = size] = '\0';
+}
+
 static bool parse(Document *document, const char *bytes, size_t size, fsnap_error *error) {
     if (size > LIMIT_FILE) {
         return refuse(error, "%s: larger than the limit of %d MiB; check that it is the right file",
@@ -81,6 +95,8 @@ static bool parse(Document *document, const char *bytes, size_t size, fsnap_erro
               refuse(error, "%s:1: not text in a known encoding; save it as UTF-8", document->name);
     if (ok) {
         text.size -= text.size > 0 && text.bytes.at[text.size - 1] == 0x1a; /* DOS's end of file */
+        document->foreign = text.foreign;
+        make_spaces_plain(&text);
         if (text.bytes.at[strspn(text.bytes.at, " \t\r\n")] == '{') {
             join_surrogates(&text);
         }

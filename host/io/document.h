@@ -32,6 +32,7 @@ struct fsnap_case {
     const char *name;
     Node *root;
     size_t nodes, text;
+    bool foreign; /* as in Text */
 };
 
 typedef struct fsnap_case Document;

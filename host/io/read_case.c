@@ -243,6 +243,12 @@ bool read_case(Document *document, Model *model, Warnings *warnings, fsnap_error
                    entry->key);
         }
     }
+    if (document->foreign) {
+        warn(warnings, TOPIC_INPUT,
+             "%s: the file is not Unicode, and was read as Windows-1252; if its "
+             "title or names look wrong, save it as UTF-8",
+             document->name);
+    }
     if (!model->potential.present && model->fiber_count > 1) {
         warn(
             warnings, TOPIC_INPUT,

@@ -89,19 +89,50 @@ void text_free(Text *text) {
     *text = (Text){0};
 }
 
-static bool convert(Text *text, const char *encoding, const char *bytes, size_t size) {
-    size_t room = 3 * size;
+/* Converts as far as the bytes are valid, and returns how many that is. */
+static size_t convert(Text *text, iconv_t converter, const char *bytes, size_t size) {
+    size_t room = 3 * size, left = size;
     char *out = room_for(text, room), *in = (char *)bytes, *start = out;
-    iconv_t converter = iconv_open("UTF-8", encoding);
-    if ((intptr_t)converter == -1) {
-        return false;
+    if (start && (intptr_t)converter != -1) {
+        iconv(converter, &in, &left, &out, &room);
     }
-    const bool ok = out && iconv(converter, &in, &size, &out, &room) != (size_t)-1;
-    iconv_close(converter);
     if (start) {
-        grown(text, ok ? (size_t)(out - start) : 0);
+        grown(text, (size_t)(out - start));
     }
+    return size - left;
+}
+
+static void close_converter(iconv_t converter) {
+    if ((intptr_t)converter != -1) {
+        iconv_close(converter);
+    }
+}
+
+static bool convert_all(Text *text, const char *encoding, const char *bytes, size_t size) {
+    iconv_t converter = iconv_open("UTF-8", encoding);
+    const bool ok = convert(text, converter, bytes, size) == size && !text->failed;
+    close_converter(converter);
     return ok;
+}
+
+/* UTF-8, with Windows-1252 for each byte that is not. */
+static bool convert_mixed(Text *text, const char *bytes, size_t size) {
+    enum { CHUNK = 1024, WORD = 3 };
+    iconv_t unicode = iconv_open("UTF-8", "UTF-8"), western = iconv_open("UTF-8", "WINDOWS-1252");
+    text_put(text, "");
+    for (size_t at = 0, guesses = 0; at < size && !text->failed;) {
+        const size_t valid =
+            convert(text, unicode, bytes + at, size - at < CHUNK ? size - at : CHUNK);
+        if (valid == 0 && convert(text, western, bytes + at, 1) == 0) {
+            text_put(text, "\ufffd");
+        }
+        guesses = valid > 0 ? 0 : guesses + 1;
+        text->foreign |= guesses >= WORD;
+        at += valid > 0 ? valid : 1;
+    }
+    close_converter(unicode);
+    close_converter(western);
+    return !text->failed;
 }
 
 bool text_decode(Text *text, const char *bytes, size_t size) {
@@ -114,17 +145,18 @@ bool text_decode(Text *text, const char *bytes, size_t size) {
                  {"\xfe\xff", "UTF-16BE", 2}};
     for (int i = 0; i < COUNT_OF(marks); i++) {
         if (size >= marks[i].size && memcmp(bytes, marks[i].mark, marks[i].size) == 0) {
-            return convert(text, marks[i].encoding, bytes + marks[i].size, size - marks[i].size);
+            return convert_all(text, marks[i].encoding, bytes + marks[i].size,
+                               size - marks[i].size);
         }
     }
     if (size >= 2 && (bytes[0] == 0) != (bytes[1] == 0)) {
-        return convert(text, bytes[0] ? "UTF-16LE" : "UTF-16BE", bytes, size);
+        return convert_all(text, bytes[0] ? "UTF-16LE" : "UTF-16BE", bytes, size);
     }
     while (size >= 3 && memcmp(bytes, "\xef\xbb\xbf", 3) == 0) {
         bytes += 3;
         size -= 3;
     }
-    return convert(text, "UTF-8", bytes, size) || convert(text, "WINDOWS-1252", bytes, size);
+    return convert_mixed(text, bytes, size);
 }
 
 static int lower(char c) {

@@ -10,6 +10,7 @@ typedef struct Text {
     BUFFER(char) bytes; /* always followed by a zero */
     size_t size;
     bool failed;
+    bool foreign; /* text_decode met whole words that are neither Unicode nor likely Western */
 } Text;
 
 void text_add(Text *text, const void *bytes, size_t size);

@@ -15,15 +15,14 @@ static bool take(void *user, int code, const char *value) {
     }
     const size_t length = strcspn(value, "=");
     if (!value[length] || length == 0 || batch->sweep_count == MOST_SWEEPS) {
-        return !complain(EXIT_USAGE, "--sweep: give KEY=V1,V2,..., at most %d times, not '%s'",
-                         MOST_SWEEPS, value);
+        return misused("--sweep: give KEY=V1,V2,..., at most %d times, not '%s'", MOST_SWEEPS,
+                       value);
     }
     Sweep *sweep = &batch->sweeps[batch->sweep_count++];
     sweep->key = formatted("%.*s", (int)length, value);
     for (const Sweep *other = batch->sweeps; other < sweep; other++) {
         if (strcmp(other->key, sweep->key) == 0) {
-            return !complain(EXIT_USAGE, "--sweep: %s is swept twice; join the two lists",
-                             sweep->key);
+            return misused("--sweep: %s is swept twice; join the two lists", sweep->key);
         }
     }
     return values_parse("--sweep", value + length + 1, &sweep->values);
@@ -45,19 +44,17 @@ static bool join_cluster(Cluster *cluster) {
     /* Open MPI's own modules need its symbols to be global. */
     void *module = dlopen(FSNAP_MPI_MODULE, RTLD_NOW | RTLD_GLOBAL), *symbol = NULL;
     if (!module || !(symbol = dlsym(module, "fsnap_cluster_join"))) {
-        return !complain(EXIT_USAGE,
-                         "started on several ranks, but the MPI module does not load (%s); "
-                         "build with Open MPI installed, or start it without a launcher",
-                         dlerror());
+        return misused("started on several ranks, but the MPI module does not load (%s); "
+                       "build with Open MPI installed, or start it without a launcher",
+                       dlerror());
     }
     ClusterJoin *join;
     memcpy((void *)&join, (void *)&symbol, sizeof join);
     join(cluster);
     if (cluster->size != launched_ranks()) {
         cluster->leave();
-        return !complain(EXIT_USAGE,
-                         "the launcher's ranks do not see each other; try `srun --mpi=pmix`, or "
-                         "the mpirun of the MPI that fibersnap was built with");
+        return misused("the launcher's ranks do not see each other; try `srun --mpi=pmix`, or "
+                       "the mpirun of the MPI that fibersnap was built with");
     }
     return true;
 }
