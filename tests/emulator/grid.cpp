@@ -1,8 +1,8 @@
 /* Runs a grid: blocks one after another, and each block's threads as cooperative contexts. A thread
  * runs as far as it can before the next one starts, which is the worst case for a missing barrier.
  */
+#include "tests/emulator/device.cuh"
 #include "tests/emulator/emulator.h"
-#include "tests/emulator/platform.cuh"
 
 #include <algorithm>
 #include <array>

@@ -1,6 +1,6 @@
 /* The calls of cuBLAS and cuSOLVER that the back end makes, over BLAS and LAPACK. The toolkit's own
  * headers declare them, and each checks which of its pointers must be the device's. */
-#include "tests/emulator/platform.cuh"
+#include "tests/emulator/device.cuh"
 
 #include <cublas_v2.h>
 #include <cusolverDn.h>

@@ -1,7 +1,7 @@
 /* The calls of the CUDA runtime that the back end makes, as the toolkit's header declares them.
  * Device memory is a mapping of its own that is closed to the host and starts as NaNs. */
+#include "tests/emulator/device.cuh"
 #include "tests/emulator/emulator.h"
-#include "tests/emulator/platform.cuh"
 
 #include <cmath>
 #include <cstring>
