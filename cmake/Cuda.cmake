@@ -47,3 +47,8 @@ target_compile_options(fibersnap_cuda PRIVATE -Xcompiler=-Wall,-Wextra --threads
 target_link_options(fibersnap_cuda PRIVATE LINKER:--exclude-libs,ALL)
 set_target_properties(fibersnap_cuda PROPERTIES OUTPUT_NAME ${cuda_module} CUDA_STANDARD 17
   CUDA_VISIBILITY_PRESET hidden INSTALL_RPATH_USE_LINK_PATH ON)
+# For the tests, since each architecture takes long to compile. It is not cached, so that a
+# later build in the same folder has them all again.
+if(DEFINED ENV{FSNAP_OLDEST_GPU_ONLY})
+  set_target_properties(fibersnap_cuda PROPERTIES CUDA_ARCHITECTURES 75)
+endif()

@@ -57,11 +57,15 @@ build() {
     quietly cmake --build "$root/$1" --parallel "$(nproc)" --target "${targets[@]:-all}"
 }
 
+has_gpu_driver() {
+    [[ $(PATH=$PATH:/sbin ldconfig -p) == *libcuda.so.1* ]]
+}
+
 # The command and the modules that this machine can use. The CUDA module takes minutes to build, so
 # it is left out where there is no driver.
 build_product() {
     configure build "$@"
-    if [[ $(PATH=$PATH:/sbin ldconfig -p) == *libcuda.so.1* ]]; then
+    if has_gpu_driver; then
         build build fibersnap_product
     else
         build build fibersnap_host

@@ -5,6 +5,7 @@
 #include <thrust/copy.h>
 #include <thrust/count.h>
 #include <thrust/equal.h>
+#include <thrust/execution_policy.h>
 #include <thrust/iterator/counting_iterator.h>
 #include <thrust/iterator/transform_iterator.h>
 
@@ -73,7 +74,8 @@ struct Opening {
     int fan;
     bool clusters;
 
-    __host__ __device__ Tile operator()(int64_t candidate) const {
+    /* Thrust would otherwise hold a copy for each item of a thread. */
+    __host__ __device__ NOT_INLINED Tile operator()(int64_t candidate) const {
         const Tile culled = {-1, -1, 0};
         const int64_t family = static_cast<int64_t>(fan) * fan;
         const Tile parent = parents != nullptr ? parents[candidate / family] : Tile{0, 0, 1};

@@ -8,7 +8,6 @@
 #else
 
 #include <cuda_runtime.h>
-#include <thrust/system/cuda/execution_policy.h>
 
 template <typename Argument>
 void platform_launch(void (*kernel)(Argument), unsigned blocks, unsigned threads,

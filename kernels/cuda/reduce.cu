@@ -3,6 +3,7 @@
  * segments in that order. There are no atomics, so the sums are the same in every run. */
 #include "kernels/cuda/tile.cuh"
 
+#include <thrust/execution_policy.h>
 #include <thrust/sort.h>
 
 namespace fibersnap {

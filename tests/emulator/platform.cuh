@@ -5,8 +5,6 @@
 #include "tests/emulator/device.cuh"
 
 #include <memory>
-#include <thrust/system/cpp/execution_policy.h>
-#include <thrust/system/cpp/memory.h>
 
 #undef __launch_bounds__
 #undef __grid_constant__
