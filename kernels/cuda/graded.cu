@@ -66,7 +66,8 @@ __device__ __forceinline__ double entry_sum(const Work &work, const Shared &shar
                          count);
 }
 
-__global__ void __launch_bounds__(THREADS) graded_pairs(const __grid_constant__ Round round) {
+/* Asking for two blocks at once keeps ptxas from spilling to fit more. */
+__global__ void __launch_bounds__(THREADS, 2) graded_pairs(const __grid_constant__ Round round) {
     Shared &shared = block_shared<Shared>();
     const Work work(round);
     const int thread = thread_in_block(), warp = thread / WARP, lane = thread % WARP;
