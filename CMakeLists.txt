@@ -43,7 +43,7 @@ set(host_flags -Wall -Wextra -Wconversion -fno-math-errno -fno-trapping-math
   # A project that takes this one in without a build type still gets fast kernels.
   $<$<STREQUAL:$<CONFIG>,>:-O3>)
 if(FIBERSNAP_SANITIZE)
-  list(APPEND host_flags -fsanitize=${FIBERSNAP_SANITIZE} -fno-sanitize-recover=all -g)
+  list(APPEND host_flags -fsanitize=${FIBERSNAP_SANITIZE} -fno-sanitize-recover=all -g1)
   target_link_options(fibersnap_settings INTERFACE -fsanitize=${FIBERSNAP_SANITIZE})
 endif()
 target_compile_options(fibersnap_settings INTERFACE "$<$<COMPILE_LANGUAGE:C,CXX>:${host_flags}>")
