@@ -12,6 +12,9 @@ endif()
 enable_language(CXX)
 file(GLOB device_sources CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/kernels/cuda/*.cu)
 set_source_files_properties(${device_sources} PROPERTIES LANGUAGE CXX)
+# Thrust's reference.h binds a reference to a null policy on purpose, which UBSan would stop at.
+set_source_files_properties(${PROJECT_SOURCE_DIR}/kernels/cuda/cull.cu
+  ${PROJECT_SOURCE_DIR}/kernels/cuda/reduce.cu PROPERTIES COMPILE_OPTIONS -fno-sanitize=null)
 add_library(emulator STATIC ${device_sources} emulator/grid.cpp emulator/runtime.cpp
   emulator/libraries.cpp)
 target_include_directories(emulator SYSTEM PRIVATE ${THRUST_INCLUDE} ${CUDAToolkit_INCLUDE_DIRS})

@@ -1,6 +1,11 @@
 # Short seeded runs. For a long one, start the program with a corpus folder and no -runs.
 set(seeds_case ${PROJECT_SOURCE_DIR}/cases)
 set(seeds_checkpoint ${PROJECT_SOURCE_DIR}/tests/data/format-1/static)
+# The readers are what is fuzzed, and the vector kernels take minutes to instrument.
+if(FIBERSNAP_SANITIZE MATCHES "fuzzer")
+  set_source_files_properties(${PROJECT_SOURCE_DIR}/kernels/simd/tiles.c
+    DIRECTORY ${PROJECT_SOURCE_DIR} PROPERTIES COMPILE_OPTIONS "-fno-sanitize=all;-O0")
+endif()
 foreach(reader case checkpoint)
   add_executable(fuzz_${reader} EXCLUDE_FROM_ALL fuzz_${reader}.c)
   target_compile_definitions(fuzz_${reader} PRIVATE FSNAP_SOURCE="${PROJECT_SOURCE_DIR}")
