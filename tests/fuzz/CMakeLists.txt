@@ -1,10 +1,12 @@
 # Short seeded runs. For a long one, start the program with a corpus folder and no -runs.
 set(seeds_case ${PROJECT_SOURCE_DIR}/cases)
 set(seeds_checkpoint ${PROJECT_SOURCE_DIR}/tests/data/format-1/static)
-# The readers are what is fuzzed, and the vector kernels take minutes to instrument.
+# The readers are what is fuzzed, and the kernels are slow to instrument and to run so.
 if(FIBERSNAP_SANITIZE MATCHES "fuzzer")
   set_source_files_properties(${PROJECT_SOURCE_DIR}/kernels/simd/tiles.c
     DIRECTORY ${PROJECT_SOURCE_DIR} PROPERTIES COMPILE_OPTIONS "-fno-sanitize=all;-O0")
+  set_source_files_properties(${PROJECT_SOURCE_DIR}/kernels/fit.c
+    DIRECTORY ${PROJECT_SOURCE_DIR} PROPERTIES COMPILE_OPTIONS "-fno-sanitize=all;-O2")
 endif()
 foreach(reader case checkpoint)
   add_executable(fuzz_${reader} EXCLUDE_FROM_ALL fuzz_${reader}.c)
