@@ -5,6 +5,13 @@
 
 #define PARITY 1e-11
 
+/* Seeded configurations for each variant: the sanitizers make each ten times as slow. */
+#ifdef __SANITIZE_ADDRESS__
+enum { SEEDS = 1 };
+#else
+enum { SEEDS = 3 };
+#endif
+
 /* Two fibers of unit length with one quadrature point each are one pair of sections. */
 static void check_law(Engine engine, const char *law, const double row[8]) {
     const double m = row[0], q1 = row[3], q2 = row[4], sign = m == 6 ? -1 : 1;
@@ -73,7 +80,7 @@ static int64_t check_parity(Engine engine, const Bundle *bundle, const char *con
 void check_midpoint_parity(Engine engine) {
     static const char *const points[] = {"37", "1", "8", "33", "131", "13", "64"};
     static const char *const cutoffs[] = {"0.07", "none", "{w: 20, slope: 2}", "0.06", "0.09"};
-    for (int i = 0; i < 3 * VARIANTS; i++) {
+    for (int i = 0; i < SEEDS * VARIANTS; i++) {
         const Bundle bundle =
             bundle_of((Recipe){100 + (uint64_t)i, 2 + i % 4 / 3, i >= VARIANTS, 1e-3});
         assert_true(check_parity(engine, &bundle,
