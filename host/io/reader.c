@@ -184,7 +184,9 @@ static Node *read_scalar(Reader *reader, Node *node, const char *expected) {
 double read_number(Reader *reader, Node *node) {
     Node negated = node ? *node : (Node){0};
     const bool negative = negated.kind == KIND_SCALAR && strncmp(negated.text, "-$", 2) == 0;
-    negated.text += negative ? 1 : 0;
+    if (negative) {
+        negated.text++;
+    }
     const Node *scalar = read_scalar(reader, negative ? &negated : node, "a number");
     double value;
     if (!scalar) {
