@@ -28,13 +28,14 @@ RESTING_GAPS = {
     (2.5, 40): 0.00083915,
     (2.75, 40): 0.00083914,
 }
-# The paper's calibrations, as elements, points an element and cutoff in radii.
+# The paper's calibrations, as elements, points an element and cutoff in radii. Its cutoff of 2.5
+# equals the distance of the axes, and so keeps no pair at the start: 2.51 stands for it.
 CALIBRATIONS = [
-    (20, 100, 2.5),
-    (40, 50, 2.5),
-    (40, 100, 2.5),
-    (40, 200, 2.5),
-    (80, 100, 2.5),
+    (20, 100, 2.51),
+    (40, 50, 2.51),
+    (40, 100, 2.51),
+    (40, 200, 2.51),
+    (80, 100, 2.51),
     (80, 100, 3),
     (80, 100, 3.5),
 ]

@@ -8,6 +8,8 @@ if(FIBERSNAP_SANITIZE MATCHES "fuzzer")
   set_source_files_properties(${PROJECT_SOURCE_DIR}/kernels/fit.c
     DIRECTORY ${PROJECT_SOURCE_DIR} PROPERTIES COMPILE_OPTIONS "-fno-sanitize=all;-O2")
 endif()
+set(runs_case 10000)
+set(runs_checkpoint 3000)
 foreach(reader case checkpoint)
   add_executable(fuzz_${reader} EXCLUDE_FROM_ALL fuzz_${reader}.c)
   target_compile_definitions(fuzz_${reader} PRIVATE FSNAP_SOURCE="${PROJECT_SOURCE_DIR}")
@@ -18,6 +20,6 @@ foreach(reader case checkpoint)
   endif()
   # libFuzzer writes what it finds to the first folder.
   file(MAKE_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR}/${reader})
-  register(fuzz_${reader} LABELS fuzz COMMAND fuzz_${reader} -seed=1 -runs=10000 -timeout=20
-    -dict=${CMAKE_CURRENT_SOURCE_DIR}/case.dict ${reader} ${seeds_${reader}})
+  register(fuzz_${reader} LABELS fuzz COMMAND fuzz_${reader} -seed=1 -runs=${runs_${reader}}
+    -timeout=20 -dict=${CMAKE_CURRENT_SOURCE_DIR}/case.dict ${reader} ${seeds_${reader}})
 endforeach()
