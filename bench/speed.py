@@ -168,7 +168,7 @@ def batch() -> None:
 
 
 def steps() -> None:
-    for end in [1, 10]:
+    for end in [0.2, 2]:
         one = timed_run("collision-sweep", *sets([f"analysis.end={end}", "output=null"]))
         print(
             f"{one['steps']} steps: {one['bytes'] / 1e6:.2f} MB of arrays, {one['MB']:.1f} MB in all"
