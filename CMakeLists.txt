@@ -48,9 +48,11 @@ if(FIBERSNAP_SANITIZE)
 endif()
 target_compile_options(fibersnap_settings INTERFACE "$<$<COMPILE_LANGUAGE:C,CXX>:${host_flags}>")
 
-file(GLOB sources CONFIGURE_DEPENDS kernels/*.c kernels/scalar/*.c kernels/simd/dispatch.c
-  host/model/*.c host/beam/*.c host/interaction/*.c host/solve/*.c host/io/*.c)
-file(GLOB page_files CONFIGURE_DEPENDS host/io/page/*)
+file(GLOB sources CONFIGURE_DEPENDS kernels/*.c kernels/laws/*.c kernels/quadrature/*.c
+  kernels/scalar/*.c kernels/simd/dispatch.c host/base/*.c host/algebra/*.c host/model/*.c
+  host/beam/*.c host/interaction/*.c host/terms/*.c host/solve/*.c host/case/*.c host/results/*.c
+  host/api/*.c)
+file(GLOB page_files CONFIGURE_DEPENDS host/results/page/*)
 fibersnap_embed(page_sources ${page_files})
 add_library(fibersnap_objects OBJECT ${sources} ${page_sources})
 target_compile_definitions(fibersnap_objects PRIVATE FSNAP_CUDA_MODULE="lib${cuda_module}.so")

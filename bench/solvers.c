@@ -2,8 +2,8 @@
  *
  * usage: bench_solvers CASE STEPS [KEY VALUE]... */
 #include "bench/support.h"
-#include "host/beam/vector.h"
-#include "host/io/simulation.h"
+#include "host/algebra/vector.h"
+#include "host/api/simulation.h"
 
 #include <klu.h>
 #include <lapacke.h>

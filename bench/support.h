@@ -2,7 +2,7 @@
 #ifndef FSNAP_BENCH_SUPPORT_H
 #define FSNAP_BENCH_SUPPORT_H
 
-#include "host/model/clock.h"
+#include "host/base/clock.h"
 
 #include <fibersnap/fibersnap.h>
 

@@ -12,7 +12,7 @@ typedef struct TileJob {
     const double *positions;
     const double *anchor;       /* the positions that decide which pairs there are */
     const struct Bounds *boxes; /* of the elements, at the anchor */
-    Yardstick yardstick;
+    ReferenceGaps reference;
     Cluster x, y;
     bool stiff;
 } TileJob;

@@ -62,13 +62,13 @@ typedef struct Element {
 } Element;
 
 /* What a pair needs to know of a fiber. */
-typedef struct Strand {
+typedef struct SceneFiber {
     double radius;
     double number_density;
     double perimeter; /* length of a closed fiber, otherwise 0 */
     int kind;         /* fibers of one kind have one radius */
     bool rigid;
-} Strand;
+} SceneFiber;
 
 /* Polynomials in u = gap / r for G and G' with their pole at u = -1 taken out. */
 typedef struct LawShape {
@@ -102,13 +102,13 @@ KERNEL_INLINE const GaussPoint *gauss_rule(const GaussRules *rules, int order) {
 /* The constant part of a problem. Only the D-Dapp tables grow, as new radii meet. */
 typedef struct Scene {
     const Element *elements;
-    const Strand *strands;
+    const SceneFiber *fibers;
     const int *order;  /* the elements, with fibers that start near each other kept together */
     const int *owners; /* [node][2]: the first and last element that a node belongs to */
     const GaussRules *gauss;
     const FactorTable *tables;
     const int *table_of; /* [kind][kind] */
-    int element_count, strand_count, node_count, kind_count, table_count;
+    int element_count, fiber_count, node_count, kind_count, table_count;
     int most_nodes;
     int table_version; /* changes when the tables or table_of do */
     LawShape shape;
@@ -120,26 +120,26 @@ typedef struct Scene {
 } Scene;
 
 /* What the graded rule measures errors against. */
-typedef struct Yardstick {
+typedef struct ReferenceGaps {
     double gap;  /* the force across this gap */
     double mean; /* the gap that gives the fiber's mean force */
-} Yardstick;
+} ReferenceGaps;
 
 /* How far an element looks under the graded rule. */
-typedef struct Horizon {
-    Yardstick yardstick;
+typedef struct ElementRange {
+    ReferenceGaps reference;
     double force;   /* r beyond which pairs are left out */
     double tangent; /* r beyond which pairs give a force but no stiffness */
-} Horizon;
+} ElementRange;
 
 typedef struct Rule {
-    int points;              /* midpoints an element, or 0 for the graded rule */
-    double cutoff;           /* midpoint: distance between axis points; may be infinite */
-    bool beyond_radii;       /* midpoint: the cutoff still lacks Rx + Ry */
-    double tolerance;        /* graded */
-    const Horizon *horizons; /* graded: one an element */
-    bool all_stiff;          /* graded: every pair adds to the tangent, however far */
-    uint64_t version;        /* changes when the horizons do */
+    int points;                 /* midpoints an element, or 0 for the graded rule */
+    double cutoff;              /* midpoint: distance between axis points; may be infinite */
+    bool beyond_radii;          /* midpoint: the cutoff still lacks Rx + Ry */
+    double tolerance;           /* graded */
+    const ElementRange *ranges; /* graded: one an element */
+    bool all_stiff;             /* graded: every pair adds to the tangent, however far */
+    uint64_t version;           /* changes when the ranges do */
 } Rule;
 
 KERNEL_INLINE double rule_cutoff(const Rule *rule, double radii) {
@@ -147,10 +147,10 @@ KERNEL_INLINE double rule_cutoff(const Rule *rule, double radii) {
 }
 
 /* Of the tile of two elements. */
-KERNEL_INLINE Yardstick rule_yardstick(const Rule *rule, int x, int y) {
-    Yardstick both = {0, 0};
+KERNEL_INLINE ReferenceGaps rule_reference(const Rule *rule, int x, int y) {
+    ReferenceGaps both = {0, 0};
     if (rule->points == 0) {
-        const Yardstick *a = &rule->horizons[x].yardstick, *b = &rule->horizons[y].yardstick;
+        const ReferenceGaps *a = &rule->ranges[x].reference, *b = &rule->ranges[y].reference;
         both.gap = a->gap > b->gap ? a->gap : b->gap;
         both.mean = a->mean > b->mean ? a->mean : b->mean;
     }
@@ -227,7 +227,7 @@ typedef struct PairLaw {
 } PairLaw;
 
 KERNEL_INLINE PairLaw pair_law(const Scene *scene, int fiber_x, int fiber_y) {
-    const Strand *x = &scene->strands[fiber_x], *y = &scene->strands[fiber_y];
+    const SceneFiber *x = &scene->fibers[fiber_x], *y = &scene->fibers[fiber_y];
     const double radii = x->radius + y->radius;
     const double size = x->number_density * y->number_density * sqrt(x->radius * y->radius / radii);
     PairLaw law = {radii, 1 / radii, GAP_FLOOR * radii / 2, scene->c6 * size, scene->c12 * size,

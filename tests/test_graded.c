@@ -3,7 +3,7 @@
 
 static void net_force(const fsnap_simulation *simulation, const Result *result, int fiber,
                       double force[2]) {
-    const Span *span = &simulation->solver.equations.mesh.spans[fiber];
+    const FiberMesh *span = &simulation->solver.equations.mesh.fibers[fiber];
     force[0] = force[1] = 0;
     for (int node = span->first_node; node < span->first_node + span->nodes; node++) {
         vector_add(force, -1, result->gradient + 2 * node, 2);

@@ -1,5 +1,5 @@
 /* Cases as people save them, and what is said of bad ones. */
-#include "host/io/files.h"
+#include "host/base/files.h"
 #include "tests/support/support.h"
 
 #include <iconv.h>

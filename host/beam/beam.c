@@ -1,6 +1,6 @@
 #include "host/beam/beam.h"
 
-#include "host/beam/vector.h"
+#include "host/algebra/vector.h"
 
 /* What is constant at a Gauss point. Derivatives are scaled to the reference length there. */
 typedef struct BeamPoint {

@@ -1,6 +1,6 @@
 #include "host/beam/freedom.h"
 
-#include "host/beam/vector.h"
+#include "host/algebra/vector.h"
 
 typedef struct Direction {
     Basis basis;

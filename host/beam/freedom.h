@@ -2,7 +2,7 @@
 #ifndef FSNAP_BEAM_FREEDOM_H
 #define FSNAP_BEAM_FREEDOM_H
 
-#include "host/beam/sparse.h"
+#include "host/algebra/sparse.h"
 
 typedef struct Freedom {
     const Element *element;

@@ -1,7 +1,7 @@
 #include "host/beam/mesh.h"
 
+#include "host/algebra/vector.h"
 #include "host/beam/spline.h"
-#include "host/beam/vector.h"
 #include "kernels/fit.h"
 
 enum { LENGTH_ORDER = 10 };
@@ -23,7 +23,7 @@ static double measure(const Mesh *mesh, Element *element) {
 }
 
 static bool add_element(Mesh *mesh, int fiber, const Curve *spline, int knot, fsnap_error *error) {
-    Span *span = &mesh->spans[fiber];
+    FiberMesh *span = &mesh->fibers[fiber];
     const int index = mesh->element_count++, local = knot - spline->degree;
     Element *element = &mesh->elements[index];
     *element = (Element){.first = span->first_node + local,
@@ -59,8 +59,8 @@ static bool add_element(Mesh *mesh, int fiber, const Curve *spline, int knot, fs
 }
 
 static bool add_fiber(Mesh *mesh, int fiber, const Curve *spline, fsnap_error *error) {
-    Span *span = &mesh->spans[fiber];
-    *span = (Span){mesh->element_count, 0, mesh->node_count, spline->count, 0};
+    FiberMesh *span = &mesh->fibers[fiber];
+    *span = (FiberMesh){mesh->element_count, 0, mesh->node_count, spline->count, 0};
     vector_copy(mesh->reference + 2 * span->first_node, spline->points, 2 * spline->count);
     mesh->node_count += spline->count;
     mesh->most_nodes = spline->degree >= mesh->most_nodes ? spline->degree + 1 : mesh->most_nodes;
@@ -90,7 +90,7 @@ static bool build(Mesh *mesh, Arena *scratch, fsnap_error *error) {
         }
     }
     mesh->size = 2 * nodes;
-    mesh->spans = TAKE(&mesh->arena, Span, model->fiber_count);
+    mesh->fibers = TAKE(&mesh->arena, FiberMesh, model->fiber_count);
     mesh->elements = TAKE(&mesh->arena, Element, elements);
     mesh->starts = TAKE(&mesh->arena, double, elements);
     mesh->reference = TAKE(&mesh->arena, double, mesh->size);
@@ -121,13 +121,13 @@ void mesh_destroy(Mesh *mesh) {
 }
 
 static double element_end(const Mesh *mesh, int element) {
-    const Span *span = &mesh->spans[mesh->elements[element].fiber];
+    const FiberMesh *span = &mesh->fibers[mesh->elements[element].fiber];
     return element + 1 < span->first_element + span->elements ? mesh->starts[element + 1] : 1;
 }
 
 Place mesh_place(const Mesh *mesh, int fiber, double at) {
-    int element = mesh->spans[fiber].first_element;
-    for (int high = element + mesh->spans[fiber].elements - 1; element < high;) {
+    int element = mesh->fibers[fiber].first_element;
+    for (int high = element + mesh->fibers[fiber].elements - 1; element < high;) {
         const int middle = (element + high + 1) / 2;
         if (mesh->starts[middle] <= at) {
             element = middle;

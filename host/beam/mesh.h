@@ -8,16 +8,16 @@
 #include "kernels/section.h"
 
 /* A fiber's share of the mesh. */
-typedef struct Span {
+typedef struct FiberMesh {
     int first_element, elements;
     int first_node, nodes;
     double length;
-} Span;
+} FiberMesh;
 
 typedef struct Mesh {
     Arena arena;
     const Model *model;
-    Span *spans;
+    FiberMesh *fibers;
     Element *elements;
     double *starts;    /* each element's start, from 0 to 1 along its fiber */
     double *reference; /* the stress-free control points */

@@ -1,6 +1,6 @@
 #include "host/beam/supports.h"
 
-#include "host/beam/vector.h"
+#include "host/algebra/vector.h"
 
 #include <lapacke.h>
 
@@ -17,8 +17,8 @@ static void add(Constraints *constraints, int fiber, int *filled, Constraint con
 
 static void add_ties(Constraints *constraints, int fiber, int *filled) {
     const Mesh *mesh = constraints->mesh;
-    const int first = mesh->spans[fiber].first_element;
-    const int last = first + mesh->spans[fiber].elements - 1;
+    const int first = mesh->fibers[fiber].first_element;
+    const int last = first + mesh->fibers[fiber].elements - 1;
     for (int e = first; e < last; e++) {
         /* Elements that share one control point would meet at a hinge. */
         if (mesh->elements[e + 1].first == mesh->elements[e].first + mesh->elements[e].nodes - 1) {
@@ -118,7 +118,7 @@ static const char *free_motion(const Constraints *constraints, int fiber) {
     if (low[0] > high[0] || low[1] > high[1]) {
         return low[0] > high[0] ? "move in x" : "move in y";
     }
-    const double lever = fmax(high[0] - low[0], high[1] - low[1]) / mesh->spans[fiber].length;
+    const double lever = fmax(high[0] - low[0], high[1] - low[1]) / mesh->fibers[fiber].length;
     return clamped || lever * lever > DEPENDENT ? NULL : "rotate";
 }
 
@@ -193,7 +193,7 @@ double constraints_update(Constraints *constraints, const double *displacement, 
         double lever = 1;
         if (item->component == COMPONENT_ROTATION) {
             item->violation = remainder(item->violation, 2 * PI);
-            lever = constraints->mesh->spans[item->freedoms[0].element->fiber].length;
+            lever = constraints->mesh->fibers[item->freedoms[0].element->fiber].length;
         }
         largest = fmax(largest, fabs(item->violation) * lever);
     }

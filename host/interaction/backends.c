@@ -84,7 +84,8 @@ fsnap_status fsnap_describe_device(int device, char *text, size_t size, fsnap_er
     return error_report(module && describe(module, device, text, size, &own), &own, error);
 }
 
-static bool choose_kernels(const fsnap_options *options, Choice *choice, fsnap_error *error) {
+static bool choose_kernels(const fsnap_options *options, BackendChoice *choice,
+                           fsnap_error *error) {
     if (options->backend == FSNAP_BACKEND_SCALAR) {
         choice->options.kernels = &scalar_kernels;
         return true;
@@ -115,10 +116,10 @@ static bool check(const fsnap_options *options, fsnap_error *error) {
     return true;
 }
 
-bool backend_choose(const fsnap_options *options, const CudaModule *module, Choice *choice,
+bool backend_choose(const fsnap_options *options, const CudaModule *module, BackendChoice *choice,
                     fsnap_error *error) {
     const int threads = options->threads > 0 ? options->threads : fsnap_default_threads();
-    *choice = (Choice){
+    *choice = (BackendChoice){
         .backend = &cpu_backend,
         .options = {threads < MOST_THREADS ? threads : MOST_THREADS, options->device, NULL},
         .kind = options->backend,

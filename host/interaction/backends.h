@@ -2,20 +2,20 @@
 #ifndef FSNAP_INTERACTION_BACKENDS_H
 #define FSNAP_INTERACTION_BACKENDS_H
 
-#include "host/model/error.h"
+#include "host/base/error.h"
 #include "kernels/backend.h"
 
-typedef struct Choice {
+typedef struct BackendChoice {
     const Backend *backend;
     BackendOptions options; /* its kernels also serve probes and frames under CUDA */
     fsnap_backend kind;
     fsnap_linear_solver solver;
     bool mixed;
     char note[sizeof(fsnap_error)]; /* why `auto` did not take CUDA */
-} Choice;
+} BackendChoice;
 
 /* module stands in for the installed CUDA module when it is not NULL. */
-bool backend_choose(const fsnap_options *options, const CudaModule *module, Choice *choice,
+bool backend_choose(const fsnap_options *options, const CudaModule *module, BackendChoice *choice,
                     fsnap_error *error);
 
 const char *backend_name(fsnap_backend kind);

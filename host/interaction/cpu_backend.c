@@ -1,7 +1,7 @@
 #include "host/interaction/cpu_backend.h"
 
-#include "host/beam/sparse.h"
-#include "host/beam/vector.h"
+#include "host/algebra/sparse.h"
+#include "host/algebra/vector.h"
 #include "host/interaction/tree.h"
 
 #include <omp.h>
@@ -104,7 +104,7 @@ static bool cull(void *self, const Rule *rule, const double *anchor, TileList *l
     cpu->rule = *rule;
     cpu->tile_count = 0;
     vector_copy(cpu->anchor, anchor, 2 * cpu->scene->node_count);
-    tree_fit(&cpu->tree, anchor, rule->horizons);
+    tree_fit(&cpu->tree, anchor, rule->ranges);
     if (!RESERVE(cpu->clusters, clusters)) {
         return no_memory(fault, "the boxes of the quadrature points");
     }
@@ -172,7 +172,7 @@ static bool sum(void *self, const double *positions, const Pattern *pattern, Sum
                                  positions ? positions : cpu->anchor,
                                  cpu->anchor,
                                  cpu->tree.boxes,
-                                 rule_yardstick(&cpu->rule, tiles[i].x, tiles[i].y),
+                                 rule_reference(&cpu->rule, tiles[i].x, tiles[i].y),
                                  cluster_at(&cpu->rule, CPU_CLUSTER, tiles[i].x),
                                  cluster_at(&cpu->rule, CPU_CLUSTER, tiles[i].y),
                                  pattern && tiles[i].stiff};

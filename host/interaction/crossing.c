@@ -1,5 +1,5 @@
 /* The last line of defence: a continuous test of the axes, as polylines, over a whole step. */
-#include "host/beam/vector.h"
+#include "host/algebra/vector.h"
 #include "host/interaction/guard.h"
 
 typedef struct Sweep {

@@ -1,6 +1,6 @@
 #include "host/interaction/guard.h"
 
-#include "host/beam/vector.h"
+#include "host/algebra/vector.h"
 
 /* An update may take this share of a gap, but less of one that is down at the repulsive wall. */
 #define OPEN_LOSS 0.5
@@ -10,7 +10,7 @@
 
 void guard_reset(Proximity *proximity) {
     for (int i = 0; i < proximity->count; i++) {
-        proximity->witnesses[i].now = proximity->witnesses[i].found;
+        proximity->pairs[i].now = proximity->pairs[i].found;
     }
 }
 
@@ -18,13 +18,13 @@ static double least_allowed(double gap, double contact_gap) {
     return larger((1 - OPEN_LOSS) * gap, smaller((1 - CONTACT_LOSS) * gap, contact_gap));
 }
 
-/* How many times its allowance a witness uses on the way from `now` to `trial`. */
-static double excess(const Mesh *mesh, const Witness *witness) {
+/* How many times its allowance a nearest pair uses on the way from `now` to `trial`. */
+static double excess(const Mesh *mesh, const NearestPair *pair) {
     const double contact_gap = mesh->model->potential.contact_gap;
-    const Separation *from = &witness->now, *to = &witness->trial;
+    const Separation *from = &pair->now, *to = &pair->trial;
     const double slide = to->offset - from->offset;
-    const double room = larger(mesh->elements[witness->places[1].element].length, from->r);
-    if (witness->facing && from->gap > 0) {
+    const double room = larger(mesh->elements[pair->places[1].element].length, from->r);
+    if (pair->facing && from->gap > 0) {
         return larger(fabs(slide) / room,
                       (from->gap - to->gap) / (from->gap - least_allowed(from->gap, contact_gap)));
     }
@@ -50,13 +50,13 @@ double guard_advance(Proximity *proximity, const double *displacement, const dou
         }
         double worst = 0;
         for (int i = 0; i < proximity->count; i++) {
-            Witness *witness = &proximity->witnesses[i];
-            witness->trial = witness_separation(mesh, witness, scratch);
-            worst = larger(worst, excess(mesh, witness));
+            NearestPair *pair = &proximity->pairs[i];
+            pair->trial = nearest_separation(mesh, pair, scratch);
+            worst = larger(worst, excess(mesh, pair));
         }
         if (worst <= 1) {
             for (int i = 0; i < proximity->count; i++) {
-                proximity->witnesses[i].now = proximity->witnesses[i].trial;
+                proximity->pairs[i].now = proximity->pairs[i].trial;
             }
             return share;
         }
@@ -67,42 +67,42 @@ double guard_advance(Proximity *proximity, const double *displacement, const dou
 
 void guard_mark(Proximity *proximity) {
     for (int i = 0; i < proximity->count; i++) {
-        proximity->witnesses[i].marked = proximity->witnesses[i].now;
+        proximity->pairs[i].marked = proximity->pairs[i].now;
     }
 }
 
 double guard_drift(const Proximity *proximity) {
     double largest = 0;
     for (int i = 0; i < proximity->count; i++) {
-        const Witness *witness = &proximity->witnesses[i];
-        const Separation *from = &witness->marked, *to = &witness->now;
+        const NearestPair *pair = &proximity->pairs[i];
+        const Separation *from = &pair->marked, *to = &pair->now;
         const double slide = to->offset - from->offset, rise = to->gap - from->gap;
         const double turn = from->tx * to->ty - from->ty * to->tx;
         /* Linearised, a common turn opens the gap by (distance of the axes) turn^2 / 2. */
         largest = larger(largest, (slide * slide + rise * rise +
-                                   turn * turn * from->r * (witness->radii + from->r) / 8) /
+                                   turn * turn * from->r * (pair->radii + from->r) / 8) /
                                       (from->r * from->r));
     }
     return sqrt(largest);
 }
 
-const Witness *guard_overlap(const Proximity *proximity) {
+const NearestPair *guard_overlap(const Proximity *proximity) {
     for (int i = 0; i < proximity->count; i++) {
-        const Witness *witness = &proximity->witnesses[i];
-        const double floor = GAP_FLOOR * witness->radii / 2;
-        if ((witness->facing && witness->found.gap <= floor) || witness->found.r <= 2 * floor) {
-            return witness;
+        const NearestPair *pair = &proximity->pairs[i];
+        const double floor = GAP_FLOOR * pair->radii / 2;
+        if ((pair->facing && pair->found.gap <= floor) || pair->found.r <= 2 * floor) {
+            return pair;
         }
     }
     return NULL;
 }
 
-const Witness *guard_head_on(const Proximity *proximity) {
+const NearestPair *guard_head_on(const Proximity *proximity) {
     for (int i = 0; i < proximity->count; i++) {
-        const Witness *witness = &proximity->witnesses[i];
-        if (witness->found.r < proximity->mesh->model->potential.contact_gap &&
-            fabs(witness->cosine) < cos(HEAD_ON_DEGREES * PI / 180)) {
-            return witness;
+        const NearestPair *pair = &proximity->pairs[i];
+        if (pair->found.r < proximity->mesh->model->potential.contact_gap &&
+            fabs(pair->cosine) < cos(HEAD_ON_DEGREES * PI / 180)) {
+            return pair;
         }
     }
     return NULL;
@@ -117,23 +117,22 @@ void guard_review(const Proximity *proximity, double t, Warnings *warnings) {
     const Mesh *mesh = proximity->mesh;
     const double steep = cos(STEEP_DEGREES * PI / 180);
     for (int i = 0; i < proximity->count; i++) {
-        const Witness *witness = &proximity->witnesses[i];
-        if (witness->found.r >
-            larger(3 * mesh->model->potential.contact_gap, witness->radii / 10)) {
+        const NearestPair *pair = &proximity->pairs[i];
+        if (pair->found.r > larger(3 * mesh->model->potential.contact_gap, pair->radii / 10)) {
             continue;
         }
-        if (fabs(witness->cosine) < steep) {
+        if (fabs(pair->cosine) < steep) {
             warn(warnings, TOPIC_TILT,
                  "at t = %g, %s are in close contact at %.0f degrees (tip to side); the laws "
                  "assume nearly parallel sections, so forces there are not reliable",
-                 t, places_described(mesh, witness->places).text,
-                 acos(smaller(1, fabs(witness->cosine))) * 180 / PI);
-        } else if (!witness->facing && witness->found.gap < 0 && at_tip(mesh, witness->places[0]) &&
-                   at_tip(mesh, witness->places[1])) {
+                 t, places_described(mesh, pair->places).text,
+                 acos(smaller(1, fabs(pair->cosine))) * 180 / PI);
+        } else if (!pair->facing && pair->found.gap < 0 && at_tip(mesh, pair->places[0]) &&
+                   at_tip(mesh, pair->places[1])) {
             warn(warnings, TOPIC_TIPS,
                  "at t = %g, %s meet tip to tip; the laws assume parallel sections side by side, "
                  "so forces there are not reliable",
-                 t, places_described(mesh, witness->places).text);
+                 t, places_described(mesh, pair->places).text);
         }
     }
 }

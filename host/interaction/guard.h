@@ -1,5 +1,6 @@
 /* Keeps fibers from passing through each other: the repulsion is finite on a grid of points, so a
- * long update could jump over it. Each witness has its separation `now`, at the current iterate. */
+ * long update could jump over it. Each nearest pair has its separation `now`, at the current
+ * iterate. */
 #ifndef FSNAP_INTERACTION_GUARD_H
 #define FSNAP_INTERACTION_GUARD_H
 
@@ -8,8 +9,8 @@
 /* Goes back to the positions last searched. */
 void guard_reset(Proximity *proximity);
 
-/* The share of a change, at most 1, under which no witness changes side or loses much of its gap.
- * `now` moves on by that share. scratch is a vector over the control points. */
+/* The share of a change, at most 1, under which no nearest pair changes side or loses much of its
+ * gap. `now` moves on by that share. scratch is a vector over the control points. */
 double guard_advance(Proximity *proximity, const double *displacement, const double *change,
                      double *scratch);
 
@@ -22,12 +23,12 @@ double guard_drift(const Proximity *proximity);
 bool guard_crossing(Proximity *proximity, const double *displacement, double *scratch,
                     Place places[2]);
 
-/* A witness whose surfaces overlap, or NULL. */
-const Witness *guard_overlap(const Proximity *proximity);
+/* A nearest pair whose surfaces overlap, or NULL. */
+const NearestPair *guard_overlap(const Proximity *proximity);
 
-/* A witness that is pressed below the equilibrium gap at nearly a right angle, or NULL. The frame
- * of a pair jumps at that angle, and with it the force. */
-const Witness *guard_head_on(const Proximity *proximity);
+/* A nearest pair that is pressed below the equilibrium gap at nearly a right angle, or NULL. The
+ * frame of a pair jumps at that angle, and with it the force. */
+const NearestPair *guard_head_on(const Proximity *proximity);
 
 /* Warns of close contacts that are far from the parallel sections which the laws assume. */
 void guard_review(const Proximity *proximity, double t, Warnings *warnings);

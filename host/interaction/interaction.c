@@ -1,12 +1,12 @@
 #include "host/interaction/interaction.h"
 
-#include "host/beam/vector.h"
+#include "host/algebra/vector.h"
+#include "host/base/clock.h"
 #include "host/interaction/cpu_backend.h"
-#include "host/model/clock.h"
 
 #include <stdlib.h>
 
-bool interaction_create(Interaction *interaction, const Mesh *mesh, const Choice *choice,
+bool interaction_create(Interaction *interaction, const Mesh *mesh, const BackendChoice *choice,
                         fsnap_statistics *statistics, fsnap_error *error) {
     *interaction = (Interaction){
         .mesh = mesh, .choice = *choice, .statistics = statistics, .sparsity.mesh = mesh};
@@ -14,7 +14,7 @@ bool interaction_create(Interaction *interaction, const Mesh *mesh, const Choice
         return false;
     }
     Arena *arena = &interaction->arena;
-    interaction->horizons = TAKE(arena, Horizon, mesh->element_count);
+    interaction->ranges = TAKE(arena, ElementRange, mesh->element_count);
     interaction->positions = TAKE(arena, double, mesh->size);
     interaction->gradient = TAKE(arena, double, mesh->size);
     interaction->workspace = cpu_workspaces(choice->options.kernels, choice->options.threads);
@@ -46,15 +46,15 @@ void interaction_set_rule(Interaction *interaction, bool moderate) {
         return;
     }
     if (potential->graded) {
-        regime_horizons(proximity, &interaction->laws, interaction->horizons);
+        regime_ranges(proximity, &interaction->laws, interaction->ranges);
         interaction->rule = (Rule){.tolerance = potential->tolerance,
-                                   .horizons = interaction->horizons,
+                                   .ranges = interaction->ranges,
                                    .version = interaction->rule.version + 1};
         return;
     }
     double nearest = INFINITY, gap = INFINITY;
     for (int i = 0; i < proximity->count; i++) {
-        const Separation *now = &proximity->witnesses[i].now;
+        const Separation *now = &proximity->pairs[i].now;
         gap = now->r < nearest ? now->gap : gap;
         nearest = smaller(nearest, now->r);
     }

@@ -2,21 +2,21 @@
 #ifndef FSNAP_INTERACTION_INTERACTION_H
 #define FSNAP_INTERACTION_INTERACTION_H
 
-#include "host/beam/sparse.h"
+#include "host/algebra/sparse.h"
 #include "host/interaction/backends.h"
 #include "host/interaction/regime.h"
 
 typedef struct Interaction {
     Arena arena;
     const Mesh *mesh;
-    Choice choice;
+    BackendChoice choice;
     void *backend;
     fsnap_statistics *statistics;
     Laws laws;
     Proximity proximity;
     Sparsity sparsity;
     Rule rule;
-    Horizon *horizons;
+    ElementRange *ranges;
     double *positions;
     void *workspace; /* for line forces, one a thread */
 
@@ -25,11 +25,11 @@ typedef struct Interaction {
     double *gradient;
 } Interaction;
 
-bool interaction_create(Interaction *interaction, const Mesh *mesh, const Choice *choice,
+bool interaction_create(Interaction *interaction, const Mesh *mesh, const BackendChoice *choice,
                         fsnap_statistics *statistics, fsnap_error *error);
 void interaction_destroy(Interaction *interaction);
 
-/* Sets the quadrature from the witnesses' `now`. It changes only between steps. */
+/* Sets the quadrature from the nearest pairs' `now`. It changes only between steps. */
 void interaction_set_rule(Interaction *interaction, bool moderate);
 
 typedef enum Request {

@@ -49,26 +49,26 @@ static void order_elements(const Mesh *mesh, Located *fibers, int *order) {
     }
     sort_in_space(fibers, count);
     for (int i = 0; i < count; i++) {
-        const Span *span = &mesh->spans[fibers[i].fiber];
+        const FiberMesh *span = &mesh->fibers[fibers[i].fiber];
         for (int e = 0; e < span->elements; e++) {
             *order++ = span->first_element + e;
         }
     }
 }
 
-static bool assign_kinds(Laws *laws, const Model *model, Strand *strands, fsnap_error *error) {
+static bool assign_kinds(Laws *laws, const Model *model, SceneFiber *fibers, fsnap_error *error) {
     double radii[LIMIT_RADII];
     int kinds = 0;
     for (int f = 0; model->potential.law == LAW_DDAPP && f < model->fiber_count; f++) {
-        while (strands[f].kind < kinds && radii[strands[f].kind] != strands[f].radius) {
-            strands[f].kind++;
+        while (fibers[f].kind < kinds && radii[fibers[f].kind] != fibers[f].radius) {
+            fibers[f].kind++;
         }
-        if (strands[f].kind == LIMIT_RADII) {
+        if (fibers[f].kind == LIMIT_RADII) {
             return refuse(error, "%s: D-Dapp takes at most %d different radii; round them",
                           model->fibers[f].where, LIMIT_RADII);
         }
-        radii[strands[f].kind] = strands[f].radius;
-        kinds += strands[f].kind == kinds;
+        radii[fibers[f].kind] = fibers[f].radius;
+        kinds += fibers[f].kind == kinds;
     }
     laws->scene.kind_count = kinds;
     laws->scene.table_of = laws->table_of = TAKE(&laws->arena, int, kinds *kinds);
@@ -94,7 +94,7 @@ static void choose_unit(Laws *laws, const Model *model) {
 bool laws_create(Laws *laws, const Mesh *mesh, bool mixed, fsnap_error *error) {
     const Model *model = mesh->model;
     *laws = (Laws){0};
-    Strand *strands = TAKE(&laws->arena, Strand, model->fiber_count);
+    SceneFiber *fibers = TAKE(&laws->arena, SceneFiber, model->fiber_count);
     Located *located = TAKE(&laws->arena, Located, model->fiber_count);
     int *order = TAKE(&laws->arena, int, mesh->element_count);
     if (laws->arena.failed) {
@@ -102,17 +102,17 @@ bool laws_create(Laws *laws, const Mesh *mesh, bool mixed, fsnap_error *error) {
     }
     for (int f = 0; f < model->fiber_count; f++) {
         const Fiber *fiber = &model->fibers[f];
-        strands[f] = (Strand){fiber->radius, fiber->number_density,
-                              fiber->closed ? mesh->spans[f].length : 0, 0, fiber->rigid};
+        fibers[f] = (SceneFiber){fiber->radius, fiber->number_density,
+                                 fiber->closed ? mesh->fibers[f].length : 0, 0, fiber->rigid};
     }
     order_elements(mesh, located, order);
     laws->scene = (Scene){.elements = mesh->elements,
-                          .strands = strands,
+                          .fibers = fibers,
                           .order = order,
                           .owners = mesh->owners,
                           .gauss = &mesh->gauss,
                           .element_count = mesh->element_count,
-                          .strand_count = model->fiber_count,
+                          .fiber_count = model->fiber_count,
                           .node_count = mesh->node_count,
                           .most_nodes = mesh->most_nodes,
                           .law = model->potential.law,
@@ -123,7 +123,7 @@ bool laws_create(Laws *laws, const Mesh *mesh, bool mixed, fsnap_error *error) {
     laws->line_integrals[0] = law_line_integral(6);
     laws->line_integrals[1] = law_line_integral(12);
     choose_unit(laws, model);
-    return assign_kinds(laws, model, strands, error);
+    return assign_kinds(laws, model, fibers, error);
 }
 
 void laws_destroy(Laws *laws) {
@@ -134,7 +134,7 @@ void laws_destroy(Laws *laws) {
 
 bool laws_prepare(Laws *laws, int fiber_x, int fiber_y) {
     Scene *scene = &laws->scene;
-    const Strand *x = &scene->strands[fiber_x], *y = &scene->strands[fiber_y];
+    const SceneFiber *x = &scene->fibers[fiber_x], *y = &scene->fibers[fiber_y];
     if (scene->law != LAW_DDAPP || laws->table_of[x->kind * scene->kind_count + y->kind] >= 0) {
         return true;
     }

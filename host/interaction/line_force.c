@@ -1,5 +1,5 @@
 /* The force on one section, for probes and frames: tiles that are one section wide. */
-#include "host/beam/vector.h"
+#include "host/algebra/vector.h"
 #include "host/interaction/cpu_backend.h"
 #include "host/interaction/interaction.h"
 
@@ -9,7 +9,7 @@
 typedef struct Sampling {
     Interaction *interaction;
     Rule rule;
-    Horizon horizon;
+    ElementRange range;
     void *workspace;
     double *force;
 } Sampling;
@@ -48,13 +48,13 @@ static bool add_section(const Sampling *sampling, Cluster cluster, double share)
     point.x = station.section.x;
     point.y = station.section.y;
     point.half[0] = point.half[1] = 0;
-    bounds_look(&point, &sampling->horizon);
+    bounds_look(&point, &sampling->range);
     TileJob job = {tree->scene,
                    rule,
                    proximity->positions,
                    proximity->positions,
                    tree->boxes,
-                   sampling->horizon.yardstick,
+                   sampling->range.reference,
                    cluster,
                    cluster,
                    false};
@@ -82,9 +82,7 @@ bool interaction_line_force(Interaction *interaction, Place place, double gap, d
     Sampling sampling = {
         interaction,
         interaction->rule,
-        {{gap, interaction->horizons[place.element].yardstick.mean},
-         regime_range(gap, tolerance),
-         0},
+        {{gap, interaction->ranges[place.element].reference.mean}, regime_range(gap, tolerance), 0},
         cpu_own_workspace(interaction->choice.options.kernels, interaction->workspace, thread),
         force};
     const int points = sampling.rule.points;

@@ -1,6 +1,6 @@
 #include "host/interaction/proximity.h"
 
-#include "host/beam/vector.h"
+#include "host/algebra/vector.h"
 
 #include <stdio.h>
 
@@ -19,7 +19,7 @@ bool proximity_create(Proximity *proximity, const Mesh *mesh, const Scene *scene
     proximity->bases = TAKE(arena, Basis, samples);
     proximity->samples = TAKE(arena, Section, samples);
     proximity->capacity = 2 * (mesh->element_count * SAMPLES + mesh->model->fiber_count);
-    proximity->witnesses = TAKE(arena, Witness, proximity->capacity);
+    proximity->pairs = TAKE(arena, NearestPair, proximity->capacity);
     if (!tree_create(&proximity->tree, scene, arena)) {
         return false;
     }
@@ -55,7 +55,7 @@ static void offer(Query *query, double x, double y, double radius, Place foot) {
 /* Offers the local minima of the distance along an element. */
 static void scan(const Proximity *proximity, Query *query, int element) {
     const Section *samples = proximity->samples + element * (SAMPLES + 1);
-    const Span *span = &proximity->mesh->spans[proximity->mesh->elements[element].fiber];
+    const FiberMesh *span = &proximity->mesh->fibers[proximity->mesh->elements[element].fiber];
     const double radius = proximity->tree.boxes[element].radius;
     const double slack = 1e-9 * proximity->mesh->elements[element].length;
     double ahead[SAMPLES + 1];
@@ -145,28 +145,28 @@ static inline Separation separation_of(const PairFrame *frame, const Section *x,
     return s;
 }
 
-static inline double section_for(const Mesh *mesh, const Witness *witness, int side,
+static inline double section_for(const Mesh *mesh, const NearestPair *pair, int side,
                                  const double *positions, Section *section) {
-    const Element *element = &mesh->elements[witness->places[side].element];
+    const Element *element = &mesh->elements[pair->places[side].element];
     const double *points = positions + 2 * element->first;
-    return section_at(&witness->bases[side], element->nodes, points, section);
+    return section_at(&pair->bases[side], element->nodes, points, section);
 }
 
-Separation witness_separation(const Mesh *mesh, const Witness *witness, const double *positions) {
+Separation nearest_separation(const Mesh *mesh, const NearestPair *pair, const double *positions) {
     Section x, y;
-    section_for(mesh, witness, 0, positions, &x);
-    section_for(mesh, witness, 1, positions, &y);
-    const PairFrame frame = pair_frame_as(&x, &y, witness->radii, witness->cosine);
-    return separation_of(&frame, &x, witness->radii, witness->side);
+    section_for(mesh, pair, 0, positions, &x);
+    section_for(mesh, pair, 1, positions, &y);
+    const PairFrame frame = pair_frame_as(&x, &y, pair->radii, pair->cosine);
+    return separation_of(&frame, &x, pair->radii, pair->side);
 }
 
-double witness_gap(const Witness *witness) {
-    return larger(witness->found.gap, GAP_FLOOR * witness->radii / 2);
+double nearest_gap(const NearestPair *pair) {
+    return larger(pair->found.gap, GAP_FLOOR * pair->radii / 2);
 }
 
 /* Moves a place along its fiber by a step of its coordinate; false if the fiber ends first. */
 static bool slide(const Mesh *mesh, Place *place, double step) {
-    const Span *span = &mesh->spans[mesh->elements[place->element].fiber];
+    const FiberMesh *span = &mesh->fibers[mesh->elements[place->element].fiber];
     place->xi += step;
     for (int hop = 0; hop < span->elements && fabs(place->xi) > 1; hop++) {
         const int way = place->xi > 0 ? 1 : -1, next = place->element + way;
@@ -180,78 +180,78 @@ static bool slide(const Mesh *mesh, Place *place, double step) {
     return true;
 }
 
-static void fill_gradients(const Mesh *mesh, Witness *witness, const PairFrame *frame,
+static void fill_gradients(const Mesh *mesh, NearestPair *pair, const PairFrame *frame,
                            const Section sections[2], const double per_speed[2]) {
     /* r is an "energy" whose derivatives in q1 and q2 are q1 / r and q2 / r. */
-    PairForce force = {.along = frame->offset / witness->found.r,
-                       .across = witness_gap(witness) / witness->found.r};
+    PairForce force = {.along = frame->offset / pair->found.r,
+                       .across = nearest_gap(pair) / pair->found.r};
     pair_spread(FORCES_CONSISTENT, frame, &force);
     for (int side = 0; side < 2; side++) {
-        const Basis *basis = &witness->bases[side];
+        const Basis *basis = &pair->bases[side];
         const double sign = 1 - 2 * side;
         const double turn = (side == 0 ? force.moment_x : force.moment_y) * per_speed[side];
-        for (int a = 0; a < mesh->elements[witness->places[side].element].nodes; a++) {
-            witness->gradients[side][2 * a] =
+        for (int a = 0; a < mesh->elements[pair->places[side].element].nodes; a++) {
+            pair->gradients[side][2 * a] =
                 sign * basis->value[a] * force.fx - basis->slope[a] * turn * sections[side].ty;
-            witness->gradients[side][2 * a + 1] =
+            pair->gradients[side][2 * a + 1] =
                 sign * basis->value[a] * force.fy + basis->slope[a] * turn * sections[side].tx;
         }
     }
 }
 
 /* Given the first place and its basis, moves the second toward q1 = 0 and fills in the rest. */
-static void settle(const Proximity *proximity, Witness *witness) {
+static void settle(const Proximity *proximity, NearestPair *pair) {
     const Mesh *mesh = proximity->mesh;
-    witness->radii = proximity->tree.boxes[witness->places[0].element].radius +
-                     proximity->tree.boxes[witness->places[1].element].radius;
+    pair->radii = proximity->tree.boxes[pair->places[0].element].radius +
+                  proximity->tree.boxes[pair->places[1].element].radius;
     Section sections[2];
-    double per_speed[2] = {section_for(mesh, witness, 0, proximity->positions, &sections[0]), 0};
+    double per_speed[2] = {section_for(mesh, pair, 0, proximity->positions, &sections[0]), 0};
     PairFrame frame;
     bool inside = true;
     for (int moves = 0;; moves++) {
-        const Element *element = &mesh->elements[witness->places[1].element];
-        basis_at(element, element->nodes, witness->places[1].xi, &witness->bases[1]);
-        per_speed[1] = section_for(mesh, witness, 1, proximity->positions, &sections[1]);
-        frame = pair_frame(&sections[0], &sections[1], witness->radii);
+        const Element *element = &mesh->elements[pair->places[1].element];
+        basis_at(element, element->nodes, pair->places[1].xi, &pair->bases[1]);
+        per_speed[1] = section_for(mesh, pair, 1, proximity->positions, &sections[1]);
+        frame = pair_frame(&sections[0], &sections[1], pair->radii);
         if (moves == 4 || !inside || fabs(frame.offset) <= 1e-3 * fabs(frame.gap)) {
             break;
         }
         const double lean = frame.tx * sections[1].tx + frame.ty * sections[1].ty;
-        inside = slide(mesh, &witness->places[1], frame.offset / lean * per_speed[1]);
+        inside = slide(mesh, &pair->places[1], frame.offset / lean * per_speed[1]);
     }
-    witness->side = real_flip(1, frame.tx * sections[0].tx + frame.ty * sections[0].ty);
-    witness->cosine = pair_cosine(&sections[0], &sections[1]);
-    witness->found = separation_of(&frame, &sections[0], witness->radii, witness->side);
-    witness->now = witness->found;
-    witness->facing = fabs(frame.offset) <= (inside ? fabs(frame.gap) : frame.gap);
-    fill_gradients(mesh, witness, &frame, sections, per_speed);
+    pair->side = real_flip(1, frame.tx * sections[0].tx + frame.ty * sections[0].ty);
+    pair->cosine = pair_cosine(&sections[0], &sections[1]);
+    pair->found = separation_of(&frame, &sections[0], pair->radii, pair->side);
+    pair->now = pair->found;
+    pair->facing = fabs(frame.offset) <= (inside ? fabs(frame.gap) : frame.gap);
+    fill_gradients(mesh, pair, &frame, sections, per_speed);
 }
 
-bool proximity_nearest(const Proximity *proximity, Place place, Witness *witness) {
+bool proximity_nearest(const Proximity *proximity, Place place, NearestPair *pair) {
     if (!proximity->positions) {
         return false;
     }
     const Element *element = &proximity->mesh->elements[place.element];
     Section section;
-    witness->places[0] = place;
-    basis_at(element, element->nodes, place.xi, &witness->bases[0]);
-    section_for(proximity->mesh, witness, 0, proximity->positions, &section);
+    pair->places[0] = place;
+    basis_at(element, element->nodes, place.xi, &pair->bases[0]);
+    section_for(proximity->mesh, pair, 0, proximity->positions, &section);
     const Query query = find_feet(proximity, place.element, &section);
-    witness->places[1] = query.feet[query.distance[1] < query.distance[0]];
-    if (witness->places[1].element < 0) {
+    pair->places[1] = query.feet[query.distance[1] < query.distance[0]];
+    if (pair->places[1].element < 0) {
         return false;
     }
-    settle(proximity, witness);
+    settle(proximity, pair);
     return true;
 }
 
 /* The true minimum lies between samples: narrow it down on both sides of the closest one. */
 static double refined_gap(const Proximity *proximity) {
-    Witness best = *proximity->closest;
+    NearestPair best = *proximity->closest;
     for (int halving = 1; halving <= 8; halving++) {
-        const Witness middle = best;
+        const NearestPair middle = best;
         for (int way = -1; way <= 1; way += 2) {
-            Witness other = middle;
+            NearestPair other = middle;
             slide(proximity->mesh, &other.places[0], ldexp(2.0 * way / SAMPLES, -halving));
             const Element *element = &proximity->mesh->elements[other.places[0].element];
             basis_at(element, element->nodes, other.places[0].xi, &other.bases[0]);
@@ -261,24 +261,24 @@ static double refined_gap(const Proximity *proximity) {
             }
         }
     }
-    return witness_gap(&best);
+    return nearest_gap(&best);
 }
 
-static void add_witnesses(Proximity *proximity, int element, int k, double length) {
+static void add_pairs(Proximity *proximity, int element, int k, double length) {
     const int sample = element * (SAMPLES + 1) + k;
     const Query query = find_feet(proximity, element, &proximity->samples[sample]);
     for (int side = 0; side < 2; side++) {
         if (query.feet[side].element < 0) {
             continue;
         }
-        Witness *witness = &proximity->witnesses[proximity->count++];
-        witness->places[0] = (Place){element, sample_xi(k)};
-        witness->places[1] = query.feet[side];
-        witness->bases[0] = proximity->bases[sample];
-        witness->length = length;
-        settle(proximity, witness);
-        if (!proximity->closest || witness->found.r < proximity->closest->found.r) {
-            proximity->closest = witness;
+        NearestPair *pair = &proximity->pairs[proximity->count++];
+        pair->places[0] = (Place){element, sample_xi(k)};
+        pair->places[1] = query.feet[side];
+        pair->bases[0] = proximity->bases[sample];
+        pair->length = length;
+        settle(proximity, pair);
+        if (!proximity->closest || pair->found.r < proximity->closest->found.r) {
+            proximity->closest = pair;
         }
     }
 }
@@ -298,34 +298,32 @@ void proximity_search(Proximity *proximity, const double *displacement) {
     proximity->count = 0;
     proximity->closest = NULL;
     for (int e = 0; e < mesh->element_count; e++) {
-        const Span *span = &mesh->spans[mesh->elements[e].fiber];
+        const FiberMesh *span = &mesh->fibers[mesh->elements[e].fiber];
         const double step = mesh->elements[e].length / SAMPLES;
         const double before = e > span->first_element ? mesh->elements[e - 1].length / SAMPLES : 0;
         for (int k = 0; k < SAMPLES; k++) {
-            add_witnesses(proximity, e, k, k == 0 ? (before + step) / 2 : step);
+            add_pairs(proximity, e, k, k == 0 ? (before + step) / 2 : step);
         }
         if (e == span->first_element + span->elements - 1) {
-            add_witnesses(proximity, e, SAMPLES, step / 2);
+            add_pairs(proximity, e, SAMPLES, step / 2);
         }
     }
     proximity->smallest_gap = proximity->closest ? refined_gap(proximity) : INFINITY;
 }
 
-double witness_change(const Mesh *mesh, const Witness *witness, const double *change) {
+double nearest_change(const Mesh *mesh, const NearestPair *pair, const double *change) {
     double sum = 0;
     for (int side = 0; side < 2; side++) {
-        const Element *element = &mesh->elements[witness->places[side].element];
-        sum +=
-            vector_dot(witness->gradients[side], change + 2 * element->first, 2 * element->nodes);
+        const Element *element = &mesh->elements[pair->places[side].element];
+        sum += vector_dot(pair->gradients[side], change + 2 * element->first, 2 * element->nodes);
     }
     return sum;
 }
 
-void witness_spread(const Mesh *mesh, const Witness *witness, double factor, double *vector) {
+void nearest_spread(const Mesh *mesh, const NearestPair *pair, double factor, double *vector) {
     for (int side = 0; side < 2; side++) {
-        const Element *element = &mesh->elements[witness->places[side].element];
-        vector_add(vector + 2 * element->first, factor, witness->gradients[side],
-                   2 * element->nodes);
+        const Element *element = &mesh->elements[pair->places[side].element];
+        vector_add(vector + 2 * element->first, factor, pair->gradients[side], 2 * element->nodes);
     }
 }
 

@@ -1,5 +1,5 @@
-/* Who is near whom. A witness is a section and the section that faces it on the nearest fiber to
- * one side. Witnesses measure gaps and limit updates, whatever the quadrature and its cutoff. */
+/* Who is near whom. A nearest pair is a section and the section that faces it on the nearest fiber
+ * to one side. They measure gaps and limit updates, whatever the quadrature and its cutoff. */
 #ifndef FSNAP_INTERACTION_PROXIMITY_H
 #define FSNAP_INTERACTION_PROXIMITY_H
 
@@ -17,7 +17,7 @@ typedef struct Separation {
     double r;
 } Separation;
 
-typedef struct Witness {
+typedef struct NearestPair {
     Place places[2];
     Basis bases[2];
     double radii;
@@ -28,7 +28,7 @@ typedef struct Witness {
     Separation found;
     double gradients[2][2 * MAX_NODES]; /* of r, when found */
     Separation now, trial, marked;      /* see guard.h */
-} Witness;
+} NearestPair;
 
 typedef struct Proximity {
     Arena arena;
@@ -37,31 +37,31 @@ typedef struct Proximity {
     double *positions;
     Basis *bases;     /* [element][SAMPLES + 1] */
     Section *samples; /* likewise */
-    Witness *witnesses;
+    NearestPair *pairs;
     int count, capacity;
-    const Witness *closest; /* the one with the smallest r, or NULL */
-    double smallest_gap;    /* q2 of the pair with the smallest r; infinite if there is none */
+    const NearestPair *closest; /* the one with the smallest r, or NULL */
+    double smallest_gap;        /* q2 of the pair with the smallest r; infinite if there is none */
 } Proximity;
 
 bool proximity_create(Proximity *proximity, const Mesh *mesh, const Scene *scene);
 void proximity_destroy(Proximity *proximity);
 
-/* Finds the witnesses at these displacements. */
+/* Finds the nearest pairs at these displacements. */
 void proximity_search(Proximity *proximity, const double *displacement);
 
-/* The nearest witness of any section, at the positions last searched. */
-bool proximity_nearest(const Proximity *proximity, Place place, Witness *witness);
+/* The nearest pair of any section, at the positions last searched. */
+bool proximity_nearest(const Proximity *proximity, Place place, NearestPair *pair);
 
-Separation witness_separation(const Mesh *mesh, const Witness *witness, const double *positions);
+Separation nearest_separation(const Mesh *mesh, const NearestPair *pair, const double *positions);
 
 /* The gap as the law sees it. */
-double witness_gap(const Witness *witness);
+double nearest_gap(const NearestPair *pair);
 
 /* The change of r, to first order, under a change of the control points. */
-double witness_change(const Mesh *mesh, const Witness *witness, const double *change);
+double nearest_change(const Mesh *mesh, const NearestPair *pair, const double *change);
 
 /* vector += factor * (the gradient of r) */
-void witness_spread(const Mesh *mesh, const Witness *witness, double factor, double *vector);
+void nearest_spread(const Mesh *mesh, const NearestPair *pair, double factor, double *vector);
 
 /* "fiber 'a' at 0.3 and fiber 'b' at 1" */
 typedef struct Whereabouts {

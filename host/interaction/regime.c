@@ -38,7 +38,7 @@ double regime_range(double gap, double share) {
 /* The r at which the attraction's stiffness is 1 % of a fiber's softest bending stiffness. */
 static double soft_range(const Mesh *mesh, const Laws *laws, int index, double density) {
     const Fiber *fiber = &mesh->model->fibers[index];
-    const double square = mesh->spans[index].length * mesh->spans[index].length;
+    const double square = mesh->fibers[index].length * mesh->fibers[index].length;
     const double softest = 12 * fiber_bending_stiffness(fiber) / (square * square);
     const double pull = fabs(laws->scene.c6) * laws->unit * laws->line_integrals[0] * POWER6 *
                         (POWER6 - 1) * sqrt(fiber->radius) * fiber->number_density * density;
@@ -48,51 +48,50 @@ static double soft_range(const Mesh *mesh, const Laws *laws, int index, double d
                                         : range;
 }
 
-/* On entry, each horizon's gap is its element's nearest r. */
-static void fiber_horizons(const Mesh *mesh, const Laws *laws, int fiber, double density,
-                           Horizon *horizons) {
+/* On entry, each range's gap is its element's nearest r. */
+static void fiber_ranges(const Mesh *mesh, const Laws *laws, int fiber, double density,
+                         ElementRange *ranges) {
     const Potential *potential = &mesh->model->potential;
-    const Span *span = &mesh->spans[fiber];
+    const FiberMesh *span = &mesh->fibers[fiber];
     const int end = span->first_element + span->elements;
     double pull = 0;
     for (int e = span->first_element; e < end; e++) {
-        const double gap = horizons[e].yardstick.gap;
+        const double gap = ranges[e].reference.gap;
         pull += mesh->elements[e].length / (span->length * gap * gap * sqrt(gap));
     }
     const double mean_gap = pow(pull, -1 / POWER6), soft = soft_range(mesh, laws, fiber, density);
     for (int e = span->first_element; e < end; e++) {
-        const double own = horizons[e].yardstick.gap;
+        const double own = ranges[e].reference.gap;
         if (!isfinite(own) || mesh->model->fibers[fiber].rigid) {
-            horizons[e] = (Horizon){0}; /* the other element of a pair decides */
+            ranges[e] = (ElementRange){0}; /* the other element of a pair decides */
             continue;
         }
         /* Where an element feels far less than its fiber does on average, it needs fewer digits. */
         const double gap = own < mean_gap ? own : larger(sqrt(own * mean_gap), own / 8);
-        horizons[e] = (Horizon){
+        ranges[e] = (ElementRange){
             {gap, mean_gap},
             larger(regime_range(gap, potential->tolerance), 4 * own),
             smaller(STIFF_GAPS * own, larger(soft, 4 * STIFF_GAPS * potential->contact_gap))};
         if (potential->k6 == 0) {
-            horizons[e].tangent = 4 * own;
+            ranges[e].tangent = 4 * own;
         }
     }
 }
 
-void regime_horizons(const Proximity *proximity, const Laws *laws, Horizon *horizons) {
+void regime_ranges(const Proximity *proximity, const Laws *laws, ElementRange *ranges) {
     const Mesh *mesh = proximity->mesh;
     for (int e = 0; e < mesh->element_count; e++) {
-        horizons[e].yardstick.gap = INFINITY;
+        ranges[e].reference.gap = INFINITY;
     }
     for (int i = 0; i < proximity->count; i++) {
-        const Witness *witness = &proximity->witnesses[i];
-        const Place *own = &witness->places[0];
-        const double r =
-            witness->facing && witness->now.gap > 0 ? witness->now.gap : witness->now.r;
-        horizons[own->element].yardstick.gap = smaller(horizons[own->element].yardstick.gap, r);
+        const NearestPair *pair = &proximity->pairs[i];
+        const Place *own = &pair->places[0];
+        const double r = pair->facing && pair->now.gap > 0 ? pair->now.gap : pair->now.r;
+        ranges[own->element].reference.gap = smaller(ranges[own->element].reference.gap, r);
         /* A sample at the start of an element is also at the end of the one before. */
         if (own->xi == -1 && mesh->starts[own->element] > 0) {
-            horizons[own->element - 1].yardstick.gap =
-                smaller(horizons[own->element - 1].yardstick.gap, r);
+            ranges[own->element - 1].reference.gap =
+                smaller(ranges[own->element - 1].reference.gap, r);
         }
     }
     double density = 0;
@@ -100,7 +99,7 @@ void regime_horizons(const Proximity *proximity, const Laws *laws, Horizon *hori
         density = larger(density, mesh->model->fibers[f].number_density);
     }
     for (int f = 0; f < mesh->model->fiber_count; f++) {
-        fiber_horizons(mesh, laws, f, density, horizons);
+        fiber_ranges(mesh, laws, f, density, ranges);
     }
 }
 
@@ -139,7 +138,7 @@ void regime_advise(const Proximity *proximity, Warnings *warnings) {
     if (!potential->present || potential->graded) {
         return;
     }
-    const Witness *closest = proximity->closest;
+    const NearestPair *closest = proximity->closest;
     const double radii = closest ? closest->radii : 2 * model_largest_radius(model);
     advise_points(proximity->mesh, &potential->close, potential->contact_gap, 1,
                   "the equilibrium gap", warnings);

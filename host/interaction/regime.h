@@ -11,8 +11,8 @@ bool regime_is_moderate(const Potential *potential, bool before, double gap);
 /* The midpoint rule at a smallest gap. */
 Rule regime_midpoints(const Potential *potential, const Midpoints *midpoints, double gap);
 
-/* From the witnesses' `now`. */
-void regime_horizons(const Proximity *proximity, const Laws *laws, Horizon *horizons);
+/* From the nearest pairs' `now`. */
+void regime_ranges(const Proximity *proximity, const Laws *laws, ElementRange *ranges);
 
 /* The r beyond which a long fiber's pull is below a share of its pull across a gap. */
 double regime_range(double gap, double share);

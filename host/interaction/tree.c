@@ -45,11 +45,11 @@ void tree_fit_branches(Tree *tree) {
     }
 }
 
-void tree_fit(Tree *tree, const double *positions, const Horizon *horizons) {
+void tree_fit(Tree *tree, const double *positions, const ElementRange *ranges) {
     for (int e = 0; e < tree->scene->element_count; e++) {
         tree->boxes[e] = bounds_of(tree->scene, positions, e, -1, 1);
-        if (horizons) {
-            bounds_look(&tree->boxes[e], &horizons[e]);
+        if (ranges) {
+            bounds_look(&tree->boxes[e], &ranges[e]);
         }
     }
     tree_fit_branches(tree);

@@ -2,8 +2,8 @@
 #ifndef FSNAP_INTERACTION_TREE_H
 #define FSNAP_INTERACTION_TREE_H
 
-#include "host/model/memory.h"
-#include "kernels/bounds.h"
+#include "host/base/memory.h"
+#include "kernels/quadrature/bounds.h"
 
 /* More than twice the depth of any tree within the limits on fibers and elements. */
 enum { TREE_STACK = 192 };
@@ -18,8 +18,8 @@ typedef struct Tree {
 
 bool tree_create(Tree *tree, const Scene *scene, Arena *arena);
 
-/* horizons may be NULL. */
-void tree_fit(Tree *tree, const double *positions, const Horizon *horizons);
+/* ranges may be NULL. */
+void tree_fit(Tree *tree, const double *positions, const ElementRange *ranges);
 
 /* Fits the inner boxes to leaves that the caller has changed. */
 void tree_fit_branches(Tree *tree);

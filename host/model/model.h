@@ -3,8 +3,8 @@
 #ifndef FSNAP_MODEL_MODEL_H
 #define FSNAP_MODEL_MODEL_H
 
-#include "host/model/error.h"
-#include "host/model/memory.h"
+#include "host/base/error.h"
+#include "host/base/memory.h"
 #include "kernels/layout.h"
 
 enum {

@@ -1,9 +1,9 @@
 #include "host/solve/equations.h"
 
-#include "host/beam/loads.h"
-#include "host/beam/vector.h"
+#include "host/algebra/vector.h"
+#include "host/base/clock.h"
 #include "host/interaction/guard.h"
-#include "host/model/clock.h"
+#include "host/terms/loads.h"
 
 #include <float.h>
 #include <stdlib.h>
@@ -19,7 +19,7 @@ static bool link_ties(Equations *equations) {
     return true;
 }
 
-bool equations_create(Equations *equations, const Model *model, const Choice *choice,
+bool equations_create(Equations *equations, const Model *model, const BackendChoice *choice,
                       fsnap_error *error) {
     *equations = (Equations){.model = model};
     const Mesh *mesh = &equations->mesh;
@@ -90,11 +90,11 @@ bool equations_pairs(Equations *equations, const double *u, Request request, fsn
     return true;
 }
 
-static const Viscosity *viscosity_of(const Equations *equations, const Stage *stage,
+static const Viscosity *viscosity_of(const Equations *equations, const Scheme *scheme,
                                      const Iterate *iterate, Viscosity *viscosity) {
-    *viscosity =
-        (Viscosity){equations->model->analysis.stiffness_damping, iterate->v, stage->velocity_rate};
-    return stage->dynamic && viscosity->time > 0 ? viscosity : NULL;
+    *viscosity = (Viscosity){equations->model->analysis.stiffness_damping, iterate->v,
+                             scheme->velocity_rate};
+    return scheme->dynamic && viscosity->time > 0 ? viscosity : NULL;
 }
 
 /* The residual that rounding the displacements alone can cause. */
@@ -122,19 +122,19 @@ static double free_norm(const Equations *equations, const double *vector) {
     return sqrt(square);
 }
 
-double equations_balance(Equations *equations, const Stage *stage, const Iterate *iterate) {
+double equations_balance(Equations *equations, const Scheme *scheme, const Iterate *iterate) {
     const double start = seconds_now();
     const Analysis *analysis = &equations->model->analysis;
     const int size = equations->mesh.size;
     const double *u = iterate->u, t = u[size];
     double *force = equations->force, *residual = equations->residual;
-    const double pull = stage_factor(stage, ACTION_INTERACTION, t);
-    const double load = stage_factor(stage, ACTION_LOADS, t);
+    const double pull = scheme_factor(scheme, ACTION_INTERACTION, t);
+    const double load = scheme_factor(scheme, ACTION_LOADS, t);
 
     Viscosity viscosity;
     vector_clear(force, size);
     equations->strain_energy = beams_add_forces(
-        &equations->beams, u, viscosity_of(equations, stage, iterate, &viscosity), force);
+        &equations->beams, u, viscosity_of(equations, scheme, iterate, &viscosity), force);
     vector_clear(equations->external, size);
     loads_add_forces(&equations->beams, u, t, equations->external);
     double scale = free_norm(equations, force) +
@@ -143,21 +143,21 @@ double equations_balance(Equations *equations, const Stage *stage, const Iterate
     vector_add(force, pull, equations->pairs, size);
     vector_add(force, -load, equations->external, size);
     vector_clear(residual, size);
-    if (stage->dynamic) {
+    if (scheme->dynamic) {
         if (analysis->mass_damping > 0) {
             beams_multiply_mass(&equations->beams, analysis->mass_damping, iterate->v, force);
         }
         dashpots_add_forces(&equations->dashpots, iterate->v, force);
-        vector_copy(residual, stage->carried, size);
+        vector_copy(residual, scheme->carried, size);
         scale += free_norm(equations, residual);
-        beams_multiply_mass(&equations->beams, stage->inertia, iterate->a, residual);
+        beams_multiply_mass(&equations->beams, scheme->inertia, iterate->a, residual);
         scale += free_norm(equations, residual);
     }
     vector_add(residual, 1, force, size);
 
     Constraints *constraints = &equations->constraints;
     const double violation =
-        constraints_update(constraints, u, stage_factor(stage, ACTION_SUPPORTS, t));
+        constraints_update(constraints, u, scheme_factor(scheme, ACTION_SUPPORTS, t));
     constraints_balance(constraints, residual);
     constraints_spread(constraints, -1, force);
     constraints_spread(constraints, -1, residual);
@@ -173,7 +173,7 @@ double equations_balance(Equations *equations, const Stage *stage, const Iterate
     return fmax(unbalanced > 0 ? unbalanced / scale : 0, violation / reach);
 }
 
-bool equations_factor(Equations *equations, const Stage *stage, const Iterate *iterate,
+bool equations_factor(Equations *equations, const Scheme *scheme, const Iterate *iterate,
                       fsnap_error *error) {
     const double start = seconds_now();
     const Pattern *pattern = &equations->interaction.sparsity.pattern;
@@ -184,23 +184,23 @@ bool equations_factor(Equations *equations, const Stage *stage, const Iterate *i
     const Matrix matrix = {pattern, equations->own.at};
     memset(matrix.values, 0, 4 * (size_t)pattern_slots(pattern) * sizeof(double));
     double pull = 0;
-    if (stage) {
+    if (scheme) {
         const double t = iterate->u[equations->mesh.size];
         Viscosity viscosity;
-        beams_add_tangent(beams, iterate->u, viscosity_of(equations, stage, iterate, &viscosity),
+        beams_add_tangent(beams, iterate->u, viscosity_of(equations, scheme, iterate, &viscosity),
                           matrix);
-        loads_add_tangent(beams, iterate->u, t, -stage_factor(stage, ACTION_LOADS, t), matrix);
+        loads_add_tangent(beams, iterate->u, t, -scheme_factor(scheme, ACTION_LOADS, t), matrix);
         constraints_add_tangent(&equations->constraints, iterate->u, matrix);
-        pull = stage_factor(stage, ACTION_INTERACTION, t);
+        pull = scheme_factor(scheme, ACTION_INTERACTION, t);
     } else {
         beams_add_mass(beams, 1, matrix);
     }
-    if (stage && stage->dynamic) {
+    if (scheme && scheme->dynamic) {
         beams_add_mass(beams,
-                       stage->inertia * stage->acceleration_rate +
-                           equations->model->analysis.mass_damping * stage->velocity_rate,
+                       scheme->inertia * scheme->acceleration_rate +
+                           equations->model->analysis.mass_damping * scheme->velocity_rate,
                        matrix);
-        dashpots_add_tangent(&equations->dashpots, stage->velocity_rate, matrix);
+        dashpots_add_tangent(&equations->dashpots, scheme->velocity_rate, matrix);
     }
     equations->statistics.beams += seconds_now() - start;
     return linear_factor(&equations->linear, matrix.values, pull, &equations->sign, error);
@@ -208,7 +208,7 @@ bool equations_factor(Equations *equations, const Stage *stage, const Iterate *i
 
 void equations_search(Equations *equations, const double *u) {
     const double start = seconds_now();
-    equations->dashpots.count = 0; /* they point at the witnesses */
+    equations->dashpots.count = 0; /* they point at the nearest pairs */
     proximity_search(&equations->interaction.proximity, u);
     equations->statistics.contact_search += seconds_now() - start;
 }
@@ -220,7 +220,7 @@ bool equations_advance(Equations *equations, const double *from, const double *t
     equations->statistics.contact_search += seconds_now() - start;
     if (!crossed) {
         equations_search(equations, to);
-        const Witness *overlap = guard_overlap(proximity);
+        const NearestPair *overlap = guard_overlap(proximity);
         if (!overlap) {
             return true;
         }
@@ -233,7 +233,7 @@ bool equations_advance(Equations *equations, const double *from, const double *t
 bool equations_stuck(const Equations *equations, Outcome outcome, const Place *crossing,
                      fsnap_error *error) {
     const Proximity *proximity = &equations->interaction.proximity;
-    const Witness *closest = proximity->closest;
+    const NearestPair *closest = proximity->closest;
     const double contact_gap = equations->model->potential.contact_gap;
     const bool pressed =
         closest && (outcome == OUTCOME_BLOCKED || closest->found.r < contact_gap / 2 ||
@@ -252,5 +252,5 @@ bool equations_stuck(const Equations *equations, Outcome outcome, const Place *c
     }
     return fail(error, "%s; the closest contact is of %s, with a gap of %.4g at %.0f degrees",
                 cause, places_described(&equations->mesh, closest->places).text,
-                witness_gap(closest), acos(fmin(1, fabs(closest->cosine))) * 180 / PI);
+                nearest_gap(closest), acos(fmin(1, fabs(closest->cosine))) * 180 / PI);
 }

@@ -2,9 +2,9 @@
 #ifndef FSNAP_SOLVE_EQUATIONS_H
 #define FSNAP_SOLVE_EQUATIONS_H
 
+#include "host/algebra/linear.h"
 #include "host/beam/beam.h"
-#include "host/solve/dashpots.h"
-#include "host/solve/linear.h"
+#include "host/terms/dashpots.h"
 
 typedef struct Equations {
     Arena arena;
@@ -32,7 +32,7 @@ typedef struct Equations {
 } Equations;
 
 /* Which equations are to be solved. */
-typedef struct Stage {
+typedef struct Scheme {
     double base[ACTIONS], ramp[ACTIONS]; /* each action's factor is base + ramp t */
     const double *plane; /* arc length: corrections (du, dt) are normal to it; NULL holds t */
     bool dynamic;
@@ -40,7 +40,7 @@ typedef struct Stage {
     double inertia, velocity_rate, acceleration_rate;
     const double *carried;
     int most_iterations;
-} Stage;
+} Scheme;
 
 /* u has one more entry than the mesh has unknowns: t. */
 typedef struct Iterate {
@@ -58,7 +58,7 @@ typedef enum Outcome {
 
 #define NOT_FINITE "a force or an energy is not finite; check the size and units of the input"
 
-bool equations_create(Equations *equations, const Model *model, const Choice *choice,
+bool equations_create(Equations *equations, const Model *model, const BackendChoice *choice,
                       fsnap_error *error);
 void equations_destroy(Equations *equations);
 size_t equations_bytes(const Equations *equations);
@@ -66,8 +66,8 @@ size_t equations_bytes(const Equations *equations);
 /* The bytes that there will be once the matrices at these displacements exist. */
 bool equations_forecast(Equations *equations, const double *u, size_t *bytes, fsnap_error *error);
 
-static inline double stage_factor(const Stage *stage, Action action, double t) {
-    return stage->base[action] + stage->ramp[action] * t;
+static inline double scheme_factor(const Scheme *scheme, Action action, double t) {
+    return scheme->base[action] + scheme->ramp[action] * t;
 }
 
 /* The pair sums, into `pairs`. */
@@ -75,25 +75,25 @@ bool equations_pairs(Equations *equations, const double *u, Request request, fsn
 
 /* `force`, `residual` and the reactions, from `pairs`. Returns the error relative to the forces
  * that balance there, or NaN. */
-double equations_balance(Equations *equations, const Stage *stage, const Iterate *iterate);
+double equations_balance(Equations *equations, const Scheme *scheme, const Iterate *iterate);
 
-/* Factors the tangent at the iterate last balanced, or the mass alone if stage is NULL. */
-bool equations_factor(Equations *equations, const Stage *stage, const Iterate *iterate,
+/* Factors the tangent at the iterate last balanced, or the mass alone if scheme is NULL. */
+bool equations_factor(Equations *equations, const Scheme *scheme, const Iterate *iterate,
                       fsnap_error *error);
 
 /* Factors that tangent, and solves for `correction` and `rate`. */
-Outcome equations_linearise(Equations *equations, const Stage *stage, const Iterate *iterate,
+Outcome equations_linearise(Equations *equations, const Scheme *scheme, const Iterate *iterate,
                             fsnap_error *error);
 
 /* Newton's method from a prediction, which the guard's `now` must be at. */
-Outcome equations_correct(Equations *equations, const Stage *stage, Iterate *iterate,
+Outcome equations_correct(Equations *equations, const Scheme *scheme, Iterate *iterate,
                           fsnap_error *error);
 
-/* The witnesses at these displacements, timed. */
+/* The nearest pairs at these displacements, timed. */
 void equations_search(Equations *equations, const double *u);
 
-/* Moves the witnesses from a converged state to the next. Returns false, with the witnesses back
- * at the first, if fibers cross or overlap; `where` then says which. */
+/* Moves the nearest pairs from a converged state to the next. Returns false, with the nearest pairs
+ * back at the first, if fibers cross or overlap; `where` then says which. */
 bool equations_advance(Equations *equations, const double *from, const double *to, Place where[2]);
 
 /* Says why no step could be taken. Returns false. */

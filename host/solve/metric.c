@@ -1,6 +1,6 @@
 #include "host/solve/metric.h"
 
-#include "host/beam/vector.h"
+#include "host/algebra/vector.h"
 
 /* At the repulsive wall, forces change this many times faster with the gap than in the open. */
 #define WALL 4
@@ -12,10 +12,10 @@ void metric_set(Metric *metric, double t_scale, double u_scale, const double *di
     metric->per_u = 1 / (u_scale * u_scale * mesh->node_count);
     double fastest = 0, total = 0;
     for (int i = 0; i < proximity->count; i++) {
-        const Witness *witness = &proximity->witnesses[i];
-        const double closeness = smaller(1, mesh->model->potential.contact_gap / witness->found.r);
-        const double weight = (1 + WALL * closeness * closeness) / witness->found.r;
-        const double change = weight * witness_change(mesh, witness, direction);
+        const NearestPair *pair = &proximity->pairs[i];
+        const double closeness = smaller(1, mesh->model->potential.contact_gap / pair->found.r);
+        const double weight = (1 + WALL * closeness * closeness) / pair->found.r;
+        const double change = weight * nearest_change(mesh, pair, direction);
         metric->per_gap[i] = weight * weight;
         fastest = larger(fastest, change * change);
         total += change * change;
@@ -31,9 +31,9 @@ double metric_dot(const Metric *metric, const double *a, const double *b) {
     double sum = metric->per_u * vector_dot(a, b, mesh->size) +
                  metric->per_t * a[mesh->size] * b[mesh->size];
     for (int i = 0; i < proximity->count; i++) {
-        const double change = witness_change(mesh, &proximity->witnesses[i], a);
+        const double change = nearest_change(mesh, &proximity->pairs[i], a);
         sum += metric->per_gap[i] * change *
-               (a == b ? change : witness_change(mesh, &proximity->witnesses[i], b));
+               (a == b ? change : nearest_change(mesh, &proximity->pairs[i], b));
     }
     return sum;
 }
@@ -44,8 +44,8 @@ void metric_lower(const Metric *metric, const double *vector, double *covector) 
     vector_mix(covector, metric->per_u, vector, 0, vector, mesh->size);
     covector[mesh->size] = metric->per_t * vector[mesh->size];
     for (int i = 0; i < proximity->count; i++) {
-        const Witness *witness = &proximity->witnesses[i];
-        witness_spread(mesh, witness, metric->per_gap[i] * witness_change(mesh, witness, vector),
+        const NearestPair *pair = &proximity->pairs[i];
+        nearest_spread(mesh, pair, metric->per_gap[i] * nearest_change(mesh, pair, vector),
                        covector);
     }
 }

@@ -8,7 +8,7 @@
 typedef struct Metric {
     const Proximity *proximity;
     double per_t, per_u; /* squared weights */
-    double *per_gap;     /* squared weights, one a witness */
+    double *per_gap;     /* squared weights, one a nearest pair */
 } Metric;
 
 /* direction is the path's tangent: along it, the gaps count as much as the fastest of them. */

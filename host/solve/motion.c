@@ -1,9 +1,9 @@
 #include "host/solve/motion.h"
 
-#include "host/beam/loads.h"
-#include "host/beam/vector.h"
+#include "host/algebra/vector.h"
+#include "host/base/clock.h"
 #include "host/interaction/guard.h"
-#include "host/model/clock.h"
+#include "host/terms/loads.h"
 
 #include <float.h>
 
@@ -34,12 +34,12 @@ bool motion_create(Motion *motion, Equations *equations, State *state, Arena *ar
     for (int i = 0; i < COUNT_OF(vectors); i++) {
         *vectors[i] = TAKE(arena, double, size_of(motion) + 1);
     }
-    motion->stage = (Stage){.base = {1, 1, 0},
-                            .ramp = {0, 0, 1},
-                            .dynamic = true,
-                            .inertia = 1,
-                            .carried = motion->carried,
-                            .most_iterations = MOST_ITERATIONS};
+    motion->scheme = (Scheme){.base = {1, 1, 0},
+                              .ramp = {0, 0, 1},
+                              .dynamic = true,
+                              .inertia = 1,
+                              .carried = motion->carried,
+                              .most_iterations = MOST_ITERATIONS};
     return !arena->failed;
 }
 
@@ -107,18 +107,18 @@ bool motion_start(Motion *motion, fsnap_error *error) {
         !factor_mass(motion, error) || !start_velocity(motion, error)) {
         return false;
     }
-    equations_balance(equations, &motion->stage, &now);
+    equations_balance(equations, &motion->scheme, &now);
     vector_add(state->a, -1, equations->residual, size);
     if (!linear_solve(&equations->linear, &(Column){state->a, NULL}, 1, error)) {
         return false;
     }
     state->peak_kinetic = state->recent_kinetic = motion_kinetic_energy(motion, state->v);
-    if (!isfinite(equations_balance(equations, &motion->stage, &now) + state->peak_kinetic)) {
+    if (!isfinite(equations_balance(equations, &motion->scheme, &now) + state->peak_kinetic)) {
         return fail(error, NOT_FINITE);
     }
     vector_copy(state->force, equations->force, size);
     elastic_force(motion, state->u, state->elastic);
-    const Witness *closest = equations->interaction.proximity.closest;
+    const NearestPair *closest = equations->interaction.proximity.closest;
     const double move = FIRST_MOVE * fmin(model_smallest_radius(equations->model),
                                           closest ? closest->found.r : INFINITY);
     state->size = fmin(move / vector_longest(state->v, size),
@@ -188,16 +188,16 @@ static void set_trial(Motion *motion, double t, const double *change) {
     const State *state = motion->state;
     const int size = size_of(motion);
     const double dt = t - state->u[size], beta = beta_of(analysis), gamma = 0.5 - analysis->alpha;
-    Stage *stage = &motion->stage;
-    stage->acceleration_rate = 1 / (beta * dt * dt);
-    stage->velocity_rate = gamma / (beta * dt);
-    stage->inertia = 1 / (1 + analysis->alpha);
+    Scheme *scheme = &motion->scheme;
+    scheme->acceleration_rate = 1 / (beta * dt * dt);
+    scheme->velocity_rate = gamma / (beta * dt);
+    scheme->inertia = 1 / (1 + analysis->alpha);
     for (int i = 0; i < size; i++) {
         const double beyond = change[i] - dt * (state->v[i] + dt * state->a[i] / 2);
         motion->trial.u[i] = state->u[i] + change[i];
-        motion->trial.v[i] = state->v[i] + dt * state->a[i] + stage->velocity_rate * beyond;
-        motion->trial.a[i] = state->a[i] + stage->acceleration_rate * beyond;
-        motion->carried[i] = -analysis->alpha * stage->inertia * state->force[i];
+        motion->trial.v[i] = state->v[i] + dt * state->a[i] + scheme->velocity_rate * beyond;
+        motion->trial.a[i] = state->a[i] + scheme->acceleration_rate * beyond;
+        motion->carried[i] = -analysis->alpha * scheme->inertia * state->force[i];
     }
     motion->trial.u[size] = t;
 }
@@ -245,9 +245,9 @@ static bool half_increment_error(Motion *motion, double kinetic, double *share,
     }
     *share = fmin(relative / tolerance, longest / noise);
     for (int i = 0; i < proximity->count; i++) {
-        const Witness *witness = &proximity->witnesses[i];
-        *share = larger(*share, fabs(witness_change(&equations->mesh, witness, defect)) /
-                                    (GAP_ALLOWANCE * tolerance * witness->now.r));
+        const NearestPair *pair = &proximity->pairs[i];
+        *share = larger(*share, fabs(nearest_change(&equations->mesh, pair, defect)) /
+                                    (GAP_ALLOWANCE * tolerance * pair->now.r));
     }
     return true;
 }
@@ -281,7 +281,7 @@ static Outcome attempt(Motion *motion, double t, double *growth, fsnap_error *er
         error_set(error, FSNAP_FAILED, "out of memory");
         return OUTCOME_FATAL;
     }
-    const Outcome outcome = equations_correct(equations, &motion->stage, &motion->trial, error);
+    const Outcome outcome = equations_correct(equations, &motion->scheme, &motion->trial, error);
     if (outcome != OUTCOME_CONVERGED) {
         return outcome;
     }

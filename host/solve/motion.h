@@ -8,7 +8,7 @@
 typedef struct Motion {
     Equations *equations;
     State *state;
-    Stage stage;
+    Scheme scheme;
     Iterate trial;
     double *carried, *elastic, *half, *defect, *pairs;
 } Motion;

@@ -2,9 +2,9 @@
  *
  * The pair sums cost far more than the rest. Once the iterate is so near the last evaluation that
  * the tangent predicts the pair forces within the tolerance, that prediction is used instead. */
-#include "host/beam/vector.h"
+#include "host/algebra/vector.h"
+#include "host/base/clock.h"
 #include "host/interaction/guard.h"
-#include "host/model/clock.h"
 #include "host/solve/equations.h"
 
 /* The repulsion goes as r^-9.5, so its linearisation errs by about this times (dr / r)^2. */
@@ -31,36 +31,36 @@ static bool extrapolate_pairs(Equations *equations, const double *u, fsnap_error
 }
 
 /* Solves for `correction`, whose last entry is that of t, and in statics for `rate`. */
-static bool solve(Equations *equations, const Stage *stage, fsnap_error *error) {
+static bool solve(Equations *equations, const Scheme *scheme, fsnap_error *error) {
     const int size = equations->mesh.size;
     double *correction = equations->correction, *rate = equations->rate;
     vector_mix(correction, -1, equations->residual, 0, equations->residual, size);
-    vector_mix(rate, -stage->ramp[ACTION_INTERACTION], equations->pairs, stage->ramp[ACTION_LOADS],
-               equations->external, size);
+    vector_mix(rate, -scheme->ramp[ACTION_INTERACTION], equations->pairs,
+               scheme->ramp[ACTION_LOADS], equations->external, size);
     for (int i = 0; i < equations->constraints.count; i++) {
         const Constraint *item = &equations->constraints.items[i];
         equations->held[0][i] = -item->violation;
-        equations->held[1][i] = item->rate * stage->ramp[ACTION_SUPPORTS];
+        equations->held[1][i] = item->rate * scheme->ramp[ACTION_SUPPORTS];
     }
     const Column columns[2] = {{correction, equations->held[0]}, {rate, equations->held[1]}};
-    if (!linear_solve(&equations->linear, columns, stage->dynamic ? 1 : 2, error)) {
+    if (!linear_solve(&equations->linear, columns, scheme->dynamic ? 1 : 2, error)) {
         return false;
     }
     correction[size] = 0;
     rate[size] = 1;
-    if (stage->plane) {
-        const double dt =
-            -vector_dot(stage->plane, correction, size) / vector_dot(stage->plane, rate, size + 1);
+    if (scheme->plane) {
+        const double dt = -vector_dot(scheme->plane, correction, size) /
+                          vector_dot(scheme->plane, rate, size + 1);
         vector_add(correction, dt, rate, size + 1);
     }
     return true;
 }
 
-Outcome equations_linearise(Equations *equations, const Stage *stage, const Iterate *iterate,
+Outcome equations_linearise(Equations *equations, const Scheme *scheme, const Iterate *iterate,
                             fsnap_error *error) {
     const int size = equations->mesh.size;
-    if (!equations_factor(equations, stage, iterate, error) ||
-        (equations->sign != 0 && !solve(equations, stage, error))) {
+    if (!equations_factor(equations, scheme, iterate, error) ||
+        (equations->sign != 0 && !solve(equations, scheme, error))) {
         return OUTCOME_FATAL;
     }
     const double sizes =
@@ -69,7 +69,7 @@ Outcome equations_linearise(Equations *equations, const Stage *stage, const Iter
 }
 
 /* Applies as much of the correction as is safe. Returns the guard's share of that. */
-static double update(Equations *equations, const Stage *stage, Iterate *iterate) {
+static double update(Equations *equations, const Scheme *scheme, Iterate *iterate) {
     const double start = seconds_now();
     const int size = equations->mesh.size;
     double *correction = equations->correction;
@@ -80,15 +80,15 @@ static double update(Equations *equations, const Stage *stage, Iterate *iterate)
     const double share = guard_advance(&equations->interaction.proximity, iterate->u, correction,
                                        equations->scratch);
     vector_add(iterate->u, share, correction, size + 1);
-    if (stage->dynamic) {
-        vector_add(iterate->v, share * stage->velocity_rate, correction, size);
-        vector_add(iterate->a, share * stage->acceleration_rate, correction, size);
+    if (scheme->dynamic) {
+        vector_add(iterate->v, share * scheme->velocity_rate, correction, size);
+        vector_add(iterate->a, share * scheme->acceleration_rate, correction, size);
     }
     equations->statistics.contact_search += seconds_now() - start;
     return share;
 }
 
-Outcome equations_correct(Equations *equations, const Stage *stage, Iterate *iterate,
+Outcome equations_correct(Equations *equations, const Scheme *scheme, Iterate *iterate,
                           fsnap_error *error) {
     Proximity *proximity = &equations->interaction.proximity;
     const double tolerance = equations->model->analysis.tolerance;
@@ -103,7 +103,7 @@ Outcome equations_correct(Equations *equations, const Stage *stage, Iterate *ite
     for (iterate->iterations = 0;; iterate->iterations++) {
         const double drift = iterate->iterations == 0 ? INFINITY : guard_drift(proximity);
         const bool fresh = drift > near_enough;
-        if (fresh && iterate->iterations < stage->most_iterations) {
+        if (fresh && iterate->iterations < scheme->most_iterations) {
             if (drift >= CLOSE) {
                 request = request == REQUEST_TANGENT ? request : REQUEST_EXACT;
             } else if (request != REQUEST_TANGENT || drift > SLOW * last_drift) {
@@ -117,7 +117,7 @@ Outcome equations_correct(Equations *equations, const Stage *stage, Iterate *ite
         } else if (!extrapolate_pairs(equations, iterate->u, error)) {
             return OUTCOME_FATAL;
         }
-        const double unbalanced = equations_balance(equations, stage, iterate);
+        const double unbalanced = equations_balance(equations, scheme, iterate);
         if (isnan(unbalanced)) {
             error_set(error, FSNAP_FAILED, NOT_FINITE);
             return OUTCOME_FATAL;
@@ -126,13 +126,13 @@ Outcome equations_correct(Equations *equations, const Stage *stage, Iterate *ite
         if ((!fresh || request == REQUEST_HELD) && unbalanced <= tolerance) {
             return OUTCOME_CONVERGED;
         }
-        if (iterate->iterations == stage->most_iterations) {
-            return 2 * blocked > stage->most_iterations ? OUTCOME_BLOCKED : OUTCOME_SLOW;
+        if (iterate->iterations == scheme->most_iterations) {
+            return 2 * blocked > scheme->most_iterations ? OUTCOME_BLOCKED : OUTCOME_SLOW;
         }
-        const Outcome outcome = equations_linearise(equations, stage, iterate, error);
+        const Outcome outcome = equations_linearise(equations, scheme, iterate, error);
         if (outcome != OUTCOME_CONVERGED) {
             return outcome;
         }
-        blocked += update(equations, stage, iterate) < 1;
+        blocked += update(equations, scheme, iterate) < 1;
     }
 }

@@ -1,6 +1,6 @@
 #include "host/solve/path.h"
 
-#include "host/beam/vector.h"
+#include "host/algebra/vector.h"
 #include "host/interaction/guard.h"
 
 /* Step lengths are in the path's metric, where 1 is a change of 100 %. */
@@ -32,10 +32,10 @@ static double t_of(const Path *path, const double *u) {
 
 static void follow_analysis(Path *path) {
     const Analysis *analysis = &path->equations->model->analysis;
-    path->stage = (Stage){.most_iterations = MOST_ITERATIONS};
+    path->scheme = (Scheme){.most_iterations = MOST_ITERATIONS};
     for (int action = 0; action < ACTIONS; action++) {
-        path->stage.ramp[action] = analysis->ramp[action];
-        path->stage.base[action] = !analysis->ramp[action];
+        path->scheme.ramp[action] = analysis->ramp[action];
+        path->scheme.base[action] = !analysis->ramp[action];
     }
     path->method = analysis->method;
     path->end = analysis->end;
@@ -77,7 +77,7 @@ static double displacement_scale(const Path *path) {
     const Mesh *mesh = &path->equations->mesh;
     double shortest = INFINITY;
     for (int f = 0; f < mesh->model->fiber_count; f++) {
-        shortest = fmin(shortest, mesh->spans[f].length);
+        shortest = fmin(shortest, mesh->fibers[f].length);
     }
     return fmax(model_smallest_radius(mesh->model), fmin(path->state->peak_u, shortest / 4));
 }
@@ -86,7 +86,7 @@ static void set_metric(Path *path) {
     State *state = path->state;
     /* The interaction's factor spans decades, so it counts relative to its current value. */
     const double t = fabs(t_of(path, state->u));
-    const double t_scale = path->stage.ramp[ACTION_INTERACTION] == 0
+    const double t_scale = path->scheme.ramp[ACTION_INTERACTION] == 0
                                ? fmax(state->peak_t, state->first_t)
                                : fmax(t, state->first_t * (state->limits == 0 ? 1 : 1e-6));
     metric_set(&path->metric, t_scale, displacement_scale(path), state->tangent);
@@ -135,16 +135,16 @@ static Outcome correct(Path *path, bool hold_t, fsnap_error *error) {
     }
     interaction_set_rule(&equations->interaction, state->moderate);
     vector_copy(path->trial.u, path->predicted, size);
-    Stage stage = path->stage;
-    stage.plane = hold_t ? NULL : path->plane;
+    Scheme scheme = path->scheme;
+    scheme.plane = hold_t ? NULL : path->plane;
     Iterate iterate = {.u = path->trial.u};
-    Outcome outcome = equations_correct(equations, &stage, &iterate, error);
+    Outcome outcome = equations_correct(equations, &scheme, &iterate, error);
     path->iterations = iterate.iterations;
     /* The last tangent is from one update earlier. Where the path is nearly flat, that matters. */
     if (outcome == OUTCOME_CONVERGED &&
         path->metric.per_t < NEARLY_FLAT * NEARLY_FLAT *
                                  metric_dot(&path->metric, equations->rate, equations->rate)) {
-        outcome = equations_linearise(equations, &stage, &iterate, error);
+        outcome = equations_linearise(equations, &scheme, &iterate, error);
     }
     if (outcome == OUTCOME_CONVERGED) {
         const double way = vector_dot(path->plane, equations->rate, size) < 0 ? -1 : 1;
@@ -155,7 +155,7 @@ static Outcome correct(Path *path, bool hold_t, fsnap_error *error) {
     return outcome;
 }
 
-static void copy_mark(const Path *path, Mark *to, const double *u, const double *tangent) {
+static void copy_point(const Path *path, PathPoint *to, const double *u, const double *tangent) {
     vector_copy(to->u, u, size_of(path) + 1);
     vector_copy(to->tangent, tangent, size_of(path) + 1);
 }
@@ -168,9 +168,9 @@ static double climb(const Path *path, const double *tangent) {
 /* Moves `trial` back to where t turns, by the Illinois method on the tangent's t. */
 static Outcome locate_limit(Path *path, fsnap_error *error) {
     const int size = size_of(path) + 1;
-    Mark *ends = path->bracket;
-    copy_mark(path, &ends[0], path->state->u, path->state->tangent);
-    copy_mark(path, &ends[1], path->trial.u, path->trial.tangent);
+    PathPoint *ends = path->bracket;
+    copy_point(path, &ends[0], path->state->u, path->state->tangent);
+    copy_point(path, &ends[1], path->trial.u, path->trial.tangent);
     double climbs[2] = {climb(path, ends[0].tangent), climb(path, ends[1].tangent)};
     for (int i = 0, last = -1; i < MOST_LOCATIONS && fabs(climb(path, path->trial.tangent)) > FLAT;
          i++) {
@@ -184,7 +184,7 @@ static Outcome locate_limit(Path *path, fsnap_error *error) {
             return outcome;
         }
         const int side = climb(path, path->trial.tangent) < 0;
-        copy_mark(path, &ends[side], path->trial.u, path->trial.tangent);
+        copy_point(path, &ends[side], path->trial.u, path->trial.tangent);
         climbs[side] = climb(path, path->trial.tangent);
         climbs[!side] /= side == last ? 2 : 1;
         last = side;
@@ -393,10 +393,10 @@ static Outcome begin(Path *path, int most_iterations, fsnap_error *error) {
     vector_copy(path->trial.u, state->u, size + 1);
     guard_reset(&equations->interaction.proximity);
     interaction_set_rule(&equations->interaction, state->moderate);
-    Stage stage = path->stage;
-    stage.most_iterations = most_iterations;
+    Scheme scheme = path->scheme;
+    scheme.most_iterations = most_iterations;
     Iterate iterate = {.u = path->trial.u};
-    const Outcome outcome = equations_correct(equations, &stage, &iterate, error);
+    const Outcome outcome = equations_correct(equations, &scheme, &iterate, error);
     path->iterations = iterate.iterations;
     if (outcome != OUTCOME_CONVERGED) {
         return outcome;
@@ -424,8 +424,8 @@ static Outcome begin(Path *path, int most_iterations, fsnap_error *error) {
 /* Raises what t does not scale from nothing to its full size, along a path of its own. */
 static bool preload(Path *path, fsnap_error *error) {
     for (int action = 0; action < ACTIONS; action++) {
-        path->stage.ramp[action] = path->stage.base[action];
-        path->stage.base[action] = 0;
+        path->scheme.ramp[action] = path->scheme.base[action];
+        path->scheme.base[action] = 0;
     }
     path->method = METHOD_ARC_LENGTH;
     path->end = 1;

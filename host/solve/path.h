@@ -7,21 +7,21 @@
 #include "host/solve/state.h"
 
 /* A converged point with its unit tangent. */
-typedef struct Mark {
+typedef struct PathPoint {
     double *u, *tangent;
     int sign;
-} Mark;
+} PathPoint;
 
 typedef struct Path {
     Equations *equations;
     State *state;
     Warnings *warnings;
-    Stage stage;
+    Scheme scheme;
     Method method;
     double end, max_step;
     int limits_first; /* limit points to pass before the end counts */
     Metric metric;
-    Mark trial, bracket[2];
+    PathPoint trial, bracket[2];
     double *heading, *bend, *twist; /* the prediction is u + s heading + s^2 bend + s^3 twist */
     double *predicted, *plane, *difference;
     int iterations;

@@ -1,5 +1,5 @@
 /* Reads quantities off the current state. */
-#include "host/beam/vector.h"
+#include "host/algebra/vector.h"
 #include "host/solve/solver.h"
 
 bool solver_section(Solver *solver, Place place, double tolerance, int thread,
@@ -16,27 +16,26 @@ bool solver_section(Solver *solver, Place place, double tolerance, int thread,
     beams_resultants(&equations->beams, u, place, &section->axial_force, &section->moment);
 
     const Proximity *proximity = &equations->interaction.proximity;
-    Witness witness;
-    if (!proximity_nearest(proximity, place, &witness)) {
+    NearestPair pair;
+    if (!proximity_nearest(proximity, place, &pair)) {
         return true;
     }
-    section->gap = witness_gap(&witness);
-    if (tolerance > 0 && !interaction_line_force(&equations->interaction, place, witness.found.r,
+    section->gap = nearest_gap(&pair);
+    if (tolerance > 0 && !interaction_line_force(&equations->interaction, place, pair.found.r,
                                                  tolerance, thread, section->force)) {
         return false;
     }
     vector_scale(section->force, solver_factor(solver, ACTION_INTERACTION), 2);
     const Section own = section_of(&mesh->elements[place.element], proximity->positions, place.xi);
     section->tangential_force = section->force[0] * own.tx + section->force[1] * own.ty;
-    section->normal_force =
-        witness.side * (section->force[1] * own.tx - section->force[0] * own.ty);
+    section->normal_force = pair.side * (section->force[1] * own.tx - section->force[0] * own.ty);
     return true;
 }
 
 /* What holds a rigid fiber: all of the forces on it, with their moment about a place. */
 static double holding(const Equations *equations, const Probe *probe, Component component) {
     const Mesh *mesh = &equations->mesh;
-    const Span *span = &mesh->spans[probe->fiber];
+    const FiberMesh *span = &mesh->fibers[probe->fiber];
     double about[2], sums[COMPONENTS] = {0};
     mesh_interpolate(mesh, mesh_place(mesh, probe->fiber, probe->at), mesh->reference, about);
     for (int node = span->first_node; node < span->first_node + span->nodes; node++) {

@@ -1,9 +1,9 @@
 #include "host/solve/solver.h"
 
-#include "host/beam/loads.h"
-#include "host/beam/vector.h"
+#include "host/algebra/vector.h"
+#include "host/base/clock.h"
 #include "host/interaction/guard.h"
-#include "host/model/clock.h"
+#include "host/terms/loads.h"
 
 #include <stdlib.h>
 
@@ -35,8 +35,8 @@ static bool check_start(Solver *solver, fsnap_error *error) {
     return true;
 }
 
-bool solver_create(Solver *solver, const Model *model, const Choice *choice, Warnings *warnings,
-                   fsnap_error *error) {
+bool solver_create(Solver *solver, const Model *model, const BackendChoice *choice,
+                   Warnings *warnings, fsnap_error *error) {
     *solver = (Solver){
         .model = model, .warnings = warnings, .columns = FSNAP_FIRST_PROBE + model->probe_count};
     Equations *equations = &solver->equations;
@@ -65,12 +65,12 @@ bool solver_finished(const Solver *solver) {
                                : path_finished(&solver->path));
 }
 
-static const Stage *stage_of(const Solver *solver) {
-    return is_dynamic(solver) ? &solver->motion.stage : &solver->path.stage;
+static const Scheme *scheme_of(const Solver *solver) {
+    return is_dynamic(solver) ? &solver->motion.scheme : &solver->path.scheme;
 }
 
 double solver_factor(const Solver *solver, Action action) {
-    return stage_factor(stage_of(solver), action, time_of(solver));
+    return scheme_factor(scheme_of(solver), action, time_of(solver));
 }
 
 void solver_restore(Solver *solver) {
@@ -86,13 +86,13 @@ static void add_work(Solver *solver) {
     const int size = equations->mesh.size;
     const double before = state->worked[size], now = time_of(solver);
     if (state->step > 0) {
-        const Stage *stage = stage_of(solver);
-        const double factors[2] = {stage_factor(stage, ACTION_LOADS, before),
-                                   stage_factor(stage, ACTION_LOADS, now)};
+        const Scheme *scheme = scheme_of(solver);
+        const double factors[2] = {scheme_factor(scheme, ACTION_LOADS, before),
+                                   scheme_factor(scheme, ACTION_LOADS, now)};
         state->work += loads_work(&equations->beams, state->worked, state->u, factors);
         for (int i = 0; i < constraints->count; i++) {
             state->work += (state->reactions[i] + constraints->reactions[i]) / 2 *
-                           constraints->items[i].rate * stage->ramp[ACTION_SUPPORTS] *
+                           constraints->items[i].rate * scheme->ramp[ACTION_SUPPORTS] *
                            (now - before);
         }
     }
@@ -153,7 +153,7 @@ static bool advance(Solver *solver, fsnap_error *error) {
         return is_dynamic(solver) ? motion_start(&solver->motion, error)
                                   : path_start(&solver->path, error);
     }
-    const Witness *head_on = guard_head_on(&solver->equations.interaction.proximity);
+    const NearestPair *head_on = guard_head_on(&solver->equations.interaction.proximity);
     if (head_on) {
         return fail(error,
                     "%s are pressed together at nearly a right angle, where the laws cannot keep "

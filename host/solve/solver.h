@@ -21,8 +21,8 @@ typedef struct Solver {
 } Solver;
 
 /* Refuses fibers that overlap or cross. */
-bool solver_create(Solver *solver, const Model *model, const Choice *choice, Warnings *warnings,
-                   fsnap_error *error);
+bool solver_create(Solver *solver, const Model *model, const BackendChoice *choice,
+                   Warnings *warnings, fsnap_error *error);
 void solver_destroy(Solver *solver);
 
 bool solver_step(Solver *solver, fsnap_error *error);

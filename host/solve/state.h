@@ -2,7 +2,7 @@
 #ifndef FSNAP_SOLVE_STATE_H
 #define FSNAP_SOLVE_STATE_H
 
-#include "host/model/memory.h"
+#include "host/base/memory.h"
 
 /* Each vector has one entry an unknown, and then one for t. */
 typedef struct State {

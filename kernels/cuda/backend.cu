@@ -7,7 +7,7 @@ namespace fibersnap {
 
 Device::Device(const Scene *host, int index) : host_scene(host), index(index), scene(*host) {
     scene.elements = elements.upload(host->elements, host->element_count);
-    scene.strands = strands.upload(host->strands, host->strand_count);
+    scene.fibers = fibers.upload(host->fibers, host->fiber_count);
     scene.order = order.upload(host->order, host->element_count);
     scene.owners = owners.upload(host->owners, 2 * host->node_count);
     scene.gauss = gauss.upload(host->gauss, 1);
@@ -56,11 +56,11 @@ void destroy(void *self) {
 
 bool cull(void *self, const Rule *rule, const double *anchor, TileList *list, Fault *fault) {
     return on_device(self, fault, [&](Device &device) {
-        if (rule->horizons != nullptr && rule->version != device.rule.version) {
-            device.horizons.upload(rule->horizons, device.scene.element_count);
+        if (rule->ranges != nullptr && rule->version != device.rule.version) {
+            device.ranges.upload(rule->ranges, device.scene.element_count);
         }
         device.rule = *rule;
-        device.rule.horizons = device.horizons.get();
+        device.rule.ranges = device.ranges.get();
         device.anchor.upload(anchor, 2 * device.scene.node_count);
         cull_tiles(device);
         *list = {device.host_tiles.data(), static_cast<int64_t>(device.host_tiles.size()),

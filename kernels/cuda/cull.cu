@@ -32,7 +32,7 @@ __global__ void box_leaves(const __grid_constant__ Boxing job) {
         job.clusters ? cluster_at(&job.rule, CLUSTER, index) : Cluster{index, 0, 0, -1, 1};
     Bounds box = bounds_of(&job.scene, job.anchor, cluster.element, cluster.low, cluster.high);
     if (job.rule.points == 0) {
-        bounds_look(&box, &job.rule.horizons[cluster.element]);
+        bounds_look(&box, &job.rule.ranges[cluster.element]);
     }
     job.boxes[index] = box;
 }

@@ -3,8 +3,8 @@
 #define FSNAP_KERNELS_CUDA_DEVICE_CUH
 
 #include "kernels/backend.h"
-#include "kernels/bounds.h"
 #include "kernels/cuda/runtime.cuh"
+#include "kernels/quadrature/bounds.h"
 
 #include <memory>
 #include <vector>
@@ -40,13 +40,13 @@ struct Device {
 
     Scene scene{};
     Buffer<Element> elements{ledger};
-    Buffer<Strand> strands{ledger};
+    Buffer<SceneFiber> fibers{ledger};
     Buffer<int> order{ledger}, owners{ledger}, table_of{ledger};
     Buffer<GaussRules> gauss{ledger};
     Buffer<FactorTable> tables{ledger};
 
     Rule rule{};
-    Buffer<Horizon> horizons{ledger};
+    Buffer<ElementRange> ranges{ledger};
     Buffer<double> anchor{ledger}, positions{ledger};
 
     Buffer<Bounds> boxes{ledger}, cluster_boxes{ledger};

@@ -1,7 +1,7 @@
 /* A block sums one graded tile. One thread plans a cell; a warp evaluates its pairs, 32 at a time;
  * then each thread adds them to its own entries of the block. */
 #include "kernels/cuda/tile.cuh"
-#include "kernels/graded.h"
+#include "kernels/quadrature/graded.h"
 
 namespace fibersnap {
 namespace {
@@ -78,7 +78,7 @@ __global__ void __launch_bounds__(THREADS, 2) graded_pairs(const __grid_constant
     if (thread == 0) {
         planner_start(
             &shared.planner, &round.scene, &round.rule, round.anchor, round.boxes,
-            rule_yardstick(&round.rule, work.clusters[0].element, work.clusters[1].element),
+            rule_reference(&round.rule, work.clusters[0].element, work.clusters[1].element),
             &work.clusters[0], &work.clusters[1]);
     }
     /* The planner bounds the cells. */

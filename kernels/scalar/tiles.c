@@ -1,5 +1,5 @@
 /* The reference kernels: one pair at a time, in the plainest order. */
-#include "kernels/graded_points.h"
+#include "kernels/quadrature/graded_points.h"
 #include "kernels/real.h"
 
 #include "kernels/coupling.h"

@@ -103,12 +103,12 @@ static void mirror_coupling(double *block, int x_nodes, int y_nodes) {
 }
 
 /* The gradient on a vector of sections. */
-typedef struct Push {
+typedef struct SectionForce {
     real fx, fy, moment;
-} Push;
+} SectionForce;
 
-static void expand_gradient(const Station *stations, int nodes, const Push *pushes, int count,
-                            double *gradient) {
+static void expand_gradient(const Station *stations, int nodes, const SectionForce *pushes,
+                            int count, double *gradient) {
     for (int a = 0; a < nodes; a += 2) {
         real sums[4] = {0};
         const int both[2] = {a, a + 1 < nodes ? a + 1 : a};

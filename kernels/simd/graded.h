@@ -2,7 +2,7 @@
 #ifndef FSNAP_KERNELS_SIMD_GRADED_H
 #define FSNAP_KERNELS_SIMD_GRADED_H
 
-#include "kernels/graded_points.h"
+#include "kernels/quadrature/graded_points.h"
 #include "kernels/simd/expand.h"
 
 enum { GRADED_VECTORS = GRADED_BATCH / LANES };
@@ -10,7 +10,7 @@ enum { GRADED_VECTORS = GRADED_BATCH / LANES };
 typedef struct GradedWork {
     Station x[GRADED_VECTORS], y[GRADED_VECTORS];
     Staged staged[GRADED_VECTORS];
-    Push on_x[GRADED_VECTORS], on_y[GRADED_VECTORS];
+    SectionForce on_x[GRADED_VECTORS], on_y[GRADED_VECTORS];
     PairStiffness k[GRADED_VECTORS];
     Coupling couplings[GRADED_VECTORS];
 } GradedWork;
@@ -20,8 +20,8 @@ KERNEL_INLINE real graded_finish_as(Variant variant, GradedWork *restrict work, 
     real energy = real_splat(0);
     for (int v = 0; v < count; v++) {
         const PairForce force = stages_finish(variant, &law, &work->staged[v], &work->k[v]);
-        work->on_x[v] = (Push){force.fx, force.fy, force.moment_x};
-        work->on_y[v] = (Push){-force.fx, -force.fy, force.moment_y};
+        work->on_x[v] = (SectionForce){force.fx, force.fy, force.moment_x};
+        work->on_y[v] = (SectionForce){-force.fx, -force.fy, force.moment_y};
         energy += force.energy;
     }
     return energy;
@@ -32,7 +32,7 @@ KERNEL_INLINE void graded_expand(Quadrant quadrant, bool moments, GradedWork *wo
     const bool row_x = quadrant <= QUADRANT_XY;
     const bool column_x = quadrant == QUADRANT_XX || quadrant == QUADRANT_YX;
     const Station *rows = row_x ? work->x : work->y, *columns = column_x ? work->x : work->y;
-    const Push *pushes = row_x ? work->on_x : work->on_y;
+    const SectionForce *pushes = row_x ? work->on_x : work->on_y;
     for (int v = 0; v < count; v++) {
         work->couplings[v] = coupling_of(quadrant, moments, &work->k[v], pushes[v].moment,
                                          &rows[v].section, &columns[v].section);

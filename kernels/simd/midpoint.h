@@ -27,7 +27,7 @@ typedef struct MidpointSide {
     real xi[VECTORS];
     real anchor_x[VECTORS], anchor_y[VECTORS];
     real weight[VECTORS]; /* 0 in the padding */
-    Push pushes[VECTORS];
+    SectionForce pushes[VECTORS];
     int nodes, vectors;
 } MidpointSide;
 
@@ -175,7 +175,7 @@ __attribute__((noinline)) static int batch_frames(MidpointWork *restrict work, d
 
 KERNEL_INLINE void batch_finish_as(Variant variant, MidpointWork *restrict work, PairLaw law, int v,
                                    int first, int count) {
-    Push push = work->y.pushes[v];
+    SectionForce push = work->y.pushes[v];
     real energy = work->energy, angle = real_splat(0);
     for (int i = 0; i < count; i++) {
         PairStiffness k;
@@ -306,7 +306,7 @@ static void expand_rows(const TileJob *job, MidpointWork *work, int from, int to
     const Forces forces = job->scene->forces;
     const bool moments = forces == FORCES_CONSISTENT;
     for (int v = from; v < to; v++) {
-        Push *push = &work->x.pushes[v];
+        SectionForce *push = &work->x.pushes[v];
         push->fx = rows_total(work, v, R_FX);
         push->fy = rows_total(work, v, R_FY);
         if (moments) {

@@ -61,7 +61,7 @@ void yield(Status status) {
     FINISH_SWITCH(fake_stack, &grid.scheduler_stack, &grid.scheduler_size);
 }
 
-/* A context serves one thread of every block, unless a fault strands it. */
+/* A context serves one thread of every block, unless a fault fibers it. */
 [[noreturn]] void serve(context::transfer_t from) {
     FINISH_SWITCH(nullptr, &grid.scheduler_stack, &grid.scheduler_size);
     grid.scheduler = from.fctx;

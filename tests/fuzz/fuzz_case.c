@@ -1,6 +1,6 @@
 /* libFuzzer on the case reader. What it accepts must read back from its own written form. */
-#include "host/io/reader.h"
-#include "host/io/simulation.h"
+#include "host/api/simulation.h"
+#include "host/case/reader.h"
 
 #include <stdlib.h>
 

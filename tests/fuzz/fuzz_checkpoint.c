@@ -1,6 +1,6 @@
 /* libFuzzer on the checkpoint reader. The checksum is mended first, or nothing would get past it.
  */
-#include "host/io/checkpoint.h"
+#include "host/results/checkpoint.h"
 
 #include <stdlib.h>
 #include <zlib.h>
@@ -22,9 +22,9 @@ int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t size) {
     const uint32_t checksum = (uint32_t)crc32_z(0, bytes, size);
     text_add(&mended, bytes, size);
     text_add(&mended, &checksum, sizeof checksum);
-    HistoryMark mark;
+    HistoryExtent extent;
     Frames frames = {0};
-    checkpoint_decode(&(Snapshot){simulation, &mark, &frames}, &mended, "fuzz", &error);
+    checkpoint_decode(&(Snapshot){simulation, &extent, &frames}, &mended, "fuzz", &error);
     frames_destroy(&frames);
     text_free(&mended);
     fsnap_simulation_destroy(simulation);

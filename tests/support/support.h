@@ -2,8 +2,8 @@
 #ifndef FSNAP_TESTS_SUPPORT_H
 #define FSNAP_TESTS_SUPPORT_H
 
-#include "host/beam/vector.h"
-#include "host/io/simulation.h"
+#include "host/algebra/vector.h"
+#include "host/api/simulation.h"
 
 #include <setjmp.h>
 #include <stdarg.h>

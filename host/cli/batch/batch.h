@@ -15,16 +15,16 @@ typedef struct Sweep {
     Values values;
 } Sweep;
 
-typedef enum Standing {
+typedef enum RunStatus {
     RUN_PENDING,
     RUN_STARTED,
     RUN_FINISHED,
     RUN_FAILED,
     RUN_INTERRUPTED
-} Standing;
+} RunStatus;
 
 typedef struct Result {
-    Standing standing;
+    RunStatus status;
     double end;    /* of its analysis */
     json_t *final; /* its last row, or NULL */
     char *message;

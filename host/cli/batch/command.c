@@ -62,7 +62,7 @@ static bool join_cluster(Cluster *cluster) {
 static int conclude(const Batch *batch) {
     int counts[RUN_INTERRUPTED + 1] = {0};
     for (int run = 0; run < batch->count; run++) {
-        counts[batch->results[run].standing]++;
+        counts[batch->results[run].status]++;
     }
     const bool complete = counts[RUN_FINISHED] == batch->count;
     fsnap_error error;

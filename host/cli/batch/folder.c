@@ -99,7 +99,7 @@ static void find_finished(Batch *batch) {
         json_t *final = json_object_get(summary, "final");
         Result *result = &batch->results[run];
         if (is_finished(summary) && json_number_value(json_object_get(final, "t")) == result->end) {
-            result->standing = RUN_FINISHED;
+            result->status = RUN_FINISHED;
             result->final = json_incref(final);
         }
         json_decref(summary);
@@ -211,10 +211,10 @@ void batch_collect(Batch *batch, int run, int wait_status) {
         code == EXIT_USAGE ? NULL : load_json(path_in_run(batch, run, "summary.json"));
     const bool stopped = code > EXIT_SIGNAL || (code < 0 && caught_signal());
     result->final = json_incref(json_object_get(summary, "final"));
-    result->standing = code == 0 && is_finished(summary) ? RUN_FINISHED
-                       : stopped                         ? RUN_INTERRUPTED
-                                                         : RUN_FAILED;
-    if (result->standing == RUN_FAILED) {
+    result->status = code == 0 && is_finished(summary) ? RUN_FINISHED
+                     : stopped                         ? RUN_INTERRUPTED
+                                                       : RUN_FAILED;
+    if (result->status == RUN_FAILED) {
         result->message =
             code < 0    ? formatted("crashed: %s", strsignal(WTERMSIG(wait_status)))
             : code == 0 ? formatted("its summary cannot be read; all ranks must share the folder")

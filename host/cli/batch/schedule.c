@@ -49,13 +49,13 @@ static int take_run(Scheduler *scheduler) {
         return reply.run;
     }
     while (scheduler->next < batch->count &&
-           batch->results[scheduler->next].standing != RUN_PENDING) {
+           batch->results[scheduler->next].status != RUN_PENDING) {
         scheduler->next++;
     }
     if (scheduler->next == batch->count || caught_signal()) {
         return NO_RUN;
     }
-    batch->results[scheduler->next].standing = RUN_STARTED;
+    batch->results[scheduler->next].status = RUN_STARTED;
     return scheduler->next;
 }
 
@@ -67,8 +67,8 @@ static void hand_in(Scheduler *scheduler, int run, int wait_status) {
     }
     batch_collect(batch, run, wait_status);
     const Result *result = &batch->results[run];
-    scheduler->done += result->standing == RUN_FINISHED;
-    scheduler->failed += result->standing == RUN_FAILED;
+    scheduler->done += result->status == RUN_FINISHED;
+    scheduler->failed += result->status == RUN_FAILED;
     if (result->message) {
         progress_clear(&scheduler->progress);
         complain(0, "run %d failed: %s", run + 1, result->message);
@@ -168,7 +168,7 @@ void batch_schedule(Batch *batch, const Cluster *cluster) {
     scheduler.progress = progress_start(batch->arguments->quiet || !leads(&scheduler));
     scheduler.workers = cluster && leads(&scheduler) ? cluster->size - 1 : 0;
     for (int run = 0; leads(&scheduler) && run < batch->count; run++) {
-        scheduler.skipped = scheduler.done += batch->results[run].standing == RUN_FINISHED;
+        scheduler.skipped = scheduler.done += batch->results[run].status == RUN_FINISHED;
     }
     share_machine(&scheduler);
     scheduler.slots = allocate((size_t)batch->jobs, sizeof *scheduler.slots);

@@ -44,7 +44,7 @@ static void put_run(FILE *out, const Batch *batch, int run) {
     for (int sweep = 0; sweep < batch->sweep_count; sweep++) {
         put_text(out, ",", run_value(batch, run, sweep));
     }
-    put_text(out, ",", standings[result->standing]);
+    put_text(out, ",", standings[result->status]);
     for (void *at = json_object_iter(batch->columns); at;
          at = json_object_iter_next(batch->columns, at)) {
         const json_t *value = json_object_get(result->final, json_object_iter_key(at));

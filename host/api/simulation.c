@@ -1,0 +1,224 @@
+#include "host/api/simulation.h"
+
+#include "host/algebra/vector.h"
+#include "host/case/reader.h"
+#include "kernels/cpu.h"
+
+#include <stdlib.h>
+
+static bool find_equilibrium_gap(fsnap_simulation *simulation) {
+    Interaction *interaction = &simulation->solver.equations.interaction;
+    const NearestPair *closest = interaction->proximity.closest;
+    const Element *elements = interaction->mesh->elements;
+    const int x = closest ? elements[closest->places[0].element].fiber : 0;
+    const int y = closest ? elements[closest->places[1].element].fiber : 0;
+    const double guess = simulation->model.potential.contact_gap;
+    if (!laws_prepare(&interaction->laws, x, y)) {
+        return false;
+    }
+    simulation->equilibrium_gap =
+        guess > 0 ? laws_equilibrium_gap(&interaction->laws, x, y, guess) : NAN;
+    return true;
+}
+
+bool simulation_create(const fsnap_case *input, const fsnap_options *options,
+                       const CudaModule *module, fsnap_simulation **result, fsnap_error *error) {
+    if (!result) {
+        return refuse(error, "the simulation has no place to go: result is NULL");
+    }
+    fsnap_simulation *simulation = *result = calloc(1, sizeof *simulation);
+    if (!simulation) {
+        return out_of_memory(error);
+    }
+    const fsnap_options defaults = fsnap_default_options();
+    BackendChoice choice;
+    if (fsnap_case_copy(input, &simulation->document, error) == FSNAP_OK &&
+        read_case(simulation->document, &simulation->model, &simulation->warnings, error) &&
+        backend_choose(options ? options : &defaults, module, &choice, error) &&
+        solver_create(&simulation->solver, &simulation->model, &choice, &simulation->warnings,
+                      error) &&
+        (find_equilibrium_gap(simulation) || out_of_memory(error))) {
+        return true;
+    }
+    fsnap_simulation_destroy(simulation);
+    *result = NULL;
+    return false;
+}
+
+fsnap_status fsnap_simulation_create(const fsnap_case *input, const fsnap_options *options,
+                                     fsnap_simulation **result, fsnap_error *error) {
+    fsnap_error own;
+    return error_report(simulation_create(input, options, NULL, result, &own), &own, error);
+}
+
+void fsnap_simulation_destroy(fsnap_simulation *simulation) {
+    if (simulation) {
+        solver_destroy(&simulation->solver);
+        arena_free(&simulation->model.arena);
+        fsnap_case_destroy(simulation->document);
+        free(simulation);
+    }
+}
+
+fsnap_status fsnap_simulation_step(fsnap_simulation *simulation, fsnap_error *error) {
+    fsnap_error own;
+    const bool ok =
+        simulation && !solver_finished(&simulation->solver)
+            ? solver_step(&simulation->solver, &own)
+            : refuse(&own, "there is no step to take: the simulation is finished or NULL");
+    return error_report(ok, &own, error);
+}
+
+bool fsnap_simulation_finished(const fsnap_simulation *simulation) {
+    return solver_finished(&simulation->solver);
+}
+
+int fsnap_simulation_columns(const fsnap_simulation *simulation) {
+    return simulation->solver.columns;
+}
+
+const char *fsnap_simulation_column_name(const fsnap_simulation *simulation, int column) {
+    if (column < 0 || column >= simulation->solver.columns) {
+        return NULL;
+    }
+    return column < FSNAP_FIRST_PROBE ? COLUMN_NAMES[column]
+                                      : simulation->model.probes[column - FSNAP_FIRST_PROBE].name;
+}
+
+const double *fsnap_simulation_row(const fsnap_simulation *simulation) {
+    return simulation->solver.state.step >= 0 ? simulation->solver.row : NULL;
+}
+
+const double *fsnap_simulation_limit_point(const fsnap_simulation *simulation, int index) {
+    const Solver *solver = &simulation->solver;
+    return index >= 0 && index < solver->limit_count
+               ? solver->limit_rows.at + index * solver->columns
+               : NULL;
+}
+
+const char *fsnap_simulation_warning(const fsnap_simulation *simulation, int index) {
+    return index >= 0 && index < simulation->warnings.count ? simulation->warnings.texts[index]
+                                                            : NULL;
+}
+
+const char *fsnap_simulation_fiber_name(const fsnap_simulation *simulation, int fiber) {
+    return fiber >= 0 && fiber < simulation->model.fiber_count
+               ? simulation->model.fibers[fiber].name
+               : NULL;
+}
+
+fsnap_status fsnap_simulation_section(fsnap_simulation *simulation, int fiber, double at,
+                                      fsnap_section *section, fsnap_error *error) {
+    fsnap_error own;
+    if (!simulation || !section || !fsnap_simulation_fiber_name(simulation, fiber) ||
+        !(at >= 0 && at <= 1)) {
+        return error_report(refuse(&own,
+                                   "there is no section at %g of fiber %d; count fibers from "
+                                   "0, and give a place from 0 to 1",
+                                   at, fiber),
+                            &own, error);
+    }
+    Solver *solver = &simulation->solver;
+    const bool ok = solver_section(solver, mesh_place(&solver->equations.mesh, fiber, at),
+                                   simulation->model.potential.tolerance, 0, section) ||
+                    out_of_memory(&own);
+    return error_report(ok, &own, error);
+}
+
+fsnap_summary fsnap_simulation_summary(const fsnap_simulation *simulation) {
+    const Model *model = &simulation->model;
+    const Potential *potential = &model->potential;
+    const Equations *equations = &simulation->solver.equations;
+    const BackendChoice *choice = &equations->interaction.choice;
+    double longest = 0;
+    for (int e = 0; e < equations->mesh.element_count; e++) {
+        longest = fmax(longest, equations->mesh.elements[e].length);
+    }
+    return (fsnap_summary){
+        .title = model->title,
+        .analysis = METHOD_NAMES[model->analysis.method],
+        .backend = backend_name(choice->kind),
+        .instruction_set = choice->options.kernels->name,
+        .linear_solver = equations->linear.on_device ? "cusolver" : "host",
+        .precision = choice->mixed ? "mixed" : "double",
+        .backend_note = *choice->note ? choice->note : NULL,
+        .quadrature = !potential->present ? "none"
+                      : potential->graded ? "graded"
+                                          : "midpoint",
+        .threads = choice->options.threads,
+        .fibers = model->fiber_count,
+        .elements = equations->mesh.element_count,
+        .unknowns = equations->mesh.size,
+        .points = potential->graded
+                      ? 0
+                      : (int64_t)potential->close.points * equations->mesh.element_count,
+        .end = model->analysis.end,
+        .equilibrium_gap = simulation->equilibrium_gap,
+        .gap = equations->interaction.proximity.smallest_gap,
+        .radius = model_largest_radius(model),
+        .element_length = longest,
+        .k6 = potential->k6,
+        .k12 = potential->k12,
+        .bytes = equations_bytes(equations) + simulation->solver.arena.bytes,
+    };
+}
+
+fsnap_status fsnap_simulation_memory(fsnap_simulation *simulation, size_t *bytes,
+                                     fsnap_error *error) {
+    fsnap_error own;
+    const bool ok = simulation && bytes
+                        ? equations_forecast(&simulation->solver.equations,
+                                             simulation->solver.state.u, bytes, &own)
+                        : refuse(&own, "a simulation and a place for the result are needed");
+    return error_report(ok, &own, error);
+}
+
+fsnap_statistics fsnap_simulation_statistics(const fsnap_simulation *simulation) {
+    return simulation->solver.equations.statistics;
+}
+
+const double *fsnap_simulation_displacements(const fsnap_simulation *simulation) {
+    return simulation->solver.state.u;
+}
+
+static bool evaluate(Solver *solver, const double *displacements, bool tangent, double *forces,
+                     fsnap_error *error) {
+    Equations *equations = &solver->equations;
+    const int size = equations->mesh.size;
+    if (displacements && !isfinite(vector_norm(displacements, size))) {
+        return refuse(error, "the displacements are not finite");
+    }
+    if (displacements) {
+        equations_search(equations, displacements);
+        const double gap = equations->interaction.proximity.smallest_gap;
+        interaction_set_rule(&equations->interaction, gap > solver->model->potential.above_gap);
+    }
+    const bool ok = equations_pairs(equations, displacements ? displacements : solver->state.u,
+                                    tangent ? REQUEST_TANGENT : REQUEST_FORCE, error);
+    if (ok && forces) {
+        vector_mix(forces, -1, equations->pairs, 0, equations->pairs, size);
+    }
+    if (displacements) {
+        solver_restore(solver);
+    }
+    return ok;
+}
+
+fsnap_status fsnap_simulation_evaluate(fsnap_simulation *simulation, const double *displacements,
+                                       bool tangent, double *forces, fsnap_statistics *cost,
+                                       fsnap_error *error) {
+    fsnap_error own;
+    if (!simulation) {
+        return error_report(refuse(&own, "there is no simulation to evaluate"), &own, error);
+    }
+    fsnap_statistics *statistics = &simulation->solver.equations.statistics;
+    const fsnap_statistics before = *statistics;
+    *statistics = (fsnap_statistics){0};
+    const bool ok = evaluate(&simulation->solver, displacements, tangent, forces, &own);
+    if (cost) {
+        *cost = *statistics;
+        cost->total = cost->interaction;
+    }
+    *statistics = before;
+    return error_report(ok, &own, error);
+}

@@ -1,0 +1,101 @@
+#include "host/base/files.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <stdio.h>
+#include <string.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+FilePath path_in(const char *directory, const char *name) {
+    FilePath path;
+    snprintf(path.text, sizeof path.text, "%s/%s", directory, name);
+    return path;
+}
+
+bool file_exists(const char *directory, const char *name) {
+    struct stat status;
+    return lstat(path_in(directory, name).text, &status) == 0;
+}
+
+bool file_read(const char *path, size_t limit, Text *text, fsnap_error *error) {
+    FILE *file = fopen(path, "rbe");
+    if (!file) {
+        return refuse(error, "%s: cannot be read: %s; check the path", path, strerror(errno));
+    }
+    char chunk[65536];
+    size_t count;
+    do {
+        count = fread(chunk, 1, sizeof chunk, file);
+        text_add(text, chunk, count);
+    } while (count == sizeof chunk && text->size <= limit && !text->failed);
+    const int cause = ferror(file) ? errno : 0;
+    fclose(file);
+    if (cause != 0) {
+        return refuse(error, "%s: cannot be read: %s; check the path", path, strerror(cause));
+    }
+    if (text->size > limit) {
+        return refuse(error,
+                      "%s: larger than the limit of %zu MiB; check that it is the right file", path,
+                      limit >> 20);
+    }
+    return !text->failed || out_of_memory(error);
+}
+
+bool write_all(int file, const char *bytes, size_t size) {
+    for (int interruptions = 0; size > 0;) {
+        const ssize_t written = write(file, bytes, size);
+        if (written > 0) {
+            bytes += written;
+            size -= (size_t)written;
+        } else if (written == 0 || errno != EINTR || ++interruptions > 1000) {
+            return false;
+        }
+    }
+    return true;
+}
+
+bool write_failed(const char *path, fsnap_error *error) {
+    return fail(error, "%s: cannot be written: %s", path, strerror(errno));
+}
+
+static bool replace(const char *path, const char *bytes, size_t size, bool durable,
+                    fsnap_error *error) {
+    FilePath temporary;
+    snprintf(temporary.text, sizeof temporary.text, "%s.partial", path);
+    const int file = open(temporary.text, O_WRONLY | O_CREAT | O_TRUNC | O_CLOEXEC, 0666);
+    if (file < 0) {
+        return write_failed(path, error);
+    }
+    bool ok = (write_all(file, bytes, size) && (!durable || fsync(file) == 0)) ||
+              write_failed(path, error);
+    ok = (close(file) == 0 || write_failed(path, error)) && ok;
+    ok = ok && (rename(temporary.text, path) == 0 || write_failed(path, error));
+    if (!ok) {
+        unlink(temporary.text);
+    }
+    return ok;
+}
+
+bool file_write(const char *path, const Text *text, bool durable, fsnap_error *error) {
+    return text->failed ? out_of_memory(error)
+                        : replace(path, text->bytes.at, text->size, durable, error);
+}
+
+fsnap_status fsnap_write_file(const char *path, const void *bytes, size_t size,
+                              fsnap_error *error) {
+    fsnap_error own;
+    return error_report(replace(path, bytes, size, false, &own), &own, error);
+}
+
+bool folder_make(const char *path, fsnap_error *error) {
+    FilePath partial = path_in(path, "");
+    for (char *slash = strchr(partial.text + 1, '/'); slash; slash = strchr(slash + 1, '/')) {
+        *slash = '\0';
+        if (mkdir(partial.text, 0777) != 0 && errno != EEXIST) {
+            return write_failed(path, error);
+        }
+        *slash = '/';
+    }
+    return true;
+}

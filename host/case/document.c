@@ -1,0 +1,101 @@
+#include "host/case/document.h"
+
+#include <string.h>
+
+static const char *keep(Document *document, const char *text, int line, fsnap_error *error) {
+    const size_t size = strlen(text) + 1;
+    document->text += size;
+    if (size > LIMIT_SCALAR || document->text > LIMIT_TEXT) {
+        error_set(
+            error, FSNAP_BAD_INPUT,
+            "%s:%d: more text than the limits of %d bytes a value and %d MiB in all; shorten it",
+            document->name, line, LIMIT_SCALAR, LIMIT_TEXT >> 20);
+        return NULL;
+    }
+    char *copy = TAKE(&document->arena, char, size);
+    if (!copy) {
+        error_set(error, FSNAP_FAILED, "out of memory");
+        return NULL;
+    }
+    return memcpy(copy, text, size);
+}
+
+Node *node_create(Document *document, Kind kind, const char *text, int line, fsnap_error *error) {
+    /* Defaults are bounded by what they are added to. */
+    if (line != LINE_DEFAULT && ++document->nodes > LIMIT_NODES) {
+        error_set(error, FSNAP_BAD_INPUT,
+                  "%s:%d: more than the limit of %d values, with aliases expanded; use `repeat` "
+                  "for many like fibers",
+                  document->name, line, LIMIT_NODES);
+        return NULL;
+    }
+    Node *node = TAKE(&document->arena, Node, 1);
+    if (!node) {
+        error_set(error, FSNAP_FAILED, "out of memory");
+        return NULL;
+    }
+    *node =
+        (Node){.kind = kind, .line = line, .text = text ? keep(document, text, line, error) : ""};
+    return node->text ? node : NULL;
+}
+
+bool node_name(Document *document, Node *node, const char *key, fsnap_error *error) {
+    node->key = keep(document, key, node->line, error);
+    return node->key != NULL;
+}
+
+void node_append(Node *parent, Node *child) {
+    *(parent->last ? &parent->last->next : &parent->first) = child;
+    parent->last = child;
+    child->index = parent->count++;
+    child->parent = parent;
+    child->next = NULL;
+}
+
+Node *node_copy(Document *document, const Node *source, int depth, fsnap_error *error) {
+    if (depth > LIMIT_DEPTH) {
+        error_set(error, FSNAP_BAD_INPUT, "%s:%d: nested deeper than the limit of %d; flatten it",
+                  document->name, source->line, LIMIT_DEPTH);
+        return NULL;
+    }
+    Node *node = node_create(document, source->kind, *source->text ? source->text : NULL,
+                             source->line, error);
+    if (!node) {
+        return NULL;
+    }
+    EACH_CHILD (child, source) {
+        Node *copy = node_copy(document, child, depth + 1, error);
+        if (!copy || (child->key && !node_name(document, copy, child->key, error))) {
+            return NULL;
+        }
+        node_append(node, copy);
+    }
+    return node;
+}
+
+Node *node_find(const Node *map, const char *key) {
+    Node *loose = NULL;
+    if (!map || map->kind != KIND_MAP) {
+        return NULL;
+    }
+    EACH_CHILD (child, map) {
+        if (strcmp(child->key, key) == 0) {
+            return child;
+        }
+        loose = !loose && compare_loosely(child->key, key) == 0 ? child : loose;
+    }
+    return loose;
+}
+
+void node_path(const Node *node, Text *text) {
+    if (!node->parent) {
+        return;
+    }
+    node_path(node->parent, text);
+    text_put(text, node->parent->parent ? "." : "");
+    if (node->parent->kind == KIND_MAP) {
+        text_put(text, node->key);
+    } else {
+        text_print(text, "%d", node->index);
+    }
+}

@@ -1,0 +1,62 @@
+/* A case as a tree of text, with the line that each part came from. */
+#ifndef FSNAP_CASE_DOCUMENT_H
+#define FSNAP_CASE_DOCUMENT_H
+
+#include "host/base/text.h"
+
+enum {
+    LIMIT_FILE = 16 << 20, /* bytes */
+    LIMIT_DEPTH = 32,
+    LIMIT_NODES = 2000000, /* values, with aliases expanded */
+    LIMIT_TEXT = 64 << 20, /* their bytes */
+    LIMIT_SCALAR = 4096,   /* bytes of one */
+};
+
+typedef enum Kind { KIND_EMPTY, KIND_SCALAR, KIND_LIST, KIND_MAP } Kind;
+
+enum { LINE_DEFAULT = 0, LINE_SET = -1 };
+
+typedef struct Node {
+    Kind kind;
+    int line;
+    const char *key;  /* in a map */
+    const char *text; /* of a scalar */
+    bool is_text;     /* a name or a title, whatever it looks like */
+    bool used;        /* a parameter that something refers to */
+    int count, index; /* of its children, and among its siblings */
+    struct Node *parent, *first, *last, *next;
+} Node;
+
+struct fsnap_case {
+    Arena arena;
+    const char *name;
+    Node *root;
+    size_t nodes, text;
+    bool foreign; /* as in Text */
+};
+
+typedef struct fsnap_case Document;
+
+/* NOLINTNEXTLINE(bugprone-macro-parentheses) */
+#define EACH_CHILD(child, node) for (Node *child = (node)->first; child; child = child->next)
+
+/* These return NULL, with the error set, at a limit or without memory. Strings are copied. */
+Node *node_create(Document *document, Kind kind, const char *text, int line, fsnap_error *error);
+Node *node_copy(Document *document, const Node *source, int depth, fsnap_error *error);
+bool node_name(Document *document, Node *node, const char *key, fsnap_error *error);
+
+void node_append(Node *parent, Node *child);
+
+/* The entry with this key or, failing that, the first that differs only in case and hyphens. */
+Node *node_find(const Node *map, const char *key);
+
+/* Adds "supports.0.at". */
+void node_path(const Node *node, Text *text);
+
+/* YAML text, already UTF-8. line is LINE_SET for a value that is not from the file, otherwise 1. */
+Node *document_parse(Document *document, const Text *text, int line, fsnap_error *error);
+
+/* Adds the tree as YAML. */
+void document_emit(const Node *root, Text *text);
+
+#endif

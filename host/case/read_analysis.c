@@ -1,0 +1,46 @@
+/* The `analysis` of a case. Keys of another type of analysis are checked and then left unused, so
+ * that one override switches between types. */
+#include "host/case/reader.h"
+
+static Node *if_used(Reader *reader, bool used, Node *map, const char *key, const char *value) {
+    return used ? optional(reader, map, key, value) : node_find(map, key);
+}
+
+static void read_dynamics(Reader *reader, Node *map, Analysis *analysis) {
+    const bool used = analysis->method == METHOD_DYNAMIC;
+    analysis->alpha =
+        read_between(reader, if_used(reader, used, map, "alpha", "-0.05"), -1.0 / 3, 0);
+    analysis->step_tolerance =
+        read_between(reader, if_used(reader, used, map, "step_tolerance", "0.001"), 1e-9, 1e9);
+    Node *damping = read_map(reader, if_used(reader, used, map, "damping", "{}"),
+                             KEYS("mass", "stiffness", "tangent"));
+    analysis->mass_damping =
+        read_between(reader, optional(reader, damping, "mass", "0"), 0, INFINITY);
+    analysis->stiffness_damping =
+        read_between(reader, optional(reader, damping, "stiffness", "0"), 0, INFINITY);
+    analysis->damp_contact = read_choice(reader, optional(reader, damping, "tangent", "beam"),
+                                         KEYS("beam", "full")) == 1;
+}
+
+void read_analysis(Reader *reader, Node *node) {
+    Analysis *analysis = &reader->model->analysis;
+    Node *map = read_map(reader, node,
+                         KEYS("type", "ramp", "end", "tolerance", "max_step", "max_steps",
+                              "limit_points", "alpha", "step_tolerance", "damping"));
+    analysis->method =
+        (Method)read_choice(reader, required(reader, map, "type", "arc-length"), METHOD_NAMES);
+    const bool dynamic = analysis->method == METHOD_DYNAMIC;
+    analysis->end = read_positive(reader, dynamic ? required(reader, map, "end", "0.1")
+                                                  : optional(reader, map, "end", "1"));
+    analysis->tolerance =
+        read_between(reader, optional(reader, map, "tolerance", "1e-6"), 1e-14, 1e-2);
+    Node *max_step = node_find(map, "max_step");
+    analysis->max_step = max_step ? read_positive(reader, max_step) : INFINITY;
+    analysis->max_steps =
+        read_whole(reader, optional(reader, map, "max_steps", dynamic ? "1000000" : "20000"), 1,
+                   INT32_MAX - 1);
+    analysis->limit_points = read_whole(
+        reader, if_used(reader, analysis->method == METHOD_ARC_LENGTH, map, "limit_points", "0"), 0,
+        1000);
+    read_dynamics(reader, map, analysis);
+}

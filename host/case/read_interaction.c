@@ -1,0 +1,174 @@
+/* The `interaction` of a case. */
+#include "host/case/reader.h"
+
+#define DEFAULT_TOLERANCE "3e-5"
+
+static void read_k6_k12(Reader *reader, Node *map, Potential *potential) {
+    Node *k6 = required(reader, map, "k6", "-1.0e-7"),
+         *k12 = required(reader, map, "k12", "5.0e-25");
+    potential->k6 = read_number(reader, k6);
+    potential->k12 = read_number(reader, k12);
+    if (potential->k6 > 0) {
+        reject(reader, k6, "a positive k6 would repel; attraction is negative, so write %g",
+               -potential->k6);
+    } else if (potential->k12 < 0) {
+        reject(reader, k12, "a negative k12 would attract; repulsion is positive, so write %g",
+               -potential->k12);
+    } else if (potential->k6 == 0 && potential->k12 == 0) {
+        reject(reader, map, "k6 and k12 are both 0; give them values, or remove `interaction`");
+    }
+}
+
+static void read_hamaker(Reader *reader, Node *map, Potential *potential) {
+    const double hamaker = read_positive(reader, required(reader, map, "hamaker", "1.0e-19"));
+    const double gap = read_positive(reader, required(reader, map, "equilibrium_gap", "3.0e-10"));
+    potential->k6 = -hamaker / (PI * PI);
+    potential->k12 = -potential->k6 * pow(gap, 6) / GAP_CONSTANT;
+    for (int f = 0; f < reader->model->fiber_count; f++) {
+        if (reader->model->fibers[f].number_density != 1) {
+            reject(reader, node_find(map, "hamaker"),
+                   "the Hamaker constant already holds the number "
+                   "densities; remove number_density from fiber '%s'",
+                   reader->model->fibers[f].name);
+        }
+    }
+}
+
+static void read_constants(Reader *reader, Node *map, Potential *potential) {
+    const bool powers = node_find(map, "k6") || node_find(map, "k12");
+    const bool well = node_find(map, "epsilon") || node_find(map, "sigma");
+    const bool hamaker = node_find(map, "hamaker") || node_find(map, "equilibrium_gap");
+    if (powers + well + hamaker != 1) {
+        reject(reader, map,
+               "the strength must be given in exactly one way: k6 and k12, epsilon and "
+               "sigma, or hamaker and equilibrium_gap");
+    } else if (powers) {
+        read_k6_k12(reader, map, potential);
+    } else if (hamaker) {
+        read_hamaker(reader, map, potential);
+    } else {
+        const double epsilon = read_positive(reader, required(reader, map, "epsilon", "1.0e-21"));
+        const double sixth =
+            pow(read_positive(reader, required(reader, map, "sigma", "3.4e-10")), 6);
+        potential->k6 = -4 * epsilon * sixth;
+        potential->k12 = -potential->k6 * sixth;
+    }
+    if (!powers && !(isnormal(potential->k6) && isnormal(potential->k12))) {
+        reject(reader, map, "k6 or k12 is out of the range of a double; use other units");
+    }
+    if (potential->k6 < 0) {
+        potential->contact_gap = pow(-GAP_CONSTANT * potential->k12 / potential->k6, 1.0 / 6);
+    }
+}
+
+static Cutoff read_cutoff(Reader *reader, Node *node) {
+    Cutoff cutoff = {.where = read_where(reader, node)};
+    const Node *value = node_resolved(reader->document, node);
+    if (value && value->kind == KIND_SCALAR) {
+        if (compare_loosely(value->text, "none") != 0) {
+            cutoff.strategy = CUTOFF_FIXED;
+            cutoff.distance = read_positive(reader, node);
+        }
+        return cutoff;
+    }
+    Node *map = read_map(reader, node, KEYS("strategy", "distance", "w", "slope"));
+    const char *implied = node_find(map, "distance") ? "fixed"
+                          : node_find(map, "w")      ? "function"
+                                                     : "none";
+    cutoff.strategy = (Strategy)read_choice(reader, optional(reader, map, "strategy", implied),
+                                            KEYS("none", "fixed", "function"));
+    const bool fixed = cutoff.strategy == CUTOFF_FIXED,
+               function = cutoff.strategy == CUTOFF_FUNCTION;
+    cutoff.distance = read_positive(reader, fixed ? required(reader, map, "distance", "0.06")
+                                                  : node_find(map, "distance"));
+    cutoff.w =
+        read_positive(reader, function ? required(reader, map, "w", "20") : node_find(map, "w"));
+    cutoff.slope = read_between(
+        reader, function ? required(reader, map, "slope", "2") : node_find(map, "slope"), 0,
+        INFINITY);
+    if (function && reader->model->potential.contact_gap == 0) {
+        reject(reader, node,
+               "the cutoff function needs an equilibrium gap; give both k6 and k12, or a fixed "
+               "cutoff");
+    }
+    return cutoff;
+}
+
+static void read_points(Reader *reader, Node *node, Midpoints *midpoints) {
+    int64_t elements = 0;
+    for (int f = 0; f < reader->model->fiber_count; f++) {
+        elements += reader->model->fibers[f].elements + reader->model->fibers[f].curve.count;
+    }
+    midpoints->where = read_where(reader, node);
+    midpoints->points = read_whole(reader, node, 1, LIMIT_POINTS);
+    if (elements * midpoints->points > LIMIT_ALL_POINTS) {
+        reject(reader, node, "this makes more than the limit of %d points in all; use fewer",
+               LIMIT_ALL_POINTS);
+    }
+}
+
+static void read_quadrature(Reader *reader, Node *map, Potential *potential) {
+    Node *quadrature = read_map(reader, optional(reader, map, "quadrature", "{}"),
+                                KEYS("rule", "points", "tolerance"));
+    const char *implied = node_find(quadrature, "points") ? "midpoint" : "graded";
+    const bool graded = read_choice(reader, optional(reader, quadrature, "rule", implied),
+                                    KEYS("midpoint", "graded")) == 1;
+    potential->graded = graded;
+    Node *tolerance = graded ? optional(reader, quadrature, "tolerance", DEFAULT_TOLERANCE)
+                             : node_find(quadrature, "tolerance");
+    potential->tolerance = read_between(reader, tolerance, 1e-10, 1e-1);
+    Node *points =
+        graded ? node_find(quadrature, "points") : required(reader, quadrature, "points", "100");
+    read_points(reader, points, &potential->close);
+    Node *cutoff =
+        graded ? node_find(map, "cutoff") : optional(reader, map, "cutoff", "{strategy: none}");
+    potential->close.cutoff = read_cutoff(reader, cutoff);
+
+    Node *moderate =
+        read_map(reader, node_find(map, "moderate"), KEYS("above_gap", "points", "cutoff"));
+    const double above_gap =
+        read_positive(reader, required(reader, moderate, "above_gap", "0.008"));
+    potential->above_gap = moderate && !graded ? above_gap : INFINITY;
+    potential->moderate = potential->close;
+    if (node_find(moderate, "points")) {
+        read_points(reader, node_find(moderate, "points"), &potential->moderate);
+    }
+    if (node_find(moderate, "cutoff")) {
+        potential->moderate.cutoff = read_cutoff(reader, node_find(moderate, "cutoff"));
+    }
+    const Node *unused = potential->close.cutoff.strategy != CUTOFF_NONE ? cutoff
+                         : moderate                                      ? moderate
+                                                                         : points;
+    if (graded && unused) {
+        warn(reader->warnings, TOPIC_INPUT,
+             "%s: the graded rule uses no points, cutoff or moderate "
+             "regime; remove them, or set interaction.quadrature.rule: midpoint",
+             read_where(reader, unused));
+    }
+}
+
+void read_interaction(Reader *reader, Node *node) {
+    Potential *potential = &reader->model->potential;
+    potential->above_gap = INFINITY;
+    Node *map = read_map(reader, node,
+                         KEYS("law", "k6", "k12", "epsilon", "sigma", "hamaker", "equilibrium_gap",
+                              "moments", "tangential", "self", "quadrature", "cutoff", "moderate"));
+    if (!map) {
+        return;
+    }
+    potential->present = true;
+    potential->law =
+        (Law)read_choice(reader, optional(reader, map, "law", "ddapp"), KEYS("issip", "ddapp"));
+    read_constants(reader, map, potential);
+    const bool tangential = read_flag(reader, optional(reader, map, "tangential", "true"));
+    Node *moments = optional(reader, map, "moments", tangential ? "true" : "false");
+    potential->forces = read_flag(reader, moments) ? FORCES_CONSISTENT
+                        : tangential               ? FORCES_PAPER
+                                                   : FORCES_NORMAL;
+    if (!tangential && potential->forces == FORCES_CONSISTENT) {
+        reject(reader, moments,
+               "consistent moments need the whole force; set moments: false or tangential: true");
+    }
+    potential->self = read_flag(reader, optional(reader, map, "self", "false"));
+    read_quadrature(reader, map, potential);
+}

@@ -1,0 +1,66 @@
+/* Typed reading of a case's tree. It writes defaults and standard spellings back into the tree.
+ *
+ * The first problem is kept. After it, and for a NULL node, every function does nothing and returns
+ * a harmless value, so callers test `failed` only before they rely on what they have read. */
+#ifndef FSNAP_CASE_READER_H
+#define FSNAP_CASE_READER_H
+
+#include "host/case/document.h"
+#include "host/model/model.h"
+
+/* The fibers that one name stands for. */
+typedef struct Group {
+    const char *name;
+    int first, count;
+} Group;
+
+typedef struct Reader {
+    Document *document;
+    Model *model;
+    Warnings *warnings;
+    fsnap_error *error;
+    bool failed;
+    Group *groups; /* sorted by name */
+    int group_count;
+} Reader;
+
+#define KEYS(...) ((const char *const[]){__VA_ARGS__, NULL})
+
+/* Builds a model from a case, or refuses it. */
+bool read_case(Document *document, Model *model, Warnings *warnings, fsnap_error *error);
+void read_fibers(Reader *reader, Node *node);
+void read_interaction(Reader *reader, Node *node);
+void read_analysis(Reader *reader, Node *node);
+
+/* The fibers that a name in the case refers to. */
+Group read_group(Reader *reader, Node *node);
+
+/* "file:line: key" */
+const char *read_where(Reader *reader, const Node *node);
+PRINTS(3) void reject(Reader *reader, const Node *node, const char *format, ...);
+/* Zeroed memory that the model owns; NULL after a failure. */
+void *read_take(Reader *reader, int count, size_t size);
+
+/* The parameter that "$name" stands for, or else the node itself; NULL if there is none. */
+Node *node_resolved(const Document *document, const Node *node);
+
+/* A mapping with no keys but these, or with any if keys is NULL. An empty value counts as one. */
+Node *read_map(Reader *reader, Node *node, const char *const *keys);
+Node *read_list(Reader *reader, Node *node);
+
+Node *required(Reader *reader, Node *map, const char *key, const char *example);
+/* The entry, added with this YAML value if it is missing. */
+Node *optional(Reader *reader, Node *map, const char *key, const char *value);
+
+double read_number(Reader *reader, Node *node);
+double read_positive(Reader *reader, Node *node);
+double read_between(Reader *reader, Node *node, double low, double high);
+int read_whole(Reader *reader, Node *node, int low, int high);
+void read_pair(Reader *reader, Node *node, double pair[2]);
+bool read_flag(Reader *reader, Node *node);
+const char *read_text(Reader *reader, Node *node);
+int read_choice(Reader *reader, Node *node, const char *const *choices);
+/* A list of choices, or a single one. */
+void read_choices(Reader *reader, Node *node, const char *const *choices, bool *chosen);
+
+#endif

@@ -1,0 +1,207 @@
+#include "host/results/frames.h"
+
+#include <dirent.h>
+#include <omp.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+/* Frames are for looking at: their forces need fewer digits than the analysis's. */
+#define FRAME_TOLERANCE 1e-3
+/* In dynamics, a frame is added when the smallest gap has changed by this factor. */
+#define GAP_CHANGE 1.3
+
+enum { USUAL_FRAMES = 200, STATIC_STRIDE = 4 };
+
+void frames_destroy(Frames *frames) {
+    free(frames->list.at);
+    free(frames->sections.at);
+    free(frames->values.at);
+    text_free(&frames->text);
+    text_free(&frames->raw);
+}
+
+bool frames_due(const Frames *frames, const Solver *solver) {
+    if (frames->count == 0 || solver->state.on_limit) {
+        return true;
+    }
+    const Output *output = &solver->model->output;
+    const Frame *last = &frames->list.at[frames->count - 1];
+    const double steps = solver->row[FSNAP_STEP] - last->step, t = solver->row[FSNAP_T];
+    const bool usual = output->every == 0 && output->interval == 0;
+    if (usual && solver->model->analysis.method != METHOD_DYNAMIC) {
+        return steps >= fmax(STATIC_STRIDE, last->step / USUAL_FRAMES);
+    }
+    const double interval = usual ? solver->model->analysis.end / USUAL_FRAMES : output->interval;
+    const double change = fabs(log(solver->row[FSNAP_MIN_GAP] / last->gap));
+    return (output->every > 0 && solver->state.step % output->every == 0) ||
+           (interval > 0 && floor(t / interval + 1e-9) != floor(last->t / interval + 1e-9)) ||
+           (usual && frames->count < USUAL_FRAMES && change > log(GAP_CHANGE));
+}
+
+/* VTK's inline binary form: the size in bytes, then the bytes, in one run of base64. */
+static void add_array(Frames *frames, const char *type, const char *name, int components,
+                      const void *values, size_t count) {
+    const uint64_t bytes = 8 * count * (size_t)components;
+    frames->raw.size = 0;
+    text_add(&frames->raw, &bytes, sizeof bytes);
+    text_add(&frames->raw, values, bytes);
+    frames->text.failed |= frames->raw.failed;
+    text_print(&frames->text,
+               "<DataArray type=\"%s\" NumberOfComponents=\"%d\" NumberOfTuples=\"%zu\" "
+               "format=\"binary\" Name=\"%s\">",
+               type, components, count, name);
+    text_base64(&frames->text, frames->raw.bytes.at, frames->raw.size);
+    text_put(&frames->text, "</DataArray>\n");
+}
+
+const double *frame_array(const char *frame, const char *name, Text *raw, size_t *count) {
+    char tag[64];
+    const int size = snprintf(tag, sizeof tag, "Name=\"%s\">", name);
+    const char *start = strstr(frame, tag);
+    raw->size = 0;
+    text_from_base64(raw, start ? start + size : "");
+    if (raw->failed || raw->size < 2 * sizeof(double)) {
+        return NULL;
+    }
+    *count = raw->size / sizeof(double) - 1;
+    return (const double *)(const void *)raw->bytes.at + 1;
+}
+
+/* A member of each section: a scalar, or a planar vector padded to three components. */
+static void add_field(Frames *frames, const char *name, size_t offset, int components,
+                      size_t count) {
+    double *to = frames->values.at;
+    for (size_t i = 0; i < count; i++) {
+        const double *from =
+            (const double *)(const void *)((const char *)&frames->sections.at[i] + offset);
+        for (int c = 0; c < components; c++) {
+            *to++ = c == 2 ? 0 : isinf(from[c]) ? NAN : from[c];
+        }
+    }
+    add_array(frames, "Float64", name, components, frames->values.at, count);
+}
+
+static void add_lines(Frames *frames, const Mesh *mesh, int samples, size_t count) {
+    int64_t *indices = (int64_t *)(void *)frames->values.at, end = 0;
+    for (size_t i = 0; i < count; i++) {
+        indices[i] = (int64_t)i;
+    }
+    text_put(&frames->text, "<Lines>\n");
+    add_array(frames, "Int64", "connectivity", 1, indices, count);
+    for (int f = 0; f < mesh->model->fiber_count; f++) {
+        indices[f] = end += (int64_t)mesh->fibers[f].elements * samples + 1;
+    }
+    add_array(frames, "Int64", "offsets", 1, indices, (size_t)mesh->model->fiber_count);
+    text_put(&frames->text, "</Lines>\n");
+}
+
+static void add_header(Text *text, const char *type) {
+    text->size = 0;
+    text_print(text,
+               "<?xml version=\"1.0\"?>\n<VTKFile type=\"%s\" version=\"1.0\" byte_order=\"%s\" "
+               "header_type=\"UInt64\">\n<%s>\n",
+               type, __BYTE_ORDER__ == __ORDER_BIG_ENDIAN__ ? "BigEndian" : "LittleEndian", type);
+}
+
+static void compose(Frames *frames, const Solver *solver, size_t count) {
+    static const struct {
+        const char *name;
+        size_t offset;
+        int components;
+    } fields[] = {
+        {"radius", offsetof(fsnap_section, radius), 1},
+        {"displacement", offsetof(fsnap_section, displacement), 3},
+        {"velocity", offsetof(fsnap_section, velocity), 3},
+        {"gap", offsetof(fsnap_section, gap), 1},
+        {"interaction_force", offsetof(fsnap_section, force), 3},
+        {"normal_force", offsetof(fsnap_section, normal_force), 1},
+        {"axial_force", offsetof(fsnap_section, axial_force), 1},
+        {"moment", offsetof(fsnap_section, moment), 1},
+    };
+    Text *text = &frames->text;
+    add_header(text, "PolyData");
+    text_put(text, "<FieldData>\n");
+    add_array(frames, "Float64", "step", 1, &solver->row[FSNAP_STEP], 1);
+    add_array(frames, "Float64", "t", 1, &solver->row[FSNAP_T], 1);
+    text_print(text,
+               "</FieldData>\n<Piece NumberOfPoints=\"%zu\" NumberOfLines=\"%d\">\n<Points>\n",
+               count, solver->model->fiber_count);
+    add_field(frames, "position", offsetof(fsnap_section, position), 3, count);
+    text_put(text, "</Points>\n");
+    add_lines(frames, &solver->equations.mesh, solver->model->output.samples, count);
+    text_put(text, "<PointData Scalars=\"normal_force\" Vectors=\"displacement\">\n");
+    for (int i = 0; i < COUNT_OF(fields); i++) {
+        add_field(frames, fields[i].name, fields[i].offset, fields[i].components, count);
+    }
+    text_put(text, "</PointData>\n</Piece>\n</PolyData>\n</VTKFile>\n");
+}
+
+static bool sample(Frames *frames, Solver *solver) {
+    const Mesh *mesh = &solver->equations.mesh;
+    const int samples = solver->model->output.samples;
+    bool ok = true;
+#pragma omp parallel for schedule(dynamic, 4) num_threads(interaction_line_threads(&solver->equations.interaction)) reduction(&& : ok)
+    for (int e = 0; e < mesh->element_count; e++) {
+        fsnap_section *sections = frames->sections.at + e * samples + mesh->elements[e].fiber;
+        for (int k = mesh->starts[e] > 0; k <= samples; k++) {
+            ok = ok && solver_section(solver, (Place){e, 2.0 * k / samples - 1}, FRAME_TOLERANCE,
+                                      omp_get_thread_num(), &sections[k]);
+        }
+    }
+    return ok;
+}
+
+bool frames_add(Frames *frames, Solver *solver, const char *directory, fsnap_error *error) {
+    const double *row = solver->row;
+    if (frames->count > 0 && frames->list.at[frames->count - 1].step == row[FSNAP_STEP]) {
+        return true;
+    }
+    const size_t count =
+        (size_t)solver->equations.mesh.element_count * (size_t)solver->model->output.samples +
+        (size_t)solver->model->fiber_count;
+    if (!RESERVE(frames->sections, count) || !RESERVE(frames->values, 3 * count) ||
+        !RESERVE(frames->list, frames->count + 1) || !sample(frames, solver)) {
+        return out_of_memory(error);
+    }
+    compose(frames, solver, count);
+    char name[32];
+    snprintf(name, sizeof name, "frames/%06d.vtp", solver->state.step);
+    if (!file_write(path_in(directory, name).text, &frames->text, false, error)) {
+        return false;
+    }
+    frames->list.at[frames->count++] = (Frame){row[FSNAP_STEP], row[FSNAP_T], row[FSNAP_MIN_GAP]};
+    return true;
+}
+
+bool frames_write_index(Frames *frames, const Solver *solver, const char *directory,
+                        fsnap_error *error) {
+    Text *text = &frames->text;
+    add_header(text, "Collection");
+    for (int i = 0; i < frames->count; i++) {
+        const Frame *frame = &frames->list.at[i];
+        /* Viewers sort by time, and a static path's t goes back and forth. */
+        text_put(text, "<DataSet timestep=\"");
+        text_number(text,
+                    solver->model->analysis.method == METHOD_DYNAMIC ? frame->t : frame->step);
+        text_print(text, "\" part=\"0\" file=\"frames/%06d.vtp\"/>\n", (int)frame->step);
+    }
+    text_put(text, "</Collection>\n</VTKFile>\n");
+    return file_write(path_in(directory, "fibers.pvd").text, text, false, error);
+}
+
+void frames_remove_after(const char *directory, int step) {
+    DIR *folder = opendir(path_in(directory, "frames").text);
+    for (const struct dirent *entry; folder && (entry = readdir(folder));) {
+        char *rest;
+        const long number = strtol(entry->d_name, &rest, 10);
+        if (rest - entry->d_name >= 6 && number > step &&
+            (strcmp(rest, ".vtp") == 0 || strcmp(rest, ".vtp.partial") == 0)) {
+            unlinkat(dirfd(folder), entry->d_name, 0);
+        }
+    }
+    if (folder) {
+        closedir(folder);
+    }
+}

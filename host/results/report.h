@@ -1,0 +1,13 @@
+/* What report.html is made from. Each part has a budget, so that the page stays under 10 MB. */
+#ifndef FSNAP_RESULTS_REPORT_H
+#define FSNAP_RESULTS_REPORT_H
+
+#include "host/results/summary.h"
+
+/* history.csv, thinned column by column without losing any extreme. NULL without memory. */
+json_t *report_history(const char *directory);
+
+/* Some of the frames, as positions, gaps and forces. limit_points is that of the summary. */
+json_t *report_frames(const char *directory, const json_t *limit_points);
+
+#endif

@@ -1,0 +1,203 @@
+/* A run: a simulation stepped to its end and written to a folder. */
+#include "host/base/clock.h"
+#include "host/results/checkpoint.h"
+#include "host/results/summary.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <sys/file.h>
+#include <unistd.h>
+
+typedef struct Run {
+    fsnap_simulation *simulation;
+    Solver *solver;
+    const fsnap_run_options *options;
+    const char *directory;
+    int lock;
+    History history;
+    Frames frames;
+    Snapshot snapshot;
+    double saved; /* when the last checkpoint was written */
+} Run;
+
+fsnap_run_options fsnap_default_run_options(void) {
+    return (fsnap_run_options){.checkpoint_seconds = 10};
+}
+
+/* The system drops the lock when its process ends, however it ends. */
+static bool lock_folder(Run *run, fsnap_error *error) {
+    if (!folder_make(run->directory, error)) {
+        return false;
+    }
+    run->lock = open(path_in(run->directory, ".lock").text, O_RDWR | O_CREAT | O_CLOEXEC, 0666);
+    if (run->lock < 0) {
+        return write_failed(run->directory, error);
+    }
+    if (flock(run->lock, LOCK_EX | LOCK_NB) == 0) {
+        return true;
+    }
+    if (errno == EWOULDBLOCK) {
+        return refuse(error, "%s: another run is using this folder; wait for it, or choose another",
+                      run->directory);
+    }
+    warn(&run->simulation->warnings, TOPIC_INPUT,
+         "%s: this file system has no locks; see that no "
+         "other run uses the folder",
+         run->directory);
+    return true;
+}
+
+static bool save(Run *run, fsnap_error *error) {
+    Text bytes = {0};
+    checkpoint_encode(&run->snapshot, &bytes);
+    const bool ok = (run->history.file < 0 || history_sync(&run->history, error)) &&
+                    file_write(path_in(run->directory, "checkpoint").text, &bytes, true, error) &&
+                    frames_write_index(&run->frames, run->solver, run->directory, error);
+    text_free(&bytes);
+    run->saved = seconds_now();
+    return ok;
+}
+
+static bool restore(Run *run, fsnap_error *error) {
+    const FilePath path = path_in(run->directory, "checkpoint");
+    Text bytes = {0};
+    const bool ok = file_read(path.text, SIZE_MAX / 4, &bytes, error) &&
+                    checkpoint_decode(&run->snapshot, &bytes, path.text, error);
+    text_free(&bytes);
+    const Analysis *analysis = &run->solver->model->analysis;
+    const double t = run->solver->row[FSNAP_T];
+    if (ok && t > analysis->end &&
+        (analysis->method != METHOD_ARC_LENGTH || analysis->limit_points == 0)) {
+        return refuse(error, "%s: the run is at t = %g, past analysis.end; give a later end",
+                      path.text, t);
+    }
+    return ok;
+}
+
+/* Decides between resuming and starting, without changing anything that it then refuses. */
+static bool claim(Run *run, fsnap_error *error) {
+    const char *directory = run->directory;
+    const bool checkpoint = file_exists(directory, "checkpoint");
+    const bool results = checkpoint || file_exists(directory, "history.csv") ||
+                         file_exists(directory, "summary.json") ||
+                         file_exists(directory, "fibers.pvd") ||
+                         file_exists(directory, "report.html");
+    if (run->options->resume && checkpoint) {
+        return restore(run, error);
+    }
+    if (results && !run->options->overwrite) {
+        return refuse(error,
+                      "%s already holds results%s; choose another folder with -o, or %sreplace "
+                      "them with --overwrite",
+                      directory, checkpoint ? "" : ", but no checkpoint",
+                      checkpoint ? "continue them with --resume, or " : "");
+    }
+    if (!results && file_exists(directory, "case.yaml")) {
+        return refuse(error,
+                      "%s holds a case.yaml that no run wrote; choose another folder with -o",
+                      directory);
+    }
+    unlink(path_in(directory, "summary.json").text);
+    return save(run, error);
+}
+
+static bool prepare(Run *run, fsnap_error *error) {
+    if (!lock_folder(run, error) || !claim(run, error) ||
+        !history_open(&run->history, run->directory, run->simulation, error)) {
+        return false;
+    }
+    unlink(path_in(run->directory, "summary.json").text);
+    unlink(path_in(run->directory, "report.html").text);
+    frames_remove_after(run->directory, run->solver->state.step);
+    Text input = {0};
+    document_emit(run->simulation->document->root, &input);
+    const bool ok = file_write(path_in(run->directory, "case.yaml").text, &input, false, error) &&
+                    folder_make(path_in(run->directory, "frames").text, error);
+    text_free(&input);
+    run->saved = seconds_now();
+    return ok;
+}
+
+static void count_output(Run *run, double start) {
+    fsnap_statistics *statistics = &run->solver->equations.statistics;
+    const double spent = seconds_now() - start;
+    statistics->output += spent;
+    statistics->total += spent;
+}
+
+static bool write_step(Run *run, fsnap_error *error) {
+    Solver *solver = run->solver;
+    const double start = seconds_now();
+    const bool ok = history_add(&run->history, solver->row, solver->columns, error) &&
+                    (!frames_due(&run->frames, solver) ||
+                     frames_add(&run->frames, solver, run->directory, error)) &&
+                    (start - run->saved < run->options->checkpoint_seconds || save(run, error));
+    count_output(run, start);
+    return ok;
+}
+
+/* Returns false if a write failed. What became of the analysis is in the outcome. */
+static bool advance(Run *run, fsnap_error *outcome, fsnap_error *error) {
+    Solver *solver = run->solver;
+    while (!solver_finished(solver) && solver_step(solver, outcome)) {
+        if (!write_step(run, error)) {
+            return false;
+        }
+        if (run->options->progress &&
+            !run->options->progress(run->simulation, run->options->user) &&
+            !solver_finished(solver)) {
+            error_set(outcome, FSNAP_INTERRUPTED,
+                      "interrupted after step %d, at t = %.9g; --resume continues",
+                      solver->state.step, solver->row[FSNAP_T]);
+            break;
+        }
+    }
+    const double start = seconds_now();
+    const bool ok = solver->state.step < 0 ||
+                    (frames_add(&run->frames, solver, run->directory, error) && save(run, error));
+    count_output(run, start);
+    return ok;
+}
+
+static bool execute(Run *run, fsnap_error *error) {
+    const double start = seconds_now();
+    if (!prepare(run, error)) {
+        return false;
+    }
+    count_output(run, start);
+    fsnap_error outcome = {0}, late;
+    if (!advance(run, &outcome, error)) {
+        error_set(&outcome, FSNAP_FAILED,
+                  "%s; make room, and --resume continues from the last checkpoint", error->message);
+    }
+    const bool written = summary_write(run->simulation, &outcome, run->directory, &late) &&
+                         fsnap_report(run->directory, &late) == FSNAP_OK;
+    *error = outcome;
+    return outcome.status == FSNAP_OK && (written || fail(error, "%s", late.message));
+}
+
+fsnap_status fsnap_run(fsnap_simulation *simulation, const fsnap_run_options *options,
+                       fsnap_error *error) {
+    fsnap_error own;
+    if (!simulation || !options || !options->directory || !*options->directory ||
+        simulation->solver.state.step >= 0 || (options->resume && options->overwrite)) {
+        return error_report(refuse(&own,
+                                   "a run needs a new simulation and a folder, and cannot both "
+                                   "resume and overwrite"),
+                            &own, error);
+    }
+    Run run = {.simulation = simulation,
+               .solver = &simulation->solver,
+               .options = options,
+               .directory = options->directory,
+               .lock = -1,
+               .history.file = -1};
+    run.snapshot = (Snapshot){simulation, &run.history.extent, &run.frames};
+    const bool ok = execute(&run, &own);
+    history_close(&run.history);
+    frames_destroy(&run.frames);
+    if (run.lock >= 0) {
+        close(run.lock);
+    }
+    return error_report(ok, &own, error);
+}
