@@ -2,7 +2,7 @@
 #ifndef FSNAP_KERNELS_COUPLING_H
 #define FSNAP_KERNELS_COUPLING_H
 
-#include "kernels/physics.h"
+#include "kernels/laws/law.h"
 
 /* Four 2 by 2 matrices, by rows. With N = basis.value and S = basis.slope, the block between
  * node a of the row section and node b of the column section is
@@ -58,6 +58,34 @@ KERNEL_INLINE real coupling_entry(const Coupling *coupling, int i, real row_valu
     return row_value * (coupling->move[i] * column_value + coupling->turn[i] * column_slope) +
            row_slope *
                (coupling->moment_move[i] * column_value + coupling->moment_turn[i] * column_slope);
+}
+
+/* For component c of a node a of X and component d of Y: the derivatives of the pairs of one
+ * section of Y, summed over X. */
+typedef struct Contracted {
+    real move, turn_y;  /* the entry of the move, and turn_y[c], times N_a */
+    real turn_x, angle; /* turn_x[d] and angle_xy, times S_a n_c */
+} Contracted;
+
+/* The entry between that node and node b of Y is value N_b + slope S_b. */
+typedef struct Across {
+    real value, slope;
+} Across;
+
+/* normal is component d of Y's. `forward` has X's force and Y's motion. */
+KERNEL_INLINE Across coupling_across(const Contracted *sums, bool moments, bool forward,
+                                     real normal) {
+    Across across = {-sums->move, real_splat(0)};
+    /* Without moments, only the turn of the section that moves has an effect. */
+    if (moments || !forward) {
+        across.value -= sums->turn_x;
+    }
+    if (moments) {
+        across.slope = (sums->turn_y + sums->angle) * normal;
+    } else if (forward) {
+        across.slope = sums->turn_y * normal;
+    }
+    return across;
 }
 
 #endif

@@ -1,4 +1,4 @@
-/* Computes every coefficient that the kernels use from its defining formula. */
+/* Gauss rules and interpolation, from which the laws compute their coefficients at run time. */
 #ifndef FSNAP_KERNELS_FIT_H
 #define FSNAP_KERNELS_FIT_H
 
@@ -6,16 +6,9 @@
 
 void fit_gauss_rules(GaussRules *rules);
 
-/* C_m / sqrt(Rx Ry / (Rx + Ry)). */
-double law_constant(int m);
+double chebyshev_node(int index, int count);
 
-/* The integral of r^-p G_m over q1, at q2 = 1: what turns the law of two disks into that of a
- * disk and an infinite cylinder. */
-double law_line_integral(int m);
-
-void fit_law_shape(LawShape *shape);
-
-/* The D-Dapp factors for radii in the ratio smaller / (smaller + larger) = share. */
-void fit_factor_table(const GaussRules *rules, double share, FactorTable *table);
+/* The polynomial through count points, in powers of x. */
+void fit_polynomial(const double *x, const double *values, int count, double *terms);
 
 #endif

@@ -2,6 +2,8 @@
 #ifndef FSNAP_KERNELS_LAYOUT_H
 #define FSNAP_KERNELS_LAYOUT_H
 
+#include "kernels/laws/list.h"
+
 #include <math.h>
 #include <stdbool.h>
 #include <stddef.h>
@@ -25,22 +27,23 @@
 
 #define PI 3.14159265358979323846
 
+KERNEL_INLINE double larger(double a, double b) {
+    return a > b ? a : b;
+}
+
+KERNEL_INLINE double smaller(double a, double b) {
+    return a < b ? a : b;
+}
+
 enum {
     MAX_NODES = 7,   /* control points of an element: degree 6 */
     USUAL_NODES = 5, /* the degree that nearly all cases use gets loops of its own */
     MAX_GAUSS = 24,
     SHAPE_TERMS = 9,
-    /* The D-Dapp factor is tabulated over x = gap / (Rx + Ry), in quarters of an octave. */
-    FACTOR_TERMS = 12,
-    FACTOR_LOWEST_OCTAVE = -22,
-    FACTOR_HIGHEST_OCTAVE = 24,
-    FACTOR_PIECES = 4 * (FACTOR_HIGHEST_OCTAVE - FACTOR_LOWEST_OCTAVE) + 2,
 };
 
 /* The smallest gap that a law sees, as a share of the mean radius. */
 #define GAP_FLOOR 5e-7
-
-typedef enum Law { LAW_ISSIP, LAW_DDAPP } Law;
 
 typedef enum Forces {
     FORCES_PAPER,      /* no moments */
@@ -66,7 +69,7 @@ typedef struct SceneFiber {
     double radius;
     double number_density;
     double perimeter; /* length of a closed fiber, otherwise 0 */
-    int kind;         /* fibers of one kind have one radius */
+    int kind;         /* fibers of one kind share their tables */
     bool rigid;
 } SceneFiber;
 
@@ -74,17 +77,14 @@ typedef struct SceneFiber {
 typedef struct LawShape {
     double value6[SHAPE_TERMS], slope6[SHAPE_TERMS];
     double value12[SHAPE_TERMS], slope12[SHAPE_TERMS];
+    double line6, line12; /* the integrals of r^-p G over q1, at q2 = 1 */
 } LawShape;
 
-/* H6 and H12 as polynomials in (x - centre) * scale. */
-typedef struct FactorPiece {
-    double centre, scale;
-    double terms[2][FACTOR_TERMS];
-} FactorPiece;
-
-typedef struct FactorTable {
-    FactorPiece pieces[FACTOR_PIECES];
-} FactorTable;
+/* How a law falls off, for culling and quadrature. */
+typedef struct LawScales {
+    double decay;      /* a long fiber's pull from around r goes as r^-decay */
+    double fade_power; /* see law_fade; 0 for a law that depends on r alone */
+} LawScales;
 
 typedef struct GaussPoint {
     double at, weight;
@@ -99,20 +99,23 @@ KERNEL_INLINE const GaussPoint *gauss_rule(const GaussRules *rules, int order) {
     return rules->points + order * (order - 1) / 2;
 }
 
-/* The constant part of a problem. Only the D-Dapp tables grow, as new radii meet. */
+/* The constant part of a problem. Only the law's tables grow, as new sections meet. */
 typedef struct Scene {
     const Element *elements;
     const SceneFiber *fibers;
     const int *order;  /* the elements, with fibers that start near each other kept together */
     const int *owners; /* [node][2]: the first and last element that a node belongs to */
     const GaussRules *gauss;
-    const FactorTable *tables;
+    const char *tables;
+    size_t table_bytes;  /* of one; 0 if the law has none */
     const int *table_of; /* [kind][kind] */
     int element_count, fiber_count, node_count, kind_count, table_count;
     int most_nodes;
     int table_version; /* changes when the tables or table_of do */
     LawShape shape;
-    double c6, c12; /* k C_m without the radii, in a unit of energy that suits FP32 too */
+    LawScales scales;
+    double unit;    /* the energy that the kernels count in, chosen to suit FP32 too */
+    double c6, c12; /* k6 and k12 as the law uses them, in that unit */
     Law law;
     Forces forces;
     bool self;
@@ -223,7 +226,7 @@ typedef struct PairLaw {
     double per_radii;
     double floor;
     double c6, c12;
-    const FactorTable *table; /* D-Dapp only */
+    const void *table;
 } PairLaw;
 
 KERNEL_INLINE PairLaw pair_law(const Scene *scene, int fiber_x, int fiber_y) {
@@ -232,8 +235,10 @@ KERNEL_INLINE PairLaw pair_law(const Scene *scene, int fiber_x, int fiber_y) {
     const double size = x->number_density * y->number_density * sqrt(x->radius * y->radius / radii);
     PairLaw law = {radii, 1 / radii, GAP_FLOOR * radii / 2, scene->c6 * size, scene->c12 * size,
                    NULL};
-    if (scene->law == LAW_DDAPP) {
-        law.table = scene->tables + scene->table_of[x->kind * scene->kind_count + y->kind];
+    if (scene->table_bytes > 0) {
+        law.table =
+            scene->tables +
+            scene->table_bytes * (size_t)scene->table_of[x->kind * scene->kind_count + y->kind];
     }
     return law;
 }

@@ -3,7 +3,7 @@
 #ifndef FSNAP_KERNELS_REAL_H
 #define FSNAP_KERNELS_REAL_H
 
-#include "kernels/factor_index.h"
+#include "kernels/laws/table.h"
 
 typedef double real;
 typedef float rough;

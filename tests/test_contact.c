@@ -3,7 +3,7 @@
 
 static double adhesion_of(fsnap_simulation *simulation, int x, int y) {
     const double gap = fsnap_simulation_summary(simulation).equilibrium_gap;
-    return -laws_line(&simulation->solver.equations.interaction.laws, x, y, gap).energy;
+    return -scene_line(&simulation->solver.equations.interaction.host, x, y, gap).energy;
 }
 
 static double bending_stiffness_of(const fsnap_simulation *simulation) {

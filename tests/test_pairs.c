@@ -103,12 +103,12 @@ static Result brute_force(fsnap_simulation *simulation, int points, double cutof
             if (other->fiber == element->fiber || hypot(x->x - y->x, x->y - y->y) >= cutoff) {
                 continue;
             }
-            assert_true(laws_prepare(&interaction->laws, element->fiber, other->fiber));
-            const PairLaw law = pair_law(&interaction->laws.scene, element->fiber, other->fiber);
-            const double weight = interaction->laws.unit * stations[i].jacobian *
+            assert_true(scene_prepare(&interaction->host, element->fiber, other->fiber));
+            const PairLaw law = pair_law(&interaction->host.scene, element->fiber, other->fiber);
+            const double weight = interaction->host.scene.unit * stations[i].jacobian *
                                   stations[j].jacobian * 4 / points / points;
             const PairForce force =
-                pair_evaluate(&interaction->laws.scene, &law, x, y, weight, false, NULL);
+                pair_evaluate(&interaction->host.scene, &law, x, y, weight, false, NULL);
             const double pull[2] = {force.fx, force.fy};
             for (int a = 0; a < element->nodes; a++) {
                 vector_add(result.gradient + 2 * (element->first + a), stations[i].basis.value[a],

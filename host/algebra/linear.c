@@ -49,7 +49,7 @@ static int middle_node(const Constraint *constraint) {
 static void number_equations(Linear *linear) {
     const Pattern *pattern = linear->system.pattern;
     const Constraints *constraints = linear->constraints;
-    const int count = order_nodes(&linear->interaction->laws.scene, pattern, linear->rigid,
+    const int count = order_nodes(&linear->interaction->host.scene, pattern, linear->rigid,
                                   linear->marks, linear->order);
     int *following = linear->marks;
     memset(following, 0, (size_t)pattern->nodes * sizeof *following);
@@ -125,7 +125,7 @@ bool linear_factor(Linear *linear, const double *own, double factor, int *sign,
     }
     system->own = own;
     system->scale =
-        interaction->mesh->model->potential.present ? factor * interaction->laws.unit : 0;
+        interaction->mesh->model->potential.present ? factor * interaction->host.scene.unit : 0;
     fill_border(linear);
     Fault fault;
     const double *tangent = NULL;

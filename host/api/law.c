@@ -1,44 +1,47 @@
 /* The public law of two sections, evaluated by the kernels' own physics. */
 #include "host/base/error.h"
 #include "kernels/fit.h"
-#include "kernels/real.h"
-
-#include "kernels/physics.h"
+#include "kernels/laws/setup.h"
 
 #include <stdlib.h>
 
+/* The public kinds are the list's. */
+_Static_assert((int)FSNAP_LAW_ISSIP == LAW_ISSIP && (int)FSNAP_LAW_DDAPP == LAW_DDAPP, "");
+
 struct fsnap_law {
     Scene scene;
+    SceneFiber fibers[2];
+    GaussRules gauss;
     PairLaw pair;
-    FactorTable table;
+    max_align_t table[];
 };
 
 static bool create(fsnap_law_kind kind, const double radii[2], double k6, double k12,
                    fsnap_law **result, fsnap_error *error) {
-    if (!result || (kind != FSNAP_LAW_ISSIP && kind != FSNAP_LAW_DDAPP)) {
+    if (!result || (unsigned)kind >= LAWS) {
         return refuse(error, "fsnap_law_create needs a known law and a place for the result");
     }
     *result = NULL;
     if (!(radii[0] > 0 && radii[1] > 0 && isfinite(radii[0] + radii[1] + k6 + k12))) {
         return refuse(error, "the radii must be positive, and k6 and k12 finite");
     }
-    fsnap_law *law = calloc(1, sizeof *law);
+    const LawSetup *setup = law_setup((Law)kind);
+    fsnap_law *law = calloc(1, sizeof *law + setup->table_bytes);
     if (!law) {
         return out_of_memory(error);
     }
-    const SceneFiber fibers[2] = {{.radius = radii[0], .number_density = 1},
-                                  {.radius = radii[1], .number_density = 1}};
-    const Scene plain = {
-        .fibers = fibers, .c6 = k6 * law_constant(6), .c12 = k12 * law_constant(12)};
-    law->pair = pair_law(&plain, 0, 1);
+    for (int side = 0; side < 2; side++) {
+        law->fibers[side] = (SceneFiber){.radius = radii[side], .number_density = 1};
+    }
+    fit_gauss_rules(&law->gauss);
+    law->scene =
+        (Scene){.fibers = law->fibers, .fiber_count = 2, .gauss = &law->gauss, .law = (Law)kind};
+    setup->prepare(&law->scene, k6, k12);
+    law->pair = pair_law(&law->scene, 0, 1);
     law->pair.floor = 0; /* the floor belongs to the geometry of fibers, not to the law */
-    fit_law_shape(&law->scene.shape);
-    if (kind == FSNAP_LAW_DDAPP) {
-        GaussRules gauss;
-        fit_gauss_rules(&gauss);
-        fit_factor_table(&gauss, fmin(radii[0], radii[1]) / law->pair.radii, &law->table);
-        law->scene.law = LAW_DDAPP;
-        law->pair.table = &law->table;
+    law->pair.table = law->table;
+    if (setup->table_bytes > 0) {
+        setup->fit(&law->scene, &law->fibers[0], &law->fibers[1], law->table);
     }
     *result = law;
     return true;
@@ -60,11 +63,10 @@ static bool evaluate(const fsnap_law *law, double q1, double q2, double values[3
     if (!law || !values || !(q2 > 0) || !isfinite(q1 + q2)) {
         return refuse(error, "the law needs a finite offset q1 and a positive gap q2");
     }
-    const PairFrame frame = {.tx = 1, .offset = q1, .gap = q2};
-    const PairForce force = pair_in_frame(&law->scene, &law->pair, &frame, 1, false, NULL);
-    values[0] = force.energy;
-    values[1] = force.along + 0.0; /* not -0 */
-    values[2] = force.across;
+    law_setup(law->scene.law)->tabulate(&law->scene, &law->pair, q1, q2, values);
+    for (int i = 0; i < 3; i++) {
+        values[i] = values[i] * law->scene.unit + 0.0; /* not -0 */
+    }
     return isfinite(values[0] + values[1] + values[2]) ||
            refuse(error, "the law overflows at q1 = %g, q2 = %g; use other units", q1, q2);
 }

@@ -13,11 +13,11 @@ static bool find_equilibrium_gap(fsnap_simulation *simulation) {
     const int x = closest ? elements[closest->places[0].element].fiber : 0;
     const int y = closest ? elements[closest->places[1].element].fiber : 0;
     const double guess = simulation->model.potential.contact_gap;
-    if (!laws_prepare(&interaction->laws, x, y)) {
+    if (!scene_prepare(&interaction->host, x, y)) {
         return false;
     }
     simulation->equilibrium_gap =
-        guess > 0 ? laws_equilibrium_gap(&interaction->laws, x, y, guess) : NAN;
+        guess > 0 ? scene_equilibrium_gap(&interaction->host, x, y, guess) : NAN;
     return true;
 }
 

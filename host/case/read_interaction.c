@@ -1,5 +1,6 @@
 /* The `interaction` of a case. */
 #include "host/case/reader.h"
+#include "kernels/laws/setup.h"
 
 #define DEFAULT_TOLERANCE "3e-5"
 
@@ -157,8 +158,7 @@ void read_interaction(Reader *reader, Node *node) {
         return;
     }
     potential->present = true;
-    potential->law =
-        (Law)read_choice(reader, optional(reader, map, "law", "ddapp"), KEYS("issip", "ddapp"));
+    potential->law = (Law)read_choice(reader, optional(reader, map, "law", "ddapp"), LAW_NAMES);
     read_constants(reader, map, potential);
     const bool tangential = read_flag(reader, optional(reader, map, "tangential", "true"));
     Node *moments = optional(reader, map, "moments", tangential ? "true" : "false");

@@ -10,7 +10,7 @@ bool interaction_create(Interaction *interaction, const Mesh *mesh, const Backen
                         fsnap_statistics *statistics, fsnap_error *error) {
     *interaction = (Interaction){
         .mesh = mesh, .choice = *choice, .statistics = statistics, .sparsity.mesh = mesh};
-    if (!laws_create(&interaction->laws, mesh, choice->mixed, error)) {
+    if (!scene_create(&interaction->host, mesh, choice->mixed, error)) {
         return false;
     }
     Arena *arena = &interaction->arena;
@@ -19,11 +19,11 @@ bool interaction_create(Interaction *interaction, const Mesh *mesh, const Backen
     interaction->gradient = TAKE(arena, double, mesh->size);
     interaction->workspace = cpu_workspaces(choice->options.kernels, choice->options.threads);
     if (arena->failed || !interaction->workspace || !sparsity_update(&interaction->sparsity) ||
-        !proximity_create(&interaction->proximity, mesh, &interaction->laws.scene)) {
+        !proximity_create(&interaction->proximity, mesh, &interaction->host.scene)) {
         return out_of_memory(error);
     }
     Fault fault;
-    return choice->backend->create(&interaction->laws.scene, &choice->options,
+    return choice->backend->create(&interaction->host.scene, &choice->options,
                                    &interaction->backend, &fault) ||
            fail(error, "%s", fault.text);
 }
@@ -34,7 +34,7 @@ void interaction_destroy(Interaction *interaction) {
     }
     proximity_destroy(&interaction->proximity);
     sparsity_destroy(&interaction->sparsity);
-    laws_destroy(&interaction->laws);
+    scene_destroy(&interaction->host);
     arena_free(&interaction->arena);
     free(interaction->workspace);
 }
@@ -46,7 +46,7 @@ void interaction_set_rule(Interaction *interaction, bool moderate) {
         return;
     }
     if (potential->graded) {
-        regime_ranges(proximity, &interaction->laws, interaction->ranges);
+        regime_ranges(proximity, &interaction->host, interaction->ranges);
         interaction->rule = (Rule){.tolerance = potential->tolerance,
                                    .ranges = interaction->ranges,
                                    .version = interaction->rule.version + 1};
@@ -79,7 +79,7 @@ bool interaction_cull(Interaction *interaction, const double *displacement, bool
     const Element *elements = interaction->mesh->elements;
     for (int64_t i = 0; i < list.count; i++) {
         const int x = list.tiles[i].x / list.parts, y = list.tiles[i].y / list.parts;
-        if (!laws_prepare(&interaction->laws, elements[x].fiber, elements[y].fiber) ||
+        if (!scene_prepare(&interaction->host, elements[x].fiber, elements[y].fiber) ||
             (tangent && list.tiles[i].stiff && !sparsity_link(&interaction->sparsity, x, y))) {
             return out_of_memory(error);
         }
@@ -109,8 +109,8 @@ bool interaction_evaluate(Interaction *interaction, const double *displacement, 
             request == REQUEST_FORCE ? NULL : &interaction->sparsity.pattern, &sums, &fault)) {
         return fail(error, "%s", fault.text);
     }
-    interaction->energy = sums.energy * interaction->laws.unit;
-    vector_scale(interaction->gradient, interaction->laws.unit, mesh->size);
+    interaction->energy = sums.energy * interaction->host.scene.unit;
+    vector_scale(interaction->gradient, interaction->host.scene.unit, mesh->size);
     statistics->evaluations++;
     statistics->residual_evaluations += request == REQUEST_FORCE;
     statistics->pair_evaluations += sums.kept;
@@ -129,13 +129,13 @@ bool interaction_multiply(Interaction *interaction, const double *vector, double
     if (!interaction->choice.backend->multiply(interaction->backend, vector, product, &fault)) {
         return fail(error, "%s", fault.text);
     }
-    vector_scale(product, interaction->laws.unit, interaction->mesh->size);
+    vector_scale(product, interaction->host.scene.unit, interaction->mesh->size);
     return true;
 }
 
 size_t interaction_bytes(const Interaction *interaction) {
-    return interaction->arena.bytes + interaction->laws.arena.bytes +
-           interaction->laws.tables.bytes + interaction->proximity.arena.bytes +
+    return interaction->arena.bytes + interaction->host.arena.bytes +
+           interaction->host.tables.bytes + interaction->proximity.arena.bytes +
            sparsity_bytes(&interaction->sparsity) +
            interaction->choice.backend->bytes(interaction->backend);
 }

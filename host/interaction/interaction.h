@@ -12,7 +12,7 @@ typedef struct Interaction {
     BackendChoice choice;
     void *backend;
     fsnap_statistics *statistics;
-    Laws laws;
+    HostScene host;
     Proximity proximity;
     Sparsity sparsity;
     Rule rule;

@@ -17,7 +17,7 @@ typedef struct Sampling {
 static bool add_element(const Sampling *sampling, TileJob *job, int other, double weight) {
     Interaction *interaction = sampling->interaction;
     const Element *own = &interaction->mesh->elements[job->x.element];
-    if (!laws_prepare(&interaction->laws, own->fiber, interaction->mesh->elements[other].fiber)) {
+    if (!scene_prepare(&interaction->host, own->fiber, interaction->mesh->elements[other].fiber)) {
         return false;
     }
     const int parts = cluster_parts(job->rule, CPU_CLUSTER);
@@ -43,7 +43,7 @@ static bool add_section(const Sampling *sampling, Cluster cluster, double share)
     station_at(element, element->nodes, proximity->positions, (cluster.low + cluster.high) / 2,
                &station);
     const double width = rule->points > 0 ? 2.0 / rule->points : cluster.high - cluster.low;
-    const double weight = share * interaction->laws.unit / (station.jacobian * width);
+    const double weight = share * interaction->host.scene.unit / (station.jacobian * width);
     Bounds point = tree->boxes[cluster.element];
     point.x = station.section.x;
     point.y = station.section.y;
@@ -78,11 +78,15 @@ static bool add_section(const Sampling *sampling, Cluster cluster, double share)
 
 bool interaction_line_force(Interaction *interaction, Place place, double gap, double tolerance,
                             int thread, double force[2]) {
+    const Scene *scene = &interaction->host.scene;
     force[0] = force[1] = 0;
     Sampling sampling = {
         interaction,
         interaction->rule,
-        {{gap, interaction->ranges[place.element].reference.mean}, regime_range(gap, tolerance), 0},
+        {{gap, interaction->ranges[place.element].reference.mean},
+         interaction->host.law->range(&scene->fibers[scene->elements[place.element].fiber], gap,
+                                      tolerance),
+         0},
         cpu_own_workspace(interaction->choice.options.kernels, interaction->workspace, thread),
         force};
     const int points = sampling.rule.points;
@@ -105,8 +109,8 @@ bool interaction_line_force(Interaction *interaction, Place place, double gap, d
 }
 
 int interaction_line_threads(const Interaction *interaction) {
-    /* With several radii, a D-Dapp table may still have to be fitted. */
-    const Scene *scene = &interaction->laws.scene;
+    /* With several kinds of section, a table may still have to be fitted. */
+    const Scene *scene = &interaction->host.scene;
     return scene->table_count < scene->kind_count || scene->kind_count > 1
                ? 1
                : interaction->choice.options.threads;

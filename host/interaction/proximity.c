@@ -183,9 +183,9 @@ static bool slide(const Mesh *mesh, Place *place, double step) {
 static void fill_gradients(const Mesh *mesh, NearestPair *pair, const PairFrame *frame,
                            const Section sections[2], const double per_speed[2]) {
     /* r is an "energy" whose derivatives in q1 and q2 are q1 / r and q2 / r. */
-    PairForce force = {.along = frame->offset / pair->found.r,
-                       .across = nearest_gap(pair) / pair->found.r};
-    pair_spread(FORCES_CONSISTENT, frame, &force);
+    const Slopes slopes = {.along = frame->offset / pair->found.r,
+                           .across = nearest_gap(pair) / pair->found.r};
+    const PairForce force = frame_force(FORCES_CONSISTENT, frame, &slopes);
     for (int side = 0; side < 2; side++) {
         const Basis *basis = &pair->bases[side];
         const double sign = 1 - 2 * side;

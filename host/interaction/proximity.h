@@ -5,7 +5,7 @@
 
 #include "host/beam/mesh.h"
 #include "host/interaction/tree.h"
-#include "kernels/physics.h"
+#include "kernels/laws/law.h"
 
 enum { SAMPLES = 4 }; /* intervals an element */
 

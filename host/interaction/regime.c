@@ -31,35 +31,29 @@ Rule regime_midpoints(const Potential *potential, const Midpoints *midpoints, do
     return rule;
 }
 
-double regime_range(double gap, double share) {
-    return gap * pow(2 / share, 1 / POWER6);
-}
-
 /* The r at which the attraction's stiffness is 1 % of a fiber's softest bending stiffness. */
-static double soft_range(const Mesh *mesh, const Laws *laws, int index, double density) {
-    const Fiber *fiber = &mesh->model->fibers[index];
+static double soft_range(const Mesh *mesh, const HostScene *host, int index, double density) {
     const double square = mesh->fibers[index].length * mesh->fibers[index].length;
-    const double softest = 12 * fiber_bending_stiffness(fiber) / (square * square);
-    const double pull = fabs(laws->scene.c6) * laws->unit * laws->line_integrals[0] * POWER6 *
-                        (POWER6 - 1) * sqrt(fiber->radius) * fiber->number_density * density;
-    const double range = pow(pull / (0.01 * softest), 1 / (POWER6 + 1));
-    /* D-Dapp's factor is about (1 + r / R)^-3.5, so there r (1 + r / R) takes the place of r. */
-    return laws->scene.law == LAW_DDAPP ? 2 * range / (1 + sqrt(1 + 4 * range / fiber->radius))
-                                        : range;
+    const double softest =
+        12 * fiber_bending_stiffness(&mesh->model->fibers[index]) / (square * square);
+    return host->law->stiff_range(&host->scene, &host->scene.fibers[index], density,
+                                  0.01 * softest);
 }
 
 /* On entry, each range's gap is its element's nearest r. */
-static void fiber_ranges(const Mesh *mesh, const Laws *laws, int fiber, double density,
+static void fiber_ranges(const Mesh *mesh, const HostScene *host, int fiber, double density,
                          ElementRange *ranges) {
     const Potential *potential = &mesh->model->potential;
     const FiberMesh *span = &mesh->fibers[fiber];
     const int end = span->first_element + span->elements;
+    const SceneFiber *section = &host->scene.fibers[fiber];
     double pull = 0;
     for (int e = span->first_element; e < end; e++) {
         const double gap = ranges[e].reference.gap;
-        pull += mesh->elements[e].length / (span->length * gap * gap * sqrt(gap));
+        pull += host->law->pull(section, mesh->elements[e].length, span->length, gap);
     }
-    const double mean_gap = pow(pull, -1 / POWER6), soft = soft_range(mesh, laws, fiber, density);
+    const double mean_gap = host->law->gap_of_pull(section, pull),
+                 soft = soft_range(mesh, host, fiber, density);
     for (int e = span->first_element; e < end; e++) {
         const double own = ranges[e].reference.gap;
         if (!isfinite(own) || mesh->model->fibers[fiber].rigid) {
@@ -70,7 +64,7 @@ static void fiber_ranges(const Mesh *mesh, const Laws *laws, int fiber, double d
         const double gap = own < mean_gap ? own : larger(sqrt(own * mean_gap), own / 8);
         ranges[e] = (ElementRange){
             {gap, mean_gap},
-            larger(regime_range(gap, potential->tolerance), 4 * own),
+            larger(host->law->range(section, gap, potential->tolerance), 4 * own),
             smaller(STIFF_GAPS * own, larger(soft, 4 * STIFF_GAPS * potential->contact_gap))};
         if (potential->k6 == 0) {
             ranges[e].tangent = 4 * own;
@@ -78,7 +72,7 @@ static void fiber_ranges(const Mesh *mesh, const Laws *laws, int fiber, double d
     }
 }
 
-void regime_ranges(const Proximity *proximity, const Laws *laws, ElementRange *ranges) {
+void regime_ranges(const Proximity *proximity, const HostScene *host, ElementRange *ranges) {
     const Mesh *mesh = proximity->mesh;
     for (int e = 0; e < mesh->element_count; e++) {
         ranges[e].reference.gap = INFINITY;
@@ -99,7 +93,7 @@ void regime_ranges(const Proximity *proximity, const Laws *laws, ElementRange *r
         density = larger(density, mesh->model->fibers[f].number_density);
     }
     for (int f = 0; f < mesh->model->fiber_count; f++) {
-        fiber_ranges(mesh, laws, f, density, ranges);
+        fiber_ranges(mesh, host, f, density, ranges);
     }
 }
 

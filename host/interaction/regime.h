@@ -2,8 +2,8 @@
 #ifndef FSNAP_INTERACTION_REGIME_H
 #define FSNAP_INTERACTION_REGIME_H
 
-#include "host/interaction/laws.h"
 #include "host/interaction/proximity.h"
+#include "host/interaction/scene.h"
 
 /* Whether the moderate regime holds at this gap, given whether it did before. */
 bool regime_is_moderate(const Potential *potential, bool before, double gap);
@@ -12,10 +12,7 @@ bool regime_is_moderate(const Potential *potential, bool before, double gap);
 Rule regime_midpoints(const Potential *potential, const Midpoints *midpoints, double gap);
 
 /* From the nearest pairs' `now`. */
-void regime_ranges(const Proximity *proximity, const Laws *laws, ElementRange *ranges);
-
-/* The r beyond which a long fiber's pull is below a share of its pull across a gap. */
-double regime_range(double gap, double share);
+void regime_ranges(const Proximity *proximity, const HostScene *host, ElementRange *ranges);
 
 /* Warns where the midpoint rule is too coarse or its cutoff too short. */
 void regime_advise(const Proximity *proximity, Warnings *warnings);

@@ -7,8 +7,6 @@
 #include "host/interaction/guard.h"
 #include "host/solve/equations.h"
 
-/* The repulsion goes as r^-9.5, so its linearisation errs by about this times (dr / r)^2. */
-#define CURVATURE 50
 /* Updates below this share of the gaps should shrink fast. If they shrink by less than SLOW, the
  * tangent lacks far pairs that matter, or pairs that cross a cutoff make Newton cycle. */
 #define CLOSE 0.03
@@ -96,7 +94,7 @@ Outcome equations_correct(Equations *equations, const Scheme *scheme, Iterate *i
     const Potential *potential = &equations->model->potential;
     const double allowed =
         potential->graded ? fmin(fmax(potential->tolerance, tolerance), 30 * tolerance) : tolerance;
-    const double near_enough = sqrt(allowed / CURVATURE);
+    const double near_enough = sqrt(allowed / equations->interaction.host.law->nonlinearity);
     Request request = REQUEST_TANGENT;
     double last_drift = INFINITY;
     int blocked = 0;

@@ -21,14 +21,14 @@ bool dashpots_set(Dashpots *dashpots, Interaction *interaction) {
         const NearestPair *pair = &proximity->pairs[i];
         const int x = element_of(dashpots, pair, 0)->fiber;
         const int y = element_of(dashpots, pair, 1)->fiber;
-        const SceneFiber *fibers = interaction->laws.scene.fibers;
+        const SceneFiber *fibers = interaction->host.scene.fibers;
         if (!pair->facing || !(pair->now.gap > 0) || fibers[x].rigid) {
             continue;
         }
-        if (!laws_prepare(&interaction->laws, x, y)) {
+        if (!scene_prepare(&interaction->host, x, y)) {
             return false;
         }
-        const double stiffness = laws_line(&interaction->laws, x, y, pair->now.gap).stiffness;
+        const double stiffness = scene_line(&interaction->host, x, y, pair->now.gap).stiffness;
         /* Two elastic fibers each have nearest pairs for the same contact. */
         const double length = pair->length / (fibers[y].rigid ? 1 : 2);
         if (stiffness > 0) {

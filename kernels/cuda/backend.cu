@@ -71,7 +71,8 @@ bool cull(void *self, const Rule *rule, const double *anchor, TileList *list, Fa
 void update_tables(Device &device) {
     const Scene &host = *device.host_scene;
     if (device.scene.table_version != host.table_version) {
-        device.scene.tables = device.tables.upload(host.tables, host.table_count);
+        device.scene.tables = device.tables.upload(
+            host.tables, host.table_count * static_cast<int64_t>(host.table_bytes));
         device.scene.table_of =
             device.table_of.upload(host.table_of, host.kind_count * host.kind_count);
         device.scene.table_version = host.table_version;

@@ -43,7 +43,7 @@ struct Device {
     Buffer<SceneFiber> fibers{ledger};
     Buffer<int> order{ledger}, owners{ledger}, table_of{ledger};
     Buffer<GaussRules> gauss{ledger};
-    Buffer<FactorTable> tables{ledger};
+    Buffer<char> tables{ledger};
 
     Rule rule{};
     Buffer<ElementRange> ranges{ledger};

@@ -98,22 +98,15 @@ __device__ __forceinline__ void sum_rows(const Work &work, Shared &shared, Held 
 __device__ __forceinline__ double coupling_sum(const Work &work, const Shared &shared, Unknown x,
                                                Unknown y, bool forward) {
     const Sections &sections = shared.sides[1];
-    const int move =
-        GROUP_MOVE + (forward ? 2 * x.component + y.component : 2 * y.component + x.component);
-    /* Without moments, only the turn of the section that moves has an effect. */
-    const bool x_turns = work.moments || !forward, y_turns = work.moments || forward;
+    const int c = x.component, d = y.component;
+    const int move = forward ? 2 * c + d : 2 * d + c;
     double sum = 0;
     for (int j = 0; j < work.clusters[1].count; j++) {
-        double load = shared.contracted[move][x.node][j];
-        if (x_turns) {
-            load += shared.contracted[GROUP_TURN_X + 2 * y.component + x.component][x.node][j];
-        }
-        sum -= load * sections.value[y.node][j];
-        if (y_turns) {
-            sum += (shared.contracted[GROUP_TURN_Y + x.component][x.node][j] +
-                    shared.contracted[GROUP_ANGLE + x.component][x.node][j]) *
-                   sections.slope[y.node][j] * sections.normal(y.component, j);
-        }
+        const auto of = [&](int group) { return shared.contracted[group][x.node][j]; };
+        const Contracted sums = {of(GROUP_MOVE + move), of(GROUP_TURN_Y + c),
+                                 of(GROUP_TURN_X + 2 * d + c), of(GROUP_ANGLE + c)};
+        const Across across = coupling_across(&sums, work.moments, forward, sections.normal(d, j));
+        sum += across.value * sections.value[y.node][j] + across.slope * sections.slope[y.node][j];
     }
     return sum;
 }

@@ -2,7 +2,9 @@
 #ifndef FSNAP_KERNELS_QUADRATURE_BOUNDS_H
 #define FSNAP_KERNELS_QUADRATURE_BOUNDS_H
 
-#include "kernels/layout.h"
+#include "kernels/real.h"
+
+#include "kernels/laws/law.h"
 
 typedef struct Bounds {
     double x, y;       /* centre */
@@ -20,14 +22,6 @@ typedef struct Bounds {
 #define FOLDED 0.5
 /* Boxes are widened by this share of their size and place, against round-off. */
 #define BOUNDS_SLACK 1e-13
-
-KERNEL_INLINE double larger(double a, double b) {
-    return a > b ? a : b;
-}
-
-KERNEL_INLINE double smaller(double a, double b) {
-    return a < b ? a : b;
-}
 
 /* Centres a box on the ranges that were measured from (x, y) along its axes. */
 KERNEL_INLINE void bounds_enclose(Bounds *box, const double low[2], const double high[2]) {
@@ -178,12 +172,6 @@ KERNEL_FUNCTION double bounds_gap(const Bounds *a, const Bounds *b) {
            sway * (fabs(centre[0]) + half_a[0] + half_b[0]) - a->radius - b->radius;
 }
 
-/* D-Dapp's H falls about as (R + q2)^-3.5: at this gap it is below its value at another by more
- * than the cube of this ratio. */
-KERNEL_INLINE double factor_ratio(double radii, double gap, double other) {
-    return larger(1, (radii / 2 + gap) / (1.5 * (radii / 2 + other)));
-}
-
 /* False when nothing in one box can act on anything in the other, at any range. */
 KERNEL_INLINE bool bounds_related(const Scene *scene, const Bounds *a, const Bounds *b,
                                   double apart) {
@@ -218,13 +206,15 @@ KERNEL_INLINE bool bounds_in_range(const Scene *scene, const Rule *rule, const B
     if (!(apart <= reach * reach) || !bounds_related(scene, a, b, apart)) {
         return false;
     }
-    /* Across the fibers, D-Dapp fades far sooner than along them. */
+    /* A law may fade far sooner across the fibers than along them. */
     const double gap = larger(a->gap, b->gap);
-    if (rule->points > 0 || scene->law != LAW_DDAPP || apart < 4 * (radii + gap) * (radii + gap)) {
+    if (rule->points > 0 || scene->scales.fade_power == 0 ||
+        apart < 4 * (radii + gap) * (radii + gap)) {
         return true;
     }
-    const double ratio = factor_ratio(radii, bounds_gap(a, b), gap);
-    return ratio == 1 || (sqrt(apart) - radii) * pow(ratio, 3 / 2.5) <= reach - radii;
+    const double ratio = law_fade(scene->law, radii, bounds_gap(a, b), -HUGE_VAL, gap);
+    const double power = scene->scales.fade_power / scene->scales.decay;
+    return ratio == 1 || (sqrt(apart) - radii) * pow(ratio, power) <= reach - radii;
 }
 
 /* Whether a tile in range adds to the tangent. */

@@ -8,9 +8,6 @@
 #define FSNAP_KERNELS_QUADRATURE_GRADED_H
 
 #include "kernels/quadrature/bounds.h"
-#include "kernels/real.h"
-
-#include "kernels/physics.h"
 
 enum {
     GRADED_DEPTH = 24,
@@ -30,6 +27,32 @@ enum {
 #define GRADED_FAINT (-0.7)
 #define GRADED_GLANCE 2.0
 #define GRADED_ROUGH 0.0
+
+/* Gauss's error bound is for a simple pole. The law's are of high order, and act as simple ones
+ * this many times nearer: the attraction's, and the repulsion's. */
+#define GRADED_MILD_POLE 1.2
+#define GRADED_SHARP_POLE 1.6
+/* The same where the gap closes along a cell, which puts the pole on the real axis. */
+#define GRADED_MILD_RISE 1.5
+#define GRADED_SHARP_RISE 2.5
+/* A parabola that sags by b meets the pole as soon as a line that rises by sqrt(b scale / 2). */
+#define GRADED_BEND 0.7
+/* Across the ridge the pole's order costs a factor instead: its ln, in the core and the tails. */
+#define GRADED_CORE_DIGITS 7.0
+#define GRADED_TAIL_DIGITS 2.0
+/* A cell that is kept at all is integrated to this, so that its sign is right. */
+#define GRADED_FEWEST_DIGITS 0.5
+/* A basis function counts as a pole over less than this share of its element, while the two poles
+ * together leave an error that falls by this squared an order. */
+#define GRADED_PART 0.8
+#define GRADED_TAME 0.4
+/* A side this much shorter than the other is not halved: that would make the cell no squarer. */
+#define GRADED_SQUARE 0.55
+/* Straight lines follow a ridge that strays from them by less than this share of its width. */
+#define GRADED_STRAIGHT 0.25
+/* Ratios that count as zero: of a steepness, and of a cell's sides when it is one section. */
+#define GRADED_FLAT 1e-9
+#define GRADED_SLIVER 1e-6
 
 typedef struct Cell {
     double centre[2], half[2]; /* of X's and Y's coordinate */
@@ -173,28 +196,23 @@ KERNEL_FUNCTION Survey planner_survey(Planner *planner) {
 
 /* ln of how far below the reference force the force from around r lies. */
 KERNEL_INLINE double planner_faintness(const Planner *planner, double r) {
-    return r > planner->gap ? POWER6 * quick_log(r * planner->per_gap) : 0.0;
+    return r > planner->gap ? planner->scene->scales.decay * quick_log(r * planner->per_gap) : 0.0;
 }
 
-/* ln(1 / tolerance), corrected for D-Dapp's H, which is about (1 + 2 q2 / (Rx + Ry))^-3.5. */
+/* ln(1 / tolerance), corrected for how the law fades with the gap. */
 KERNEL_INLINE double planner_digits(const Planner *planner, double gap) {
-    if (planner->scene->law != LAW_DDAPP) {
-        return planner->digits;
-    }
-    /* On a curve, far pairs can have a smaller gap than near ones, and then count for more. */
-    const double radius = planner->law.radii / 2, own = radius + larger(gap, 0);
-    const double ratio = gap < planner->mean_gap
-                             ? own / (radius + planner->mean_gap)
-                             : factor_ratio(planner->law.radii, gap, planner->gap);
-    return planner->digits - 3 * quick_log(ratio);
+    const Scene *scene = planner->scene;
+    const double ratio =
+        law_fade(scene->law, planner->law.radii, gap, planner->mean_gap, planner->gap);
+    return planner->digits - scene->scales.fade_power * quick_log(ratio);
 }
 
 /* A Gauss order for a basis function over a share of its element, times a function whose Gauss
  * error falls by reach^2 an order. */
 KERNEL_INLINE int gauss_order(double digits, double reach, int nodes, double share) {
-    digits = larger(digits, 0.5);
+    digits = larger(digits, GRADED_FEWEST_DIGITS);
     double order = 0.5 * (nodes - 1) + digits / (2 * quick_log(reach));
-    if (share < 0.8 && 1 / reach + share / 2 < 0.4) {
+    if (share < GRADED_PART && 1 / reach + share / 2 < GRADED_TAME) {
         /* Over a short range the polynomial is as tame as a distant pole. */
         order = smaller(order, 0.5 - digits / (2 * quick_log(1 / reach + share / 2)));
     }
@@ -203,7 +221,7 @@ KERNEL_INLINE int gauss_order(double digits, double reach, int nodes, double sha
 
 /* The reach for a singularity 1 / steepness half lengths away. */
 KERNEL_INLINE double reach_of(double steepness) {
-    steepness = larger(steepness, 1e-9);
+    steepness = larger(steepness, GRADED_FLAT);
     return (1 + sqrt(1 + steepness * steepness)) / steepness;
 }
 
@@ -246,10 +264,11 @@ KERNEL_FUNCTION void planner_sweep(Planner *planner, double low, double high, do
                                     sqrt(panel.high * panel.high + PI * PI / 4)) /
                                    size;
             const double across_reach = ellipse + sqrt(ellipse * ellipse - 1);
-            panel.lines = gauss_order(needed + (zone == 1 ? 7.0 : 2.0), across_reach, nodes,
-                                      share * (to - from) / (2 * extent));
+            panel.lines =
+                gauss_order(needed + (zone == 1 ? GRADED_CORE_DIGITS : GRADED_TAIL_DIGITS),
+                            across_reach, nodes, share * (to - from) / (2 * extent));
             panel.points = gauss_order(needed, along_reach / length, nodes,
-                                       share * length * (short_side > 1e-6 * extent));
+                                       share * length * (short_side > GRADED_SLIVER * extent));
             planner->panels[planner->panel_count++] = panel;
         }
     }
@@ -272,8 +291,8 @@ KERNEL_FUNCTION void planner_ridge(Planner *planner, const Survey *survey, doubl
 
 /* Halves the cell in each direction that is not much the shorter. */
 KERNEL_FUNCTION void planner_split(Planner *planner, const Survey *survey) {
-    const bool cut[2] = {survey->length[0] > 0.55 * survey->length[1],
-                         survey->length[1] > 0.55 * survey->length[0]};
+    const bool cut[2] = {survey->length[0] > GRADED_SQUARE * survey->length[1],
+                         survey->length[1] > GRADED_SQUARE * survey->length[0]};
     for (int k = 0; k < 4; k++) {
         const int upper[2] = {k / 2, k % 2};
         if ((upper[0] && !cut[0]) || (upper[1] && !cut[1])) {
@@ -297,10 +316,8 @@ KERNEL_FUNCTION void planner_decide(Planner *planner) {
     const Survey survey = planner_survey(planner);
     const double r = survey.nearest;
     const double digits = planner_digits(planner, survey.least_gap);
-    double scale = r; /* the distance over which the integrand changes */
-    if (planner->scene->law == LAW_DDAPP) {
-        scale = smaller(r, 2 * (planner->law.radii + survey.least_gap));
-    }
+    const double scale =
+        law_length_scale(planner->scene->law, planner->law.radii, r, survey.least_gap);
     const double needed = digits - planner_faintness(planner, r);
     if (needed < GRADED_FAINT) {
         return;
@@ -313,16 +330,14 @@ KERNEL_FUNCTION void planner_decide(Planner *planner) {
         return;
     }
     /* The repulsion has the sharper singularity, but only counts when it is not yet small. */
-    const double cube = r * r * r;
     const bool sharp =
-        planner->law.c6 == 0 ||
-        needed + quick_log(fabs(planner->law.c12 / planner->law.c6) / (cube * cube)) > 0;
-    const double steepness =
-        (sharp ? 2.5 : 1.5) * (survey.rise + 0.7 * sqrt(survey.bend * scale)) / scale;
+        needed + quick_log(law_repulsion_share(planner->scene->law, &planner->law, r)) > 0;
+    const double steepness = (sharp ? GRADED_SHARP_RISE : GRADED_MILD_RISE) *
+                             (survey.rise + GRADED_BEND * sqrt(survey.bend * scale)) / scale;
     Panel product = {0, 0, 0, 0};
     int orders[2];
     for (int side = 0; side < 2; side++) {
-        const double own = (sharp ? 1.6 : 1.2) * survey.length[side] / r;
+        const double own = (sharp ? GRADED_SHARP_POLE : GRADED_MILD_POLE) * survey.length[side] / r;
         orders[side] = gauss_order(needed, reach_of(larger(own, steepness)), planner->terms[side],
                                    planner->cell.half[side]);
     }
@@ -331,7 +346,7 @@ KERNEL_FUNCTION void planner_decide(Planner *planner) {
     const double along_reach = reach_of(steepness);
     const bool fits = orders[0] < MAX_GAUSS && orders[1] < MAX_GAUSS;
     const bool straight = needed < 2 * quick_log(along_reach) * (GRADED_ALONG - 3) &&
-                          survey.bend < r / 4 &&
+                          survey.bend < GRADED_STRAIGHT * r &&
                           fabs(planner->slope[0]) + fabs(planner->slope[1]) > longest / 2;
     if (last || (fits && (orders[0] * orders[1] <= GRADED_PRODUCT_POINTS || !straight))) {
         planner->width = 0;
@@ -352,12 +367,12 @@ KERNEL_FUNCTION bool planner_glance(Planner *planner, const Bounds *x, const Bou
     if (!(r > 2 * longest)) {
         return false;
     }
-    const double gap = planner->scene->law == LAW_DDAPP ? bounds_gap(x, y) : 0;
+    const double gap = planner->scene->scales.fade_power > 0 ? bounds_gap(x, y) : 0;
     const double needed = planner_digits(planner, gap) - planner_faintness(planner, r);
     if (needed + quick_log(longest / r) > GRADED_GLANCE) {
         return false;
     }
-    const double reach = reach_of(1.2 * longest / r);
+    const double reach = reach_of(GRADED_MILD_POLE * longest / r);
     const Panel product = {0, 0,
                            gauss_order(needed, reach, planner->terms[0], planner->cell.half[0]),
                            gauss_order(needed, reach, planner->terms[1], planner->cell.half[1])};

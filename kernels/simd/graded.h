@@ -55,7 +55,8 @@ static void graded_batch(const TileJob *job, GradedBatch *batch, void *workspace
     stations_at(x, job->positions, (const real *)batch->x, count, work->x);
     stations_at(y, job->positions, (const real *)batch->y, count, work->y);
     for (int v = 0; v < count; v++) {
-        work->staged[v].frame = pair_frame(&work->x[v].section, &work->y[v].section, law.radii);
+        law_place(job->scene->law, &law, &work->x[v].section, &work->y[v].section,
+                  &work->staged[v].pair);
         work->staged[v].weight =
             ((const real *)batch->weight)[v] * work->x[v].jacobian * work->y[v].jacobian;
     }

@@ -9,16 +9,18 @@
 
 enum { VECTORS = CPU_CLUSTER / LANES, ROW_BATCH = 16 };
 
-/* The derivatives of a pair that the coupling blocks need. */
-enum { K_XX, K_XY, K_YY, K_TURN_Y, K_TURN_X = K_TURN_Y + 2, K_EXTRA = K_TURN_X + 2, K_COUNT };
+/* The derivatives of a pair that the blocks between X and Y need. No variant of the forces has both
+ * a yx of its own and moments, so those share a place, here and in the sums of a row. */
+enum { K_XX, K_XY, K_YY, K_TURN_Y, K_TURN_X = K_TURN_Y + 2, K_YX = K_TURN_X + 2, K_ANGLE = K_YX };
 
-/* The sums of a row, lane by lane. K_EXTRA and R_EXTRA hold yx or, with moments, an angle's. */
-enum { R_FX, R_FY, R_MOMENT, R_XX, R_XY, R_YY, R_TURN, R_EXTRA = R_TURN + 2, R_COUNT };
+/* The sums of a row, lane by lane. */
+enum { R_FX, R_FY, R_MOMENT, R_XX, R_XY, R_YY, R_TURN, R_YX = R_TURN + 2, R_ANGLE = R_YX, R_COUNT };
 
 /* The sums of a vector of Y over the rows. */
+enum { BY_VALUE_YX = K_TURN_X };
 typedef struct Column {
-    real by_value[K_TURN_X + 1][MAX_NODES]; /* K_XX to K_TURN_Y + 1, then yx, times N_a */
-    real by_turn[3][2][MAX_NODES];          /* turn_x, then angle_xy, times S_a n_d */
+    real by_value[BY_VALUE_YX + 1][MAX_NODES]; /* K_XX to K_TURN_Y + 1, then yx, times N_a */
+    real by_turn[3][2][MAX_NODES];             /* turn_x, then angle_xy, times S_a n_d */
     real angle;
 } Column;
 
@@ -146,9 +148,9 @@ static RowRange rows_in_range(const TileJob *job, const MidpointWork *work, int 
     return range;
 }
 
-/* The frames and weights of a batch; returns how many pairs are within the cutoff. */
-__attribute__((noinline)) static int batch_frames(MidpointWork *restrict work, double radii, int v,
-                                                  int first, int count) {
+/* Places and weighs a batch; returns how many pairs are within the cutoff. */
+KERNEL_INLINE int batch_place_as(Law kind, MidpointWork *restrict work, PairLaw law, int v,
+                                 int first, int count) {
     const RowRange *range = &work->ranges[v];
     const real limit =
         real_where_above(work->y.weight[v], real_splat(0), real_splat(work->cutoff * work->cutoff));
@@ -158,7 +160,7 @@ __attribute__((noinline)) static int batch_frames(MidpointWork *restrict work, d
         const int row = first + i;
         const Section x = {real_splat(work->rows.x[row]), real_splat(work->rows.y[row]),
                            real_splat(work->rows.tx[row]), real_splat(work->rows.ty[row])};
-        work->staged[i].frame = pair_frame(&x, &y, radii);
+        law_place(kind, &law, &x, &y, &work->staged[i].pair);
         work->staged[i].weight = weight * lane_of(work->x.weight, row);
     });
     const int lanes = __builtin_popcount(wide_above(limit, real_splat(0)));
@@ -170,6 +172,15 @@ __attribute__((noinline)) static int batch_frames(MidpointWork *restrict work, d
         work->staged[i].weight = real_where_above(limit, square, work->staged[i].weight);
         kept += __builtin_popcount(wide_above(limit, square)) - lanes;
     }
+    return kept;
+}
+
+__attribute__((noinline)) static int batch_place(const Scene *scene, MidpointWork *restrict work,
+                                                 const PairLaw *law, int v, int first, int count) {
+    int kept = 0;
+#define PLACE(kind) kept = batch_place_as(kind, work, *law, v, first, count)
+    WITH_CONSTANT_LAW(scene, PLACE);
+#undef PLACE
     return kept;
 }
 
@@ -202,10 +213,10 @@ KERNEL_INLINE void batch_finish_as(Variant variant, MidpointWork *restrict work,
             kept[K_TURN_Y + c] = k.turn_y[c];
         }
         if (variant.forces == FORCES_NORMAL) {
-            row[R_EXTRA] += kept[K_EXTRA] = k.yx;
+            row[R_YX] += kept[K_YX] = k.yx;
         } else if (variant.forces == FORCES_CONSISTENT) {
-            row[R_EXTRA] += k.angle_xx;
-            kept[K_EXTRA] = k.angle_xy;
+            row[R_ANGLE] += k.angle_xx;
+            kept[K_ANGLE] = k.angle_xy;
             angle += k.angle_yy;
         }
     }
@@ -217,9 +228,9 @@ KERNEL_INLINE void batch_finish_as(Variant variant, MidpointWork *restrict work,
 }
 
 static void batch_finish(const TileJob *job, MidpointWork *restrict work, const PairLaw *law, int v,
-                         int first, int count){
+                         int first, int count) {
 #define FINISH(variant) batch_finish_as(variant, work, *law, v, first, count)
-    WITH_VARIANT(job, FINISH)
+    WITH_VARIANT(job, FINISH);
 #undef FINISH
 }
 
@@ -273,9 +284,9 @@ KERNEL_INLINE void batch_contract_with(int nodes, Forces forces, MidpointWork *w
         contract(work, nodes, K_TURN_X + 1, 1, 1, 2, first, count, fresh, column->by_turn[1]);
     }
     if (forces == FORCES_NORMAL) {
-        contract(work, nodes, K_EXTRA, 1, 0, 1, first, count, fresh, column->by_value + K_TURN_X);
+        contract(work, nodes, K_YX, 1, 0, 1, first, count, fresh, column->by_value + BY_VALUE_YX);
     } else if (forces == FORCES_CONSISTENT) {
-        contract(work, nodes, K_EXTRA, 1, 1, 2, first, count, fresh, column->by_turn[2]);
+        contract(work, nodes, K_ANGLE, 1, 1, 2, first, count, fresh, column->by_turn[2]);
     }
 }
 
@@ -319,8 +330,10 @@ static void expand_rows(const TileJob *job, MidpointWork *work, int from, int to
             k.yy = rows_total(work, v, R_YY);
             k.turn_x[0] = rows_total(work, v, R_TURN);
             k.turn_x[1] = rows_total(work, v, R_TURN + 1);
-            k.angle_xx = forces == FORCES_PAPER ? k.xy : rows_total(work, v, R_EXTRA);
-            k.yx = forces == FORCES_NORMAL ? k.angle_xx : k.xy;
+            k.yx = forces == FORCES_NORMAL ? rows_total(work, v, R_YX) : k.xy;
+            if (moments) {
+                k.angle_xx = rows_total(work, v, R_ANGLE);
+            }
             const Section *section = &work->x.stations[v].section;
             work->couplings[v] =
                 coupling_of(QUADRANT_XX, moments, &k, push->moment, section, section);
@@ -337,12 +350,16 @@ static void expand_rows(const TileJob *job, MidpointWork *work, int from, int to
 
 /* Which of a column's sums holds entry i of d(force) / d(position). */
 KERNEL_INLINE int move_index(Forces forces, int i) {
-    return i == 0 ? K_XX : i == 3 ? K_YY : i == 2 && forces == FORCES_NORMAL ? K_TURN_X : K_XY;
+    return i == 0 ? K_XX : i == 3 ? K_YY : i == 2 && forces == FORCES_NORMAL ? BY_VALUE_YX : K_XY;
 }
 
-KERNEL_INLINE void expand_coupling_with(int nodes, Forces forces, const MidpointWork *work,
-                                        int from, int to, double *block) {
-    const Target xy = target_transposed(target_of(block, work->x.nodes, nodes, QUADRANT_XY));
+/* The block XY if `forward`, otherwise YX. Either is made a node of X at a time. */
+KERNEL_INLINE void expand_across(int nodes, Forces forces, bool forward, const MidpointWork *work,
+                                 int from, int to, double *block) {
+    const bool moments = forces == FORCES_CONSISTENT;
+    const Target target =
+        forward ? target_transposed(target_of(block, work->x.nodes, nodes, QUADRANT_XY))
+                : target_of(block, work->x.nodes, nodes, QUADRANT_YX);
     for (int a = 0; a < work->x.nodes; a++) {
         Stripe stripe;
         stripe_clear(&stripe);
@@ -353,32 +370,29 @@ KERNEL_INLINE void expand_coupling_with(int nodes, Forces forces, const Midpoint
             normal_of(&y->section, normal);
             UNROLLED
             for (int i = 0; i < 4; i++) {
-                const int d = i / 2, c = i % 2; /* the stripe is transposed */
-                real move = column->by_value[move_index(forces, 2 * c + d)][a];
-                real turn = column->by_value[K_TURN_Y + c][a];
-                if (forces == FORCES_CONSISTENT) {
-                    move += column->by_turn[d][c][a];
-                    turn += column->by_turn[2][c][a];
+                const int c = i % 2, d = i / 2;
+                const Contracted sums = {
+                    column->by_value[move_index(forces, forward ? 2 * c + d : i)][a],
+                    column->by_value[K_TURN_Y + c][a], column->by_turn[d][c][a],
+                    column->by_turn[2][c][a]};
+                const Across across = coupling_across(&sums, moments, forward, normal[d]);
+                stripe_add(&stripe, nodes, i, y->basis.value, across.value);
+                if (forward) {
+                    stripe_add(&stripe, nodes, i, y->basis.slope, across.slope);
                 }
-                stripe_add(&stripe, nodes, i, y->basis.value, -move);
-                stripe_add(&stripe, nodes, i, y->basis.slope, turn * normal[d]);
             }
         }
-        stripe_store(&stripe, nodes, xy, a);
-        if (forces == FORCES_CONSISTENT) {
-            continue;
-        }
-        stripe_clear(&stripe);
-        for (int v = from; v < to; v++) {
-            const Column *column = &work->columns[v];
-            UNROLLED
-            for (int i = 0; i < 4; i++) {
-                stripe_add(&stripe, nodes, i, work->y.stations[v].basis.value,
-                           -column->by_value[move_index(forces, i)][a] -
-                               column->by_turn[i / 2][i % 2][a]);
-            }
-        }
-        stripe_store(&stripe, nodes, target_of(block, work->x.nodes, nodes, QUADRANT_YX), a);
+        stripe_store(&stripe, nodes, target, a);
+    }
+}
+
+KERNEL_INLINE void expand_coupling_with(int nodes, Forces forces, const MidpointWork *work,
+                                        int from, int to, double *block) {
+    expand_across(nodes, forces, true, work, from, to, block);
+    if (forces == FORCES_CONSISTENT) {
+        mirror_coupling(block, work->x.nodes, nodes);
+    } else {
+        expand_across(nodes, forces, false, work, from, to, block);
     }
 }
 
@@ -403,10 +417,10 @@ static void expand_columns(const TileJob *job, MidpointWork *work, int from, int
     }
     for (int v = from; v < to; v++) {
         /* X's basis sums to one, so its contractions also give the plain sums. */
-        real sums[K_TURN_X + 1] = {0};
+        real sums[BY_VALUE_YX + 1] = {0};
         Column *column = &work->columns[v];
         const int last = work->x.nodes - 1;
-        for (int i = 0; i < K_TURN_X + (forces == FORCES_NORMAL); i++) {
+        for (int i = 0; i < BY_VALUE_YX + (forces == FORCES_NORMAL); i++) {
             sums[i] = sum_of(column->by_value[i], last + 1);
         }
         for (int i = 0; i < (moments ? 6 : 4); i++) {
@@ -428,9 +442,6 @@ static void expand_columns(const TileJob *job, MidpointWork *work, int from, int
         expand_coupling_with(USUAL_NODES, forces, work, from, to, block);
     } else {
         expand_coupling_with(nodes, forces, work, from, to, block);
-    }
-    if (moments) {
-        mirror_coupling(block, work->x.nodes, nodes);
     }
 }
 
@@ -474,7 +485,7 @@ static void midpoint_tile(const TileJob *job, void *workspace, double *block) {
         }
         for (int first = ranges[v].first; first < ranges[v].end; first += ROW_BATCH) {
             const int count = ranges[v].end - first < ROW_BATCH ? ranges[v].end - first : ROW_BATCH;
-            block[BLOCK_KEPT] += batch_frames(work, law.radii, v, first, count);
+            block[BLOCK_KEPT] += batch_place(job->scene, work, &law, v, first, count);
             block[BLOCK_TESTED] += count * LANES;
             stages_run(job->scene, &law, work->staged, count);
             batch_finish(job, work, &law, v, first, count);

@@ -11,8 +11,6 @@
 /* Vectors in flight: as many as the registers hold. */
 enum { GROUP = LANES == 8 ? 4 : 2 };
 
-typedef enum Precision { NO_STIFFNESS, STIFFNESS_DOUBLE, STIFFNESS_MIXED } Precision;
-
 /* The choices that are fixed when compiling a loop. */
 typedef struct Variant {
     Law law;
@@ -22,14 +20,10 @@ typedef struct Variant {
 
 typedef struct Staged {
     union {
-        struct {
-            PairFrame frame;
-            real weight;
-            PairPolar polar;
-        };
+        Pair pair;
         real kept[8]; /* the last stage's results take the first's place in the cache */
     };
-    PairTerms terms;
+    real weight;
 } Staged;
 
 /* Runs a statement for each i below count, `size` at a time in one basic block, so that the
@@ -49,37 +43,40 @@ typedef struct Staged {
         }                                                                                          \
     } while (0)
 
-/* From the frames and weights to the terms. */
-static void stages_run(const Scene *restrict scene, const PairLaw *pair, Staged *restrict staged,
+/* Calls CALL(law) with the scene's law as a constant. */
+#define CONSTANT_LAW_CASE(constant, name, type, CALL)                                              \
+    case constant:                                                                                 \
+        CALL(constant);                                                                            \
+        break;
+#define WITH_CONSTANT_LAW(scene, CALL)                                                             \
+    switch ((scene)->law) {                                                                        \
+        EACH_LAW(CONSTANT_LAW_CASE, CALL)                                                          \
+    case LAWS:                                                                                     \
+        break;                                                                                     \
+    }
+
+KERNEL_INLINE void stages_run_as(Law kind, const Scene *restrict scene, PairLaw law,
+                                 Staged *restrict staged, int count) {
+    IN_GROUPS(i, count, GROUP, law_stage(kind, 0, scene, &law, staged[i].weight, &staged[i].pair));
+    UNROLLED
+    for (int stage = 1; stage < LAW_STAGES; stage++) {
+        for (int i = 0; i < count; i++) {
+            law_stage(kind, stage, scene, &law, staged[i].weight, &staged[i].pair);
+        }
+    }
+}
+
+/* All stages between placing the pairs and finishing them. */
+static void stages_run(const Scene *restrict scene, const PairLaw *law, Staged *restrict staged,
                        int count) {
-    const PairLaw law = *pair;
-    IN_GROUPS(i, count, GROUP,
-              staged[i].polar =
-                  pair_polar(&law, staged[i].frame.offset, staged[i].frame.gap, staged[i].weight));
-    for (int i = 0; i < count; i++) {
-        const PairTerms terms = pair_terms(&scene->shape, &staged[i].polar);
-        staged[i].terms.value6 = terms.value6;
-        staged[i].terms.value12 = terms.value12;
-        staged[i].terms.slope6 = terms.slope6;
-        staged[i].terms.slope12 = terms.slope12;
-    }
-    for (int i = 0; scene->law == LAW_DDAPP && i < count; i++) {
-        pair_apply_factors(&law, staged[i].frame.gap, &staged[i].terms);
-    }
+#define RUN(kind) stages_run_as(kind, scene, *law, staged, count)
+    WITH_CONSTANT_LAW(scene, RUN);
+#undef RUN
 }
 
 KERNEL_INLINE PairForce stages_finish(Variant variant, const PairLaw *law, const Staged *staged,
                                       PairStiffness *k) {
-    const PairForce force = pair_force(law, variant.law, variant.forces, &staged->frame,
-                                       &staged->polar, &staged->terms);
-    if (variant.precision == STIFFNESS_DOUBLE) {
-        *k = pair_stiffness_double(law, variant.law, variant.forces, &staged->frame, &staged->polar,
-                                   &staged->terms, &force);
-    } else if (variant.precision == STIFFNESS_MIXED) {
-        *k = pair_stiffness_mixed(law, variant.law, variant.forces, &staged->frame, &staged->polar,
-                                  &staged->terms, &force);
-    }
-    return force;
+    return law_finish(variant.law, variant.forces, variant.precision, law, &staged->pair, k);
 }
 
 /* Calls CALL(variant) with the job's variant as a constant. */
@@ -91,17 +88,16 @@ KERNEL_INLINE PairForce stages_finish(Variant variant, const PairLaw *law, const
     VARIANT_CASE(CALL, law, forces, NO_STIFFNESS)                                                  \
     VARIANT_CASE(CALL, law, forces, STIFFNESS_DOUBLE)                                              \
     VARIANT_CASE(CALL, law, forces, STIFFNESS_MIXED)
-#define VARIANT_FORCES(CALL, law)                                                                  \
+#define VARIANT_FORCES(law, name, type, CALL)                                                      \
     VARIANT_PRECISIONS(CALL, law, FORCES_PAPER)                                                    \
     VARIANT_PRECISIONS(CALL, law, FORCES_CONSISTENT)                                               \
     VARIANT_PRECISIONS(CALL, law, FORCES_NORMAL)
 #define WITH_VARIANT(job, CALL)                                                                    \
     switch (((int)(job)->scene->law * 3 + (int)(job)->scene->forces) * 3 +                         \
-            ((job)->stiff ? 1 + (job)->scene->mixed : 0)) {                                        \
-        VARIANT_FORCES(CALL, LAW_ISSIP)                                                            \
-        VARIANT_FORCES(CALL, LAW_DDAPP)                                                            \
+            (int)precision_of((job)->scene, (job)->stiff)) {                                       \
+        EACH_LAW(VARIANT_FORCES, CALL)                                                             \
     default:                                                                                       \
-        break;                                                                                     \
+        __builtin_trap();                                                                          \
     }
 
 #endif

@@ -2,7 +2,7 @@
 #ifndef FSNAP_KERNELS_SIMD_WIDE_H
 #define FSNAP_KERNELS_SIMD_WIDE_H
 
-#include "kernels/factor_index.h"
+#include "kernels/laws/table.h"
 
 #if defined(WIDE_AVX512)
 #include <immintrin.h>

@@ -1,0 +1,156 @@
+#include "host/interaction/scene.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+typedef struct Located {
+    double at[2];
+    int fiber;
+} Located;
+
+static int compare_located(const Located *a, const Located *b, int axis) {
+    if (a->at[axis] != b->at[axis]) {
+        return a->at[axis] < b->at[axis] ? -1 : 1;
+    }
+    return a->fiber - b->fiber;
+}
+
+static int compare_x(const void *a, const void *b) {
+    return compare_located(a, b, 0);
+}
+
+static int compare_y(const void *a, const void *b) {
+    return compare_located(a, b, 1);
+}
+
+/* Median splits, level by level, so that fibers close in the list are close in the plane. */
+static void sort_in_space(Located *fibers, int count) {
+    for (int64_t groups = 1; groups < count; groups *= 2) {
+        for (int64_t group = 0; group < groups; group++) {
+            const int64_t first = count * group / groups, end = count * (group + 1) / groups;
+            double low[2] = {INFINITY, INFINITY}, high[2] = {-INFINITY, -INFINITY};
+            for (int64_t i = 2 * first; i < 2 * end; i++) {
+                low[i % 2] = fmin(low[i % 2], fibers[i / 2].at[i % 2]);
+                high[i % 2] = fmax(high[i % 2], fibers[i / 2].at[i % 2]);
+            }
+            qsort(fibers + first, (size_t)(end - first), sizeof *fibers,
+                  high[0] - low[0] >= high[1] - low[1] ? compare_x : compare_y);
+        }
+    }
+}
+
+static void order_elements(const Mesh *mesh, Located *fibers, int *order) {
+    const int count = mesh->model->fiber_count;
+    for (int f = 0; f < count; f++) {
+        fibers[f].fiber = f;
+        mesh_interpolate(mesh, mesh_place(mesh, f, 0.5), mesh->reference, fibers[f].at);
+    }
+    sort_in_space(fibers, count);
+    for (int i = 0; i < count; i++) {
+        const FiberMesh *span = &mesh->fibers[fibers[i].fiber];
+        for (int e = 0; e < span->elements; e++) {
+            *order++ = span->first_element + e;
+        }
+    }
+}
+
+static bool assign_kinds(HostScene *host, const Model *model, SceneFiber *fibers,
+                         fsnap_error *error) {
+    const SceneFiber *firsts[LIMIT_RADII];
+    int kinds = 0;
+    for (int f = 0; host->law->table_bytes > 0 && f < model->fiber_count; f++) {
+        SceneFiber *fiber = &fibers[f];
+        while (fiber->kind < kinds && !host->law->same_kind(firsts[fiber->kind], fiber)) {
+            fiber->kind++;
+        }
+        if (fiber->kind == LIMIT_RADII) {
+            return refuse(error, "%s: %s takes at most %d different sections; round the radii",
+                          model->fibers[f].where, host->law->title, LIMIT_RADII);
+        }
+        firsts[fiber->kind] = fiber;
+        kinds += fiber->kind == kinds;
+    }
+    host->scene.kind_count = kinds;
+    host->scene.table_of = host->table_of = TAKE(&host->arena, int, kinds *kinds);
+    if (!host->table_of) {
+        return out_of_memory(error);
+    }
+    memset(host->table_of, -1, (size_t)(kinds * kinds) * sizeof *host->table_of);
+    return true;
+}
+
+bool scene_create(HostScene *host, const Mesh *mesh, bool mixed, fsnap_error *error) {
+    const Model *model = mesh->model;
+    *host = (HostScene){.law = law_setup(model->potential.law)};
+    SceneFiber *fibers = TAKE(&host->arena, SceneFiber, model->fiber_count);
+    Located *located = TAKE(&host->arena, Located, model->fiber_count);
+    int *order = TAKE(&host->arena, int, mesh->element_count);
+    if (host->arena.failed) {
+        return out_of_memory(error);
+    }
+    for (int f = 0; f < model->fiber_count; f++) {
+        const Fiber *fiber = &model->fibers[f];
+        fibers[f] = (SceneFiber){fiber->radius, fiber->number_density,
+                                 fiber->closed ? mesh->fibers[f].length : 0, 0, fiber->rigid};
+    }
+    order_elements(mesh, located, order);
+    host->scene = (Scene){.elements = mesh->elements,
+                          .fibers = fibers,
+                          .order = order,
+                          .owners = mesh->owners,
+                          .gauss = &mesh->gauss,
+                          .element_count = mesh->element_count,
+                          .fiber_count = model->fiber_count,
+                          .node_count = mesh->node_count,
+                          .most_nodes = mesh->most_nodes,
+                          .table_bytes = host->law->table_bytes,
+                          .scales = host->law->scales,
+                          .law = model->potential.law,
+                          .forces = model->potential.forces,
+                          .self = model->potential.self,
+                          .mixed = mixed};
+    host->law->prepare(&host->scene, model->potential.k6, model->potential.k12);
+    return assign_kinds(host, model, fibers, error);
+}
+
+void scene_destroy(HostScene *host) {
+    arena_free(&host->arena);
+    free(host->tables.at);
+}
+
+bool scene_prepare(HostScene *host, int fiber_x, int fiber_y) {
+    Scene *scene = &host->scene;
+    const SceneFiber *x = &scene->fibers[fiber_x], *y = &scene->fibers[fiber_y];
+    if (scene->table_bytes == 0 || host->table_of[x->kind * scene->kind_count + y->kind] >= 0) {
+        return true;
+    }
+    const int table = scene->table_count;
+    if (!RESERVE(host->tables, (size_t)(table + 1) * scene->table_bytes)) {
+        return false;
+    }
+    host->law->fit(scene, x, y, host->tables.at + (size_t)table * scene->table_bytes);
+    scene->tables = host->tables.at;
+    scene->table_count++;
+    host->table_of[x->kind * scene->kind_count + y->kind] = table;
+    host->table_of[y->kind * scene->kind_count + x->kind] = table;
+    scene->table_version++;
+    return true;
+}
+
+LineLaw scene_line(const HostScene *host, int fiber_x, int fiber_y, double gap) {
+    const PairLaw law = pair_law(&host->scene, fiber_x, fiber_y);
+    return host->law->line(&host->scene, &law, gap);
+}
+
+double scene_equilibrium_gap(const HostScene *host, int fiber_x, int fiber_y, double guess) {
+    double low = guess / 4, high = guess * 4;
+    for (int halving = 0; halving < 60; halving++) {
+        const double middle = (low + high) / 2;
+        if (scene_line(host, fiber_x, fiber_y, middle).force < 0) {
+            low = middle;
+        } else {
+            high = middle;
+        }
+    }
+    return low;
+}
