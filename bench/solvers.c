@@ -125,8 +125,7 @@ int main(int argc, char **argv) {
     }
     Problem p = {.linear = &simulation->solver.equations.linear};
     Fault fault;
-    p.linear->interaction->choice.backend->tangent(p.linear->interaction->backend, &p.tangent,
-                                                   &fault);
+    p.linear->layout.remote.values(p.linear->layout.remote.owner, &p.tangent, &fault);
     p.size = p.linear->system.size;
     p.width = p.linear->band.width;
     p.dense = TAKE(&p.arena, double, p.size *p.size);

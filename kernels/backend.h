@@ -3,11 +3,7 @@
 #define FSNAP_KERNELS_BACKEND_H
 
 #include "kernels/layout.h"
-
-/* Why a call returned false. */
-typedef struct Fault {
-    char text[512];
-} Fault;
+#include "kernels/system.h"
 
 typedef struct BackendOptions {
     int threads;
@@ -26,22 +22,6 @@ typedef struct Sums {
     int64_t kept, tested; /* pairs */
     double *gradient;     /* the caller's: two values a node */
 } Sums;
-
-typedef struct Entry {
-    int row, column;
-    double value;
-} Entry;
-
-/* The matrix own + scale * (the back end's tangent), with the border that supports add. */
-typedef struct LinearSystem {
-    const Pattern *pattern;
-    const double *own; /* four values a slot */
-    double scale;
-    const int *equation; /* a node's first equation, or -1 */
-    const Entry *border; /* no place twice */
-    int border_count;
-    int size;
-} LinearSystem;
 
 typedef struct Backend {
     bool (*create)(const Scene *scene, const BackendOptions *options, void **self, Fault *fault);
@@ -63,7 +43,7 @@ typedef struct Backend {
     bool (*solve)(void *self, double *columns, int count, Fault *fault);
 } Backend;
 
-enum { CUDA_MODULE_VERSION = 1 };
+enum { CUDA_MODULE_VERSION = 2 };
 
 /* What the CUDA module exports under the name fsnap_cuda_module. */
 typedef struct CudaModule {

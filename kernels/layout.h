@@ -3,37 +3,7 @@
 #define FSNAP_KERNELS_LAYOUT_H
 
 #include "kernels/laws/list.h"
-
-#include <math.h>
-#include <stdbool.h>
-#include <stddef.h>
-#include <stdint.h>
-
-#ifdef __CUDACC__
-#define KERNEL_INLINE static __host__ __device__ __forceinline__
-#define KERNEL_FUNCTION static __host__ __device__ inline
-#else
-#define KERNEL_INLINE static inline __attribute__((always_inline))
-#define KERNEL_FUNCTION static inline
-#endif
-
-#if defined(__CUDA_ARCH__)
-#define UNROLLED _Pragma("unroll")
-#elif defined(__CUDACC__)
-#define UNROLLED
-#else
-#define UNROLLED _Pragma("GCC unroll 16")
-#endif
-
-#define PI 3.14159265358979323846
-
-KERNEL_INLINE double larger(double a, double b) {
-    return a > b ? a : b;
-}
-
-KERNEL_INLINE double smaller(double a, double b) {
-    return a < b ? a : b;
-}
+#include "kernels/portable.h"
 
 enum {
     MAX_NODES = 7,   /* control points of an element: degree 6 */
@@ -199,25 +169,6 @@ enum { BLOCK_ENERGY, BLOCK_KEPT, BLOCK_TESTED, BLOCK_FORCE };
 
 KERNEL_INLINE int block_doubles(int unknowns, bool stiff) {
     return BLOCK_FORCE + unknowns + (stiff ? unknowns * unknowns : 0);
-}
-
-/* A sparse matrix of 2 by 2 blocks over control points, by rows with ascending columns. */
-typedef struct Pattern {
-    int64_t *start; /* nodes + 1 */
-    int *column;
-    int nodes;
-    uint64_t version; /* changes when the pattern does */
-} Pattern;
-
-/* The slot of a block that the pattern is known to hold. */
-KERNEL_INLINE int64_t pattern_slot(const Pattern *pattern, int row, int column) {
-    int64_t low = pattern->start[row];
-    for (int64_t count = pattern->start[row + 1] - low; count > 1;) {
-        const int64_t half = count / 2;
-        low += pattern->column[low + half] <= column ? half : 0;
-        count -= half;
-    }
-    return low;
 }
 
 /* The constants of one pair of fibers. */

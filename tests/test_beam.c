@@ -186,9 +186,9 @@ TEST(a_perfect_column_is_reported_at_its_euler_load) {
 static double *dense_matrix(fsnap_simulation *simulation, const double *u,
                             const Viscosity *viscosity) {
     const Equations *equations = &simulation->solver.equations;
-    const Pattern *pattern = &equations->interaction.sparsity.pattern;
+    const Pattern *pattern = &equations->sparsity.pattern;
     const int size = equations->mesh.size;
-    const Matrix matrix = {pattern, new_vector(4 * pattern_slots(pattern))};
+    const Matrix matrix = {pattern, new_vector((int64_t)pattern_values(pattern))};
     if (u) {
         beams_add_tangent(&equations->beams, u, viscosity, matrix);
     } else {

@@ -144,9 +144,9 @@ static void check_billion_pairs(const char *length, const char *elements, const 
     Fault fault;
     assert_true(interaction_cull(interaction, simulation->solver.state.u, true, &error));
     emulator.idle = true;
-    assert_true(
-        interaction->choice.backend->sum(interaction->backend, NULL, &interaction->sparsity.pattern,
-                                         &(Sums){.gradient = interaction->gradient}, &fault));
+    assert_true(interaction->choice.backend->sum(
+        interaction->backend, NULL, &interaction->sparsity->pattern,
+        &(Sums){.gradient = interaction->gradient}, &fault));
     print_message("%s elements a fiber: %.0f MB\n", elements, (double)emulator.peak_bytes / 1e6);
     assert_below((double)emulator.peak_bytes, 1e9);
     fsnap_simulation_destroy(simulation);

@@ -1,5 +1,7 @@
 #include "host/algebra/band.h"
 
+#include "host/algebra/sparse.h"
+
 #include <cblas.h>
 #include <lapacke.h>
 #include <stdlib.h>
@@ -12,12 +14,12 @@ void band_destroy(Band *band) {
 
 int band_width(const LinearSystem *system) {
     const Pattern *pattern = system->pattern;
-    int width = 1;
+    int width = pattern->block - 1;
     for (int node = 0; node < pattern->nodes; node++) {
         const int row = system->equation[node];
         for (int64_t slot = pattern->start[node]; row >= 0 && slot < pattern->start[node + 1];
              slot++) {
-            const int reach = system->equation[pattern->column[slot]] + 1 - row;
+            const int reach = system->equation[pattern->column[slot]] + pattern->block - 1 - row;
             width = reach > width ? reach : width;
         }
     }
@@ -45,7 +47,7 @@ static int least(int a, int b) {
     return a < b ? a : b;
 }
 
-static void fill(Band *band, const LinearSystem *system, const double *tangent) {
+KERNEL_INLINE void fill(int block, Band *band, const LinearSystem *system, const double *tangent) {
     const Pattern *pattern = system->pattern;
     const double *added = tangent ? tangent : system->own;
     const double scale = tangent ? system->scale : 0;
@@ -54,9 +56,10 @@ static void fill(Band *band, const LinearSystem *system, const double *tangent) 
         for (int64_t slot = pattern->start[node]; row >= 0 && slot < pattern->start[node + 1];
              slot++) {
             const int column = system->equation[pattern->column[slot]];
-            for (int i = 0; i < 4 && column >= 0; i++) {
-                *entry(band, row + i / 2, column + i % 2) =
-                    system->own[4 * slot + i] + scale * added[4 * slot + i];
+            for (int i = 0; i < block * block && column >= 0; i++) {
+                const int64_t at = block * block * slot + i;
+                *entry(band, row + i / block, column + i % block) =
+                    system->own[at] + scale * added[at];
             }
         }
     }
@@ -114,7 +117,7 @@ bool band_factor(Band *band, const LinearSystem *system, const double *tangent, 
                     (double)count * sizeof(double) / 1e9);
     }
     memset(band->values.at, 0, count * sizeof(double));
-    fill(band, system, tangent);
+    WITH_BLOCK(system->pattern->block, fill(block, band, system, tangent));
     /* Threads would change the rounding with their number, and gain nothing on a narrow band. */
     if (openblas_get_num_threads() != 1 && openblas_get_parallel() != OPENBLAS_OPENMP) {
         openblas_set_num_threads(1);

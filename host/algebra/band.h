@@ -4,7 +4,7 @@
 
 #include "host/base/error.h"
 #include "host/base/memory.h"
-#include "kernels/backend.h"
+#include "kernels/system.h"
 
 typedef struct Band {
     BUFFER(double) values;
@@ -18,7 +18,8 @@ int band_width(const LinearSystem *system);
 /* The doubles stored for each column. */
 int band_rows(int width);
 
-/* tangent may be NULL when the system's scale is 0. sign is as for Backend.factor. */
+/* tangent is the matrix that the system scales, or NULL if that scale is 0. sign is the
+ * determinant's, and 0 for a singular matrix. */
 bool band_factor(Band *band, const LinearSystem *system, const double *tangent, int *sign,
                  fsnap_error *error);
 void band_solve(const Band *band, double *columns, int count);

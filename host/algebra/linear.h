@@ -1,41 +1,67 @@
-/* The linear system of a step: the unknowns of the elastic fibers, bordered by the constraints. */
+/* A linear system over the free nodes of a pattern, bordered by constraints. */
 #ifndef FSNAP_ALGEBRA_LINEAR_H
 #define FSNAP_ALGEBRA_LINEAR_H
 
 #include "host/algebra/band.h"
-#include "host/beam/supports.h"
-#include "host/interaction/interaction.h"
+#include "host/algebra/sparse.h"
 
-/* Dense LU is cubic: above this many equations, `auto` leaves cuSOLVER for the band solver. */
-enum { LARGEST_DENSE_SYSTEM = 2000 };
+/* A constraint's gradient, on one or two runs of nodes. The values may change between factorings.
+ */
+typedef struct BorderRow {
+    NodeRun runs[2];
+    const double *gradients[2];
+    int sides;
+} BorderRow;
+
+/* A matrix on the same pattern that its owner keeps, perhaps on a device. */
+typedef struct RemoteMatrix {
+    void *owner;
+    bool (*values)(void *owner, const double **values, Fault *fault);
+    /* The owner's own solver, which then takes the whole system; NULL to solve on the host. */
+    bool (*factor)(void *owner, const LinearSystem *system, int *sign, Fault *fault);
+    bool (*solve)(void *owner, double *columns, int count, Fault *fault);
+} RemoteMatrix;
+
+/* What stays the same from one factoring to the next, but for the pattern's contents. */
+typedef struct LinearLayout {
+    const Pattern *pattern;
+    const bool *fixed; /* nodes without equations */
+    const int *free;   /* the others, in an order that often gives a narrow band */
+    int free_count;
+    const BorderRow *rows;
+    int row_count;
+    RemoteMatrix remote;
+} LinearLayout;
 
 typedef struct Linear {
     Arena arena;
-    Interaction *interaction;
-    const Constraints *constraints;
-    bool on_device;
+    LinearLayout layout;
     Band band;
     LinearSystem system;
     uint64_t ordered; /* the version of the pattern that the numbering is for */
-    bool *rigid;
     int *marks, *order, *equation;
-    int *constraint_equation;
-    double *constraint_scale;
+    int *row_equation;
+    double *row_scale;
     Entry *border;
     double *columns;
 } Linear;
 
-bool linear_create(Linear *linear, Interaction *interaction, const Constraints *constraints);
+static inline int layout_equations(const LinearLayout *layout) {
+    return layout->pattern->block * layout->free_count + layout->row_count;
+}
+
+bool linear_create(Linear *linear, const LinearLayout *layout);
 void linear_destroy(Linear *linear);
 
 /* The bytes that the factors of the current pattern take. */
 size_t linear_forecast(Linear *linear);
 
-/* Factors own + factor * (the interaction's tangent). sign is 0 if that is singular. */
-bool linear_factor(Linear *linear, const double *own, double factor, int *sign, fsnap_error *error);
+/* Factors own + scale * (the remote matrix). sign is the determinant's, or 0 if that is singular.
+ */
+bool linear_factor(Linear *linear, const double *own, double scale, int *sign, fsnap_error *error);
 
-/* A right-hand side, replaced by the solution. The solution changes each constraint's freedom by
- * held[i], or by nothing if held is NULL. */
+/* A right-hand side, replaced by the solution. The solution changes each constraint by held[i], or
+ * by nothing if held is NULL. */
 typedef struct Column {
     double *vector;
     const double *held;

@@ -1,5 +1,7 @@
 #include "host/algebra/ordering.h"
 
+#include <string.h>
+
 enum { PLACED = -1 };
 
 /* Breadth first from a node; returns how many it reaches. */
@@ -39,19 +41,6 @@ static int interleave(const Pattern *pattern, const bool *skipped, int *marks, i
     return placed;
 }
 
-static int fiber_by_fiber(const Scene *scene, const bool *skipped, int *order) {
-    int count = 0;
-    for (int i = 0; i < scene->element_count; i++) {
-        const Element *element = &scene->elements[scene->order[i]];
-        for (int node = element->first; node < element->first + element->nodes; node++) {
-            if (!skipped[node] && scene->owners[2 * node] == scene->order[i]) {
-                order[count++] = node;
-            }
-        }
-    }
-    return count;
-}
-
 static int width_of(const Pattern *pattern, const bool *skipped, const int *order, int count,
                     int *places) {
     for (int i = 0; i < count; i++) {
@@ -67,13 +56,11 @@ static int width_of(const Pattern *pattern, const bool *skipped, const int *orde
     return width;
 }
 
-int order_nodes(const Scene *scene, const Pattern *pattern, const bool *skipped, int *marks,
-                int *order) {
-    const int count = fiber_by_fiber(scene, skipped, order);
-    const int plain = width_of(pattern, skipped, order, count, marks);
+void order_nodes(const Pattern *pattern, const bool *skipped, const int *given, int count,
+                 int *marks, int *order) {
     interleave(pattern, skipped, marks, order);
-    if (width_of(pattern, skipped, order, count, marks) > plain) {
-        fiber_by_fiber(scene, skipped, order);
+    if (width_of(pattern, skipped, order, count, marks) >
+        width_of(pattern, skipped, given, count, marks)) {
+        memcpy(order, given, (size_t)count * sizeof *order);
     }
-    return count;
 }

@@ -1,12 +1,11 @@
-/* Orders the control points for a narrow band: those of touching fibers interleaved (Cuthill-McKee)
- * or, where that is narrower, as in a long row, fiber after fiber. */
+/* Orders nodes for a narrow band: by Cuthill-McKee, or as given where that is narrower. */
 #ifndef FSNAP_ALGEBRA_ORDERING_H
 #define FSNAP_ALGEBRA_ORDERING_H
 
-#include "kernels/layout.h"
+#include "kernels/system.h"
 
-/* Lists the nodes that are not skipped and returns how many. marks is scratch, an int a node. */
-int order_nodes(const Scene *scene, const Pattern *pattern, const bool *skipped, int *marks,
-                int *order);
+/* given and order list the count nodes that are not skipped. marks is scratch, an int a node. */
+void order_nodes(const Pattern *pattern, const bool *skipped, const int *given, int count,
+                 int *marks, int *order);
 
 #endif

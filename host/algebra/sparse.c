@@ -1,5 +1,7 @@
 #include "host/algebra/sparse.h"
 
+#include "host/algebra/vector.h"
+
 #include <stdlib.h>
 #include <string.h>
 
@@ -52,21 +54,21 @@ static size_t sort_unique(uint64_t *links, size_t count) {
     return unique;
 }
 
-/* Each element's coupled elements, itself included, in ascending order. */
+/* Each run's coupled runs, itself included, in ascending order. */
 static void list_neighbours(Sparsity *sparsity, size_t count) {
-    const int elements = sparsity->mesh->element_count;
+    const int runs = sparsity->runs.count;
     const uint64_t *links = sparsity->links.at;
     int64_t *start = sparsity->neighbour_start.at;
-    memset(start, 0, (size_t)(elements + 2) * sizeof *start);
+    memset(start, 0, (size_t)(runs + 2) * sizeof *start);
     for (size_t i = 0; i < count; i++) {
         start[(links[i] >> 32) + 2]++;
         start[(links[i] & UINT32_MAX) + 2]++;
     }
-    for (int e = 0; e < elements; e++) {
+    for (int e = 0; e < runs; e++) {
         start[e + 2] += start[e + 1] + 1;
     }
     size_t i = 0;
-    for (int e = 0; e < elements; e++) {
+    for (int e = 0; e < runs; e++) {
         sparsity->neighbours.at[start[e + 1]++] = e;
         for (; i < count && (int)(links[i] >> 32) == e; i++) {
             const int other = (int)(links[i] & UINT32_MAX);
@@ -76,15 +78,15 @@ static void list_neighbours(Sparsity *sparsity, size_t count) {
     }
 }
 
-/* The union of the neighbours of a node's elements, ascending; returns its size. */
+/* The union of the neighbours of a node's runs, ascending; returns its size. */
 static int merge_neighbours(const Sparsity *sparsity, int node) {
-    const int first = sparsity->mesh->owners[2 * node];
-    const int lists = sparsity->mesh->owners[2 * node + 1] - first + 1;
+    const int first = sparsity->runs.owners[2 * node];
+    const int lists = sparsity->runs.owners[2 * node + 1] - first + 1;
     const int64_t *start = sparsity->neighbour_start.at + first;
-    int64_t next[MAX_NODES];
+    int64_t next[MOST_RUNS_A_NODE];
     memcpy(next, start, (size_t)lists * sizeof *next);
     int count = 0;
-    for (; count < sparsity->mesh->element_count; count++) {
+    for (; count < sparsity->runs.count; count++) {
         int least = INT32_MAX;
         for (int k = 0; k < lists; k++) {
             if (next[k] < start[k + 1] && sparsity->neighbours.at[next[k]] < least) {
@@ -103,31 +105,31 @@ static int merge_neighbours(const Sparsity *sparsity, int node) {
 }
 
 static bool build(Sparsity *sparsity, size_t count) {
-    const Mesh *mesh = sparsity->mesh;
-    if (!RESERVE(sparsity->start, mesh->node_count + 1) ||
-        !RESERVE(sparsity->neighbour_start, mesh->element_count + 2) ||
-        !RESERVE(sparsity->neighbours, 2 * count + (size_t)mesh->element_count) ||
-        !RESERVE(sparsity->merged, mesh->element_count)) {
+    const NodeRuns *runs = &sparsity->runs;
+    if (!RESERVE(sparsity->start, runs->nodes + 1) ||
+        !RESERVE(sparsity->neighbour_start, runs->count + 2) ||
+        !RESERVE(sparsity->neighbours, 2 * count + (size_t)runs->count) ||
+        !RESERVE(sparsity->merged, runs->count)) {
         return false;
     }
     list_neighbours(sparsity, count);
     int64_t slots = 0;
-    for (int node = 0; node < mesh->node_count; node++) {
+    for (int node = 0; node < runs->nodes; node++) {
         sparsity->start.at[node] = slots;
         const int merged = merge_neighbours(sparsity, node);
-        if (!RESERVE(sparsity->column, slots + merged * mesh->most_nodes)) {
+        if (!RESERVE(sparsity->column, slots + merged * runs->longest)) {
             return false;
         }
         for (int k = 0, column = 0; k < merged; k++) {
-            const Element *element = &mesh->elements[sparsity->merged.at[k]];
-            column = column > element->first ? column : element->first;
-            while (column < element->first + element->nodes) {
+            const NodeRun *run = &runs->runs[sparsity->merged.at[k]];
+            column = column > run->first ? column : run->first;
+            while (column < run->first + run->nodes) {
                 sparsity->column.at[slots++] = column++;
             }
         }
     }
-    sparsity->start.at[mesh->node_count] = slots;
-    sparsity->pattern = (Pattern){sparsity->start.at, sparsity->column.at, mesh->node_count,
+    sparsity->start.at[runs->nodes] = slots;
+    sparsity->pattern = (Pattern){sparsity->start.at, sparsity->column.at, runs->nodes, runs->block,
                                   sparsity->pattern.version + 1};
     return true;
 }
@@ -152,31 +154,36 @@ bool sparsity_update(Sparsity *sparsity) {
     return true;
 }
 
-void matrix_add(Matrix matrix, const Element *rows, const Element *columns, const double *block,
-                int stride) {
-    for (int a = 0; a < rows->nodes; a++) {
-        double *values =
-            matrix.values + 4 * pattern_slot(matrix.pattern, rows->first + a, columns->first);
-        const double *upper = block + 2 * a * stride, *lower = upper + stride;
-        for (int b = 0; b < columns->nodes; b++, values += 4) {
-            values[0] += upper[2 * b];
-            values[1] += upper[2 * b + 1];
-            values[2] += lower[2 * b];
-            values[3] += lower[2 * b + 1];
+KERNEL_INLINE void add_blocks(int block, Matrix matrix, NodeRun rows, NodeRun columns,
+                              const double *dense, int stride) {
+    for (int a = 0; a < rows.nodes; a++, dense += block * stride) {
+        double *values = matrix_block(matrix, rows.first + a, columns.first);
+        for (int b = 0; b < columns.nodes; b++, values += block * block) {
+            for (int i = 0; i < block * block; i++) {
+                values[i] += dense[i / block * stride + block * b + i % block];
+            }
+        }
+    }
+}
+
+void matrix_add(Matrix matrix, NodeRun rows, NodeRun columns, const double *dense, int stride) {
+    WITH_BLOCK(matrix.pattern->block, add_blocks(block, matrix, rows, columns, dense, stride));
+}
+
+KERNEL_INLINE void multiply_blocks(int block, const Pattern *pattern, const double *values,
+                                   const double *vector, double *restrict product) {
+    for (int row = 0; row < pattern->nodes; row++, product += block) {
+        memset(product, 0, (size_t)block * sizeof *product);
+        for (int64_t slot = pattern->start[row]; slot < pattern->start[row + 1]; slot++) {
+            for (int i = 0; i < block; i++) {
+                product[i] += vector_dot(values + (slot * block + i) * block,
+                                         vector + block * pattern->column[slot], block);
+            }
         }
     }
 }
 
 void matrix_multiply(const Pattern *pattern, const double *values, const double *vector,
                      double *product) {
-    for (int row = 0; row < pattern->nodes; row++) {
-        double x = 0, y = 0;
-        for (int64_t slot = pattern->start[row]; slot < pattern->start[row + 1]; slot++) {
-            const double *block = values + 4 * slot, *at = vector + 2 * pattern->column[slot];
-            x += block[0] * at[0] + block[1] * at[1];
-            y += block[2] * at[0] + block[3] * at[1];
-        }
-        product[2 * row] = x;
-        product[2 * row + 1] = y;
-    }
+    WITH_BLOCK(pattern->block, multiply_blocks(block, pattern, values, vector, product));
 }

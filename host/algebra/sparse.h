@@ -1,15 +1,31 @@
-/* The block pattern that every matrix over the control points shares. */
+/* Block patterns from runs of coupled nodes, and matrices on them. */
 #ifndef FSNAP_ALGEBRA_SPARSE_H
 #define FSNAP_ALGEBRA_SPARSE_H
 
-#include "host/beam/mesh.h"
+#include "host/base/memory.h"
+#include "kernels/system.h"
+
+/* Consecutive nodes that are all coupled, such as those of an element. */
+typedef struct NodeRun {
+    int first, nodes;
+} NodeRun;
+
+enum { MOST_RUNS_A_NODE = 8 };
+
+/* The runs ascend, and those that hold a node follow each other. */
+typedef struct NodeRuns {
+    const NodeRun *runs;
+    const int *owners; /* [node][2]: the first and the last run that holds it */
+    int count, nodes, longest;
+    int block; /* unknowns a node */
+} NodeRuns;
 
 /* The pattern depends on the listed links alone, never on earlier ones, so that a resumed run
  * orders and rounds as an unbroken one does. */
 typedef struct Sparsity {
     Pattern pattern;
-    const Mesh *mesh;
-    BUFFER(uint64_t) links, built; /* pairs of elements: listed, and in the pattern */
+    NodeRuns runs;
+    BUFFER(uint64_t) links, built; /* pairs of runs: listed, and in the pattern */
     size_t link_count, built_count;
     BUFFER(int64_t) start, neighbour_start;
     BUFFER(int) column, neighbours, merged;
@@ -17,30 +33,47 @@ typedef struct Sparsity {
 
 void sparsity_destroy(Sparsity *sparsity);
 
-/* Lists two elements as coupled. */
+/* Lists two runs as coupled. */
 bool sparsity_link(Sparsity *sparsity, int x, int y);
 
-/* Makes the pattern of the beams and the listed links, unless it is that already, and empties
- * the list. */
+/* Makes the pattern of the runs and the listed links, unless it is that already, and empties the
+ * list. */
 bool sparsity_update(Sparsity *sparsity);
 
 size_t sparsity_bytes(const Sparsity *sparsity);
 
-static inline int64_t pattern_slots(const Pattern *pattern) {
-    return pattern->start[pattern->nodes];
+/* The number of values of a matrix. */
+static inline size_t pattern_values(const Pattern *pattern) {
+    return (size_t)(pattern->start[pattern->nodes] * pattern->block * pattern->block);
 }
 
-/* Four values a slot, by rows. */
 typedef struct Matrix {
     const Pattern *pattern;
     double *values;
 } Matrix;
 
-/* Adds the block of two elements; stride is the distance between its rows. */
-void matrix_add(Matrix matrix, const Element *rows, const Element *columns, const double *block,
-                int stride);
+/* A block, which those of the following columns of its run follow. */
+static inline double *matrix_block(Matrix matrix, int row, int column) {
+    const int block = matrix.pattern->block;
+    return matrix.values + block * block * pattern_slot(matrix.pattern, row, column);
+}
+
+/* Adds a dense matrix between two runs; stride is the distance between its rows. */
+void matrix_add(Matrix matrix, NodeRun rows, NodeRun columns, const double *dense, int stride);
 
 void matrix_multiply(const Pattern *pattern, const double *values, const double *vector,
                      double *product);
+
+/* Runs a statement with `block` as a constant for the usual sizes, so that its loops unroll. */
+#define WITH_BLOCK(size, ...)                                                                      \
+    do {                                                                                           \
+        if ((size) == 2) {                                                                         \
+            const int block = 2;                                                                   \
+            __VA_ARGS__;                                                                           \
+        } else {                                                                                   \
+            const int block = (size);                                                              \
+            __VA_ARGS__;                                                                           \
+        }                                                                                          \
+    } while (0)
 
 #endif

@@ -119,8 +119,9 @@ fsnap_status fsnap_simulation_section(fsnap_simulation *simulation, int fiber, d
                             &own, error);
     }
     Solver *solver = &simulation->solver;
-    const bool ok = solver_section(solver, mesh_place(&solver->equations.mesh, fiber, at),
-                                   simulation->model.potential.tolerance, 0, section) ||
+    const Reading reading = solver_reading(solver);
+    const bool ok = probe_section(&reading, mesh_place(&solver->equations.mesh, fiber, at),
+                                  simulation->model.potential.tolerance, 0, section) ||
                     out_of_memory(&own);
     return error_report(ok, &own, error);
 }
@@ -139,7 +140,7 @@ fsnap_summary fsnap_simulation_summary(const fsnap_simulation *simulation) {
         .analysis = METHOD_NAMES[model->analysis.method],
         .backend = backend_name(choice->kind),
         .instruction_set = choice->options.kernels->name,
-        .linear_solver = equations->linear.on_device ? "cusolver" : "host",
+        .linear_solver = equations->linear.layout.remote.factor ? "cusolver" : "host",
         .precision = choice->mixed ? "mixed" : "double",
         .backend_note = *choice->note ? choice->note : NULL,
         .quadrature = !potential->present ? "none"
@@ -193,10 +194,11 @@ static bool evaluate(Solver *solver, const double *displacements, bool tangent, 
         const double gap = equations->interaction.proximity.smallest_gap;
         interaction_set_rule(&equations->interaction, gap > solver->model->potential.above_gap);
     }
-    const bool ok = equations_pairs(equations, displacements ? displacements : solver->state.u,
-                                    tangent ? REQUEST_TANGENT : REQUEST_FORCE, error);
+    const bool ok = equations_evaluate(equations, displacements ? displacements : solver->state.u,
+                                       tangent ? REQUEST_TANGENT : REQUEST_FORCE, error);
     if (ok && forces) {
-        vector_mix(forces, -1, equations->pairs, 0, equations->pairs, size);
+        vector_mix(forces, -1, equations->interaction.gradient, 0, equations->interaction.gradient,
+                   size);
     }
     if (displacements) {
         solver_restore(solver);

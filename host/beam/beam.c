@@ -207,8 +207,7 @@ void beams_add_tangent(const Beams *beams, const double *displacement, const Vis
         const int nodes = element->nodes;
         double *rows[MAX_NODES];
         for (int a = 0; a < nodes; a++) {
-            rows[a] = matrix.values +
-                      4 * pattern_slot(matrix.pattern, element->first + a, element->first);
+            rows[a] = matrix_block(matrix, element->first + a, element->first);
         }
         for (int g = 0; !fiber->rigid && g < beams->order; g++) {
             const BeamPoint *point = &beams->points[e * beams->order + g];
@@ -252,8 +251,7 @@ void beams_add_mass(const Beams *beams, double factor, Matrix matrix) {
         const Element *element = &beams->mesh->elements[e];
         const double *mass = mass_of(beams, e);
         for (int a = 0; a < element->nodes; a++) {
-            double *values = matrix.values +
-                             4 * pattern_slot(matrix.pattern, element->first + a, element->first);
+            double *values = matrix_block(matrix, element->first + a, element->first);
             for (int b = 0; b < element->nodes; b++, mass++) {
                 values[4 * b] += factor * *mass;
                 values[4 * b + 3] += factor * *mass;

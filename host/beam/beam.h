@@ -2,7 +2,7 @@
 #ifndef FSNAP_BEAM_BEAM_H
 #define FSNAP_BEAM_BEAM_H
 
-#include "host/algebra/sparse.h"
+#include "host/beam/mesh.h"
 
 typedef struct Beams {
     Arena arena;

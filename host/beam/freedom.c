@@ -63,5 +63,5 @@ void freedom_add_turning(const Mesh *mesh, Place place, const double *displaceme
                 -factor * slope[i / 2] * slope[j / 2] * (n[i % 2] * t[j % 2] + t[i % 2] * n[j % 2]);
         }
     }
-    matrix_add(matrix, element, element, block, size);
+    matrix_add(matrix, element_run(element), element_run(element), block, size);
 }

@@ -2,7 +2,7 @@
 #ifndef FSNAP_BEAM_FREEDOM_H
 #define FSNAP_BEAM_FREEDOM_H
 
-#include "host/algebra/sparse.h"
+#include "host/beam/mesh.h"
 
 typedef struct Freedom {
     const Element *element;

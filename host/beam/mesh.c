@@ -30,6 +30,7 @@ static bool add_element(Mesh *mesh, int fiber, const Curve *spline, int knot, fs
                          .nodes = spline->degree + 1,
                          .fiber = fiber,
                          .rational = spline->weights != NULL};
+    mesh->runs[index] = element_run(element);
     mesh->starts[index] = spline->knots[knot];
     spline_shape(spline, knot, element->shape);
     for (int a = 0; a < element->nodes; a++) {
@@ -43,6 +44,7 @@ static bool add_element(Mesh *mesh, int fiber, const Curve *spline, int knot, fs
         int *owners = mesh->owners + 2 * (element->first + a);
         owners[0] = owners[0] < 0 ? index : owners[0];
         owners[1] = index;
+        mesh->rigid[element->first + a] = mesh->model->fibers[fiber].rigid;
     }
     const Fiber *given = &mesh->model->fibers[fiber];
     if (!(measure(mesh, element) > 1e-6) || !isfinite(element->length)) {
@@ -95,6 +97,8 @@ static bool build(Mesh *mesh, Arena *scratch, fsnap_error *error) {
     mesh->starts = TAKE(&mesh->arena, double, elements);
     mesh->reference = TAKE(&mesh->arena, double, mesh->size);
     mesh->owners = TAKE(&mesh->arena, int, mesh->size);
+    mesh->runs = TAKE(&mesh->arena, NodeRun, elements);
+    mesh->rigid = TAKE(&mesh->arena, bool, nodes);
     if (mesh->arena.failed) {
         return out_of_memory(error);
     }
@@ -171,4 +175,12 @@ double mesh_distortion(const Mesh *mesh, const double *change) {
         }
     }
     return sqrt(largest);
+}
+
+double mesh_free_norm(const Mesh *mesh, const double *vector) {
+    double square = 0;
+    for (int i = 0; i < mesh->size; i++) {
+        square += mesh->rigid[i / 2] ? 0 : vector[i] * vector[i];
+    }
+    return sqrt(square);
 }

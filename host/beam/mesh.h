@@ -2,6 +2,7 @@
 #ifndef FSNAP_BEAM_MESH_H
 #define FSNAP_BEAM_MESH_H
 
+#include "host/algebra/sparse.h"
 #include "host/model/model.h"
 #include "kernels/real.h"
 
@@ -22,6 +23,8 @@ typedef struct Mesh {
     double *starts;    /* each element's start, from 0 to 1 along its fiber */
     double *reference; /* the stress-free control points */
     int *owners;       /* as in Scene */
+    NodeRun *runs;     /* of the elements */
+    bool *rigid;       /* of the nodes */
     GaussRules gauss;
     int element_count, node_count, most_nodes;
     int size; /* of a vector over the control points */
@@ -40,10 +43,22 @@ void mesh_destroy(Mesh *mesh);
 Place mesh_place(const Mesh *mesh, int fiber, double at);
 double mesh_coordinate(const Mesh *mesh, Place place);
 
+static inline NodeRun element_run(const Element *element) {
+    return (NodeRun){element->first, element->nodes};
+}
+
+static inline NodeRuns mesh_runs(const Mesh *mesh) {
+    return (NodeRuns){mesh->runs,       mesh->owners,     mesh->element_count,
+                      mesh->node_count, mesh->most_nodes, 2};
+}
+
 const Fiber *mesh_fiber(const Mesh *mesh, int element);
 
 /* A field over the control points, such as the displacement, at a place. */
 void mesh_interpolate(const Mesh *mesh, Place place, const double *field, double value[2]);
+
+/* The norm of a vector over the control points that can move. */
+double mesh_free_norm(const Mesh *mesh, const double *vector);
 
 /* The largest turn or stretch that a change gives to a leg of a control polygon. */
 double mesh_distortion(const Mesh *mesh, const double *change);

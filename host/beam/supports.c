@@ -163,6 +163,7 @@ bool constraints_create(Constraints *constraints, const Mesh *mesh, fsnap_error 
     }
     constraints->count = constraints->first[fibers];
     constraints->items = TAKE(arena, Constraint, constraints->count);
+    constraints->rows = TAKE(arena, BorderRow, constraints->count);
     constraints->reactions = TAKE(arena, double, constraints->count);
     constraints->gram = TAKE(arena, double, most *most);
     const double *at_rest = TAKE(arena, double, mesh->size);
@@ -171,6 +172,14 @@ bool constraints_create(Constraints *constraints, const Mesh *mesh, fsnap_error 
     }
     list(constraints, filled);
     constraints_update(constraints, at_rest, 0);
+    for (int i = 0; i < constraints->count; i++) {
+        const Constraint *item = &constraints->items[i];
+        BorderRow *row = &constraints->rows[i];
+        for (row->sides = 0; row->sides < item->sides; row->sides++) {
+            row->runs[row->sides] = element_run(item->freedoms[row->sides].element);
+            row->gradients[row->sides] = item->freedoms[row->sides].gradient;
+        }
+    }
     return check(constraints, error);
 }
 

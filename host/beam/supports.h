@@ -2,6 +2,7 @@
 #ifndef FSNAP_BEAM_SUPPORTS_H
 #define FSNAP_BEAM_SUPPORTS_H
 
+#include "host/algebra/linear.h"
 #include "host/beam/freedom.h"
 
 /* freedom(places[0]) - freedom(places[1]) = rate * (the supports' factor) */
@@ -21,6 +22,7 @@ typedef struct Constraints {
     Arena arena;
     const Mesh *mesh;
     Constraint *items; /* by fiber */
+    BorderRow *rows;   /* their gradients, for the linear solver */
     int *first;        /* [fiber], and one more */
     int count;
     double *reactions; /* force or moment of the support on the fiber */

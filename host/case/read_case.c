@@ -54,10 +54,10 @@ static void read_support(Reader *reader, Node *item) {
     }
 }
 
-static void read_timing(Reader *reader, Node *node, Load *load) {
+static void read_schedule(Reader *reader, Node *node, Schedule *schedule) {
     const Node *table = node_resolved(reader->document, node);
     if (!table || table->kind != KIND_LIST) {
-        load->timing = (Timing)read_choice(reader, node, KEYS("constant", "linear"));
+        schedule->timing = (Timing)read_choice(reader, node, KEYS("constant", "linear"));
         return;
     }
     if (table->count == 0) {
@@ -71,9 +71,9 @@ static void read_timing(Reader *reader, Node *node, Load *load) {
             reject(reader, item, "t does not rise; sort the rows, and give a jump a short ramp");
         }
     }
-    load->timing = TIMING_TABLE;
-    load->table = rows;
-    load->table_rows = table->count;
+    schedule->timing = TIMING_TABLE;
+    schedule->table = rows;
+    schedule->rows = table->count;
 }
 
 static void read_load(Reader *reader, Node *item) {
@@ -92,9 +92,9 @@ static void read_load(Reader *reader, Node *item) {
     load.point[COMPONENT_ROTATION] = read_number(reader, moment);
     read_pair(reader, line, load.line);
     const bool dynamic = model->analysis.method == METHOD_DYNAMIC;
-    read_timing(reader,
-                dynamic ? optional(reader, map, "time", "constant") : node_find(map, "time"),
-                &load);
+    read_schedule(reader,
+                  dynamic ? optional(reader, map, "time", "constant") : node_find(map, "time"),
+                  &load.schedule);
     if (!dynamic && node_find(map, "time")) {
         warn(reader->warnings, TOPIC_INPUT,
              "%s: only dynamics uses this; in statics analysis.ramp "

@@ -1,7 +1,7 @@
 #include "host/interaction/cpu_backend.h"
 
-#include "host/algebra/sparse.h"
 #include "host/algebra/vector.h"
+#include "host/beam/mesh.h"
 #include "host/interaction/tree.h"
 
 #include <omp.h>
@@ -142,7 +142,8 @@ static void reduce(Cpu *cpu, Tile tile, const double *block, bool stiff, Sums *s
         vector_add(sums->gradient + 2 * sides[row]->first, 1, block + BLOCK_FORCE + start[row],
                    2 * sides[row]->nodes);
         for (int column = 0; stiff && column < 2; column++) {
-            matrix_add((Matrix){cpu->pattern, cpu->tangent.at}, sides[row], sides[column],
+            matrix_add((Matrix){cpu->pattern, cpu->tangent.at}, element_run(sides[row]),
+                       element_run(sides[column]),
                        block + BLOCK_FORCE + size + start[row] * size + start[column], size);
         }
     }
@@ -152,10 +153,10 @@ static bool sum(void *self, const double *positions, const Pattern *pattern, Sum
                 Fault *fault) {
     Cpu *cpu = self;
     if (pattern) {
-        if (!RESERVE(cpu->tangent, 4 * pattern_slots(pattern))) {
+        if (!RESERVE(cpu->tangent, pattern_values(pattern))) {
             return no_memory(fault, "the tangent matrix; use a shorter cutoff");
         }
-        memset(cpu->tangent.at, 0, 4 * (size_t)pattern_slots(pattern) * sizeof(double));
+        memset(cpu->tangent.at, 0, pattern_values(pattern) * sizeof(double));
         cpu->pattern = pattern;
     }
     *sums = (Sums){.gradient = sums->gradient};

@@ -7,9 +7,9 @@
 #include <stdlib.h>
 
 bool interaction_create(Interaction *interaction, const Mesh *mesh, const BackendChoice *choice,
-                        fsnap_statistics *statistics, fsnap_error *error) {
+                        Sparsity *sparsity, fsnap_statistics *statistics, fsnap_error *error) {
     *interaction = (Interaction){
-        .mesh = mesh, .choice = *choice, .statistics = statistics, .sparsity.mesh = mesh};
+        .mesh = mesh, .choice = *choice, .statistics = statistics, .sparsity = sparsity};
     if (!scene_create(&interaction->host, mesh, choice->mixed, error)) {
         return false;
     }
@@ -18,7 +18,7 @@ bool interaction_create(Interaction *interaction, const Mesh *mesh, const Backen
     interaction->positions = TAKE(arena, double, mesh->size);
     interaction->gradient = TAKE(arena, double, mesh->size);
     interaction->workspace = cpu_workspaces(choice->options.kernels, choice->options.threads);
-    if (arena->failed || !interaction->workspace || !sparsity_update(&interaction->sparsity) ||
+    if (arena->failed || !interaction->workspace ||
         !proximity_create(&interaction->proximity, mesh, &interaction->host.scene)) {
         return out_of_memory(error);
     }
@@ -33,7 +33,6 @@ void interaction_destroy(Interaction *interaction) {
         interaction->choice.backend->destroy(interaction->backend);
     }
     proximity_destroy(&interaction->proximity);
-    sparsity_destroy(&interaction->sparsity);
     scene_destroy(&interaction->host);
     arena_free(&interaction->arena);
     free(interaction->workspace);
@@ -80,11 +79,11 @@ bool interaction_cull(Interaction *interaction, const double *displacement, bool
     for (int64_t i = 0; i < list.count; i++) {
         const int x = list.tiles[i].x / list.parts, y = list.tiles[i].y / list.parts;
         if (!scene_prepare(&interaction->host, elements[x].fiber, elements[y].fiber) ||
-            (tangent && list.tiles[i].stiff && !sparsity_link(&interaction->sparsity, x, y))) {
+            (tangent && list.tiles[i].stiff && !sparsity_link(interaction->sparsity, x, y))) {
             return out_of_memory(error);
         }
     }
-    return !tangent || sparsity_update(&interaction->sparsity) || out_of_memory(error);
+    return !tangent || sparsity_update(interaction->sparsity) || out_of_memory(error);
 }
 
 bool interaction_evaluate(Interaction *interaction, const double *displacement, Request request,
@@ -106,7 +105,7 @@ bool interaction_evaluate(Interaction *interaction, const double *displacement, 
     Fault fault;
     if (!interaction->choice.backend->sum(
             interaction->backend, request == REQUEST_HELD ? interaction->positions : NULL,
-            request == REQUEST_FORCE ? NULL : &interaction->sparsity.pattern, &sums, &fault)) {
+            request == REQUEST_FORCE ? NULL : &interaction->sparsity->pattern, &sums, &fault)) {
         return fail(error, "%s", fault.text);
     }
     interaction->energy = sums.energy * interaction->host.scene.unit;
@@ -133,9 +132,20 @@ bool interaction_multiply(Interaction *interaction, const double *vector, double
     return true;
 }
 
+RemoteMatrix interaction_matrix(const Interaction *interaction, int equations) {
+    /* Dense LU is cubic: above this many equations, `auto` leaves cuSOLVER for the band solver. */
+    enum { LARGEST_DENSE_SYSTEM = 2000 };
+    const BackendChoice *choice = &interaction->choice;
+    const bool dense = equations > 0 &&
+                       (choice->solver == FSNAP_SOLVER_CUSOLVER ||
+                        (choice->solver == FSNAP_SOLVER_AUTO && equations <= LARGEST_DENSE_SYSTEM));
+    return (RemoteMatrix){interaction->backend, choice->backend->tangent,
+                          dense ? choice->backend->factor : NULL, choice->backend->solve};
+}
+
 size_t interaction_bytes(const Interaction *interaction) {
     return interaction->arena.bytes + interaction->host.arena.bytes +
            interaction->host.tables.bytes + interaction->proximity.arena.bytes +
-           sparsity_bytes(&interaction->sparsity) +
+
            interaction->choice.backend->bytes(interaction->backend);
 }

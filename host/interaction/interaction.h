@@ -2,7 +2,7 @@
 #ifndef FSNAP_INTERACTION_INTERACTION_H
 #define FSNAP_INTERACTION_INTERACTION_H
 
-#include "host/algebra/sparse.h"
+#include "host/algebra/linear.h"
 #include "host/interaction/backends.h"
 #include "host/interaction/regime.h"
 
@@ -14,7 +14,7 @@ typedef struct Interaction {
     fsnap_statistics *statistics;
     HostScene host;
     Proximity proximity;
-    Sparsity sparsity;
+    Sparsity *sparsity; /* of the equations */
     Rule rule;
     ElementRange *ranges;
     double *positions;
@@ -26,7 +26,7 @@ typedef struct Interaction {
 } Interaction;
 
 bool interaction_create(Interaction *interaction, const Mesh *mesh, const BackendChoice *choice,
-                        fsnap_statistics *statistics, fsnap_error *error);
+                        Sparsity *sparsity, fsnap_statistics *statistics, fsnap_error *error);
 void interaction_destroy(Interaction *interaction);
 
 /* Sets the quadrature from the nearest pairs' `now`. It changes only between steps. */
@@ -57,6 +57,9 @@ bool interaction_multiply(Interaction *interaction, const double *vector, double
 bool interaction_line_force(Interaction *interaction, Place place, double gap, double tolerance,
                             int thread, double force[2]);
 int interaction_line_threads(const Interaction *interaction);
+
+/* The pairs' tangent, in the scene's unit, for a system of this many equations. */
+RemoteMatrix interaction_matrix(const Interaction *interaction, int equations);
 
 size_t interaction_bytes(const Interaction *interaction);
 

@@ -295,6 +295,7 @@ void proximity_search(Proximity *proximity, const double *displacement) {
         section_at(&proximity->bases[i], element->nodes, proximity->positions + 2 * element->first,
                    &proximity->samples[i]);
     }
+    proximity->searches++;
     proximity->count = 0;
     proximity->closest = NULL;
     for (int e = 0; e < mesh->element_count; e++) {

@@ -39,6 +39,7 @@ typedef struct Proximity {
     Section *samples; /* likewise */
     NearestPair *pairs;
     int count, capacity;
+    uint64_t searches;
     const NearestPair *closest; /* the one with the smallest r, or NULL */
     double smallest_gap;        /* q2 of the pair with the smallest r; infinite if there is none */
 } Proximity;

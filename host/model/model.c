@@ -12,43 +12,10 @@ const char *const COLUMN_NAMES[] = {"step",
                                     "external_work",
                                     NULL};
 
-/* The first row of a table that is later than t, or the number of rows. */
-static int row_after(const Load *load, double t) {
-    int low = 0;
-    for (int high = load->table_rows; low < high;) {
-        const int middle = (low + high) / 2;
-        if (load->table[2 * middle] > t) {
-            high = middle;
-        } else {
-            low = middle + 1;
-        }
-    }
-    return low;
-}
-
-double load_factor(const Load *load, double t) {
-    if (load->timing != TIMING_TABLE) {
-        return load->timing == TIMING_LINEAR ? t : 1;
-    }
-    const int next = row_after(load, t);
-    if (next == 0) {
-        return load->table[1];
-    }
-    const double *row = load->table + 2 * (next - 1);
-    if (next == load->table_rows) {
-        return row[1];
-    }
-    return row[1] + (row[3] - row[1]) * (t - row[0]) / (row[2] - row[0]);
-}
-
 double model_next_corner(const Model *model, double t) {
     double corner = INFINITY;
     for (int i = 0; i < model->load_count; i++) {
-        const Load *load = &model->loads[i];
-        const int next = row_after(load, t);
-        if (next < load->table_rows) {
-            corner = fmin(corner, load->table[2 * next]);
-        }
+        corner = fmin(corner, schedule_next_corner(&model->loads[i].schedule, t));
     }
     return corner;
 }

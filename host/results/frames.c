@@ -141,13 +141,14 @@ static void compose(Frames *frames, const Solver *solver, size_t count) {
 static bool sample(Frames *frames, Solver *solver) {
     const Mesh *mesh = &solver->equations.mesh;
     const int samples = solver->model->output.samples;
+    const Reading reading = solver_reading(solver);
     bool ok = true;
 #pragma omp parallel for schedule(dynamic, 4) num_threads(interaction_line_threads(&solver->equations.interaction)) reduction(&& : ok)
     for (int e = 0; e < mesh->element_count; e++) {
         fsnap_section *sections = frames->sections.at + e * samples + mesh->elements[e].fiber;
         for (int k = mesh->starts[e] > 0; k <= samples; k++) {
-            ok = ok && solver_section(solver, (Place){e, 2.0 * k / samples - 1}, FRAME_TOLERANCE,
-                                      omp_get_thread_num(), &sections[k]);
+            ok = ok && probe_section(&reading, (Place){e, 2.0 * k / samples - 1}, FRAME_TOLERANCE,
+                                     omp_get_thread_num(), &sections[k]);
         }
     }
     return ok;

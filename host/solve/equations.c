@@ -3,98 +3,104 @@
 #include "host/algebra/vector.h"
 #include "host/base/clock.h"
 #include "host/interaction/guard.h"
-#include "host/terms/loads.h"
 
 #include <float.h>
 #include <stdlib.h>
 
-static bool link_ties(Equations *equations) {
-    for (int i = 0; i < equations->constraints.count; i++) {
-        const Constraint *item = &equations->constraints.items[i];
-        if (item->sides == 2 && !sparsity_link(&equations->interaction.sparsity,
-                                               item->places[0].element, item->places[1].element)) {
-            return false;
+/* The free nodes fiber after fiber, with fibers that start near each other kept together. */
+static bool create_linear(Equations *equations) {
+    const Mesh *mesh = &equations->mesh;
+    int *free_nodes = TAKE(&equations->arena, int, mesh->node_count), count = 0;
+    for (int i = 0; free_nodes && i < mesh->element_count; i++) {
+        const int index = equations->interaction.host.scene.order[i];
+        const NodeRun run = mesh->runs[index];
+        for (int node = run.first; node < run.first + run.nodes; node++) {
+            if (!mesh->rigid[node] && mesh->owners[2 * node] == index) {
+                free_nodes[count++] = node;
+            }
         }
     }
-    return true;
+    LinearLayout layout = {
+        &equations->sparsity.pattern, mesh->rigid, free_nodes, count, equations->constraints.rows,
+        equations->constraints.count, {0}};
+    layout.remote = interaction_matrix(&equations->interaction, layout_equations(&layout));
+    return free_nodes && linear_create(&equations->linear, &layout);
 }
 
 bool equations_create(Equations *equations, const Model *model, const BackendChoice *choice,
                       fsnap_error *error) {
     *equations = (Equations){.model = model};
     const Mesh *mesh = &equations->mesh;
+    Sparsity *sparsity = &equations->sparsity;
     if (!mesh_create(&equations->mesh, model, error) ||
         !beams_create(&equations->beams, mesh, error) ||
         !constraints_create(&equations->constraints, mesh, error) ||
-        !interaction_create(&equations->interaction, mesh, choice, &equations->statistics, error)) {
+        !interaction_create(&equations->interaction, mesh, choice, sparsity, &equations->statistics,
+                            error)) {
         return false;
     }
-    double **vectors[] = {&equations->pairs,      &equations->external, &equations->force,
-                          &equations->residual,   &equations->rate,     &equations->evaluated,
+    sparsity->runs = mesh_runs(mesh);
+    double **vectors[] = {&equations->force, &equations->residual, &equations->rate,
                           &equations->correction, &equations->scratch};
     for (int i = 0; i < COUNT_OF(vectors); i++) {
         *vectors[i] = TAKE(&equations->arena, double, mesh->size + 1);
     }
     equations->held[0] = TAKE(&equations->arena, double, equations->constraints.count);
     equations->held[1] = TAKE(&equations->arena, double, equations->constraints.count);
-    return (!equations->arena.failed && link_ties(equations) &&
-            sparsity_update(&equations->interaction.sparsity) &&
-            linear_create(&equations->linear, &equations->interaction, &equations->constraints)) ||
+    const Parts parts = {mesh, &equations->beams, &equations->constraints, &equations->interaction};
+    return (!equations->arena.failed && terms_create(&equations->terms, &parts) &&
+            terms_link(&equations->terms, sparsity) && sparsity_update(sparsity) &&
+            create_linear(equations)) ||
            out_of_memory(error);
 }
 
 void equations_destroy(Equations *equations) {
     linear_destroy(&equations->linear);
+    terms_destroy(&equations->terms);
     interaction_destroy(&equations->interaction);
+    sparsity_destroy(&equations->sparsity);
     constraints_destroy(&equations->constraints);
     beams_destroy(&equations->beams);
     mesh_destroy(&equations->mesh);
-    free(equations->dashpots.items.at);
     free(equations->own.at);
     arena_free(&equations->arena);
 }
 
 size_t equations_bytes(const Equations *equations) {
     return equations->arena.bytes + equations->mesh.arena.bytes + equations->beams.arena.bytes +
-           equations->own.bytes + equations->linear.arena.bytes +
-           equations->linear.band.values.bytes + interaction_bytes(&equations->interaction);
+           equations->terms.arena.bytes + equations->own.bytes + equations->linear.arena.bytes +
+           equations->linear.band.values.bytes + sparsity_bytes(&equations->sparsity) +
+           interaction_bytes(&equations->interaction);
+}
+
+/* Only the pairs change the pattern, and they then need the other terms' links beside their own. */
+static bool link_terms(Equations *equations, fsnap_error *error) {
+    return !equations->model->potential.present ||
+           terms_link(&equations->terms, &equations->sparsity) || out_of_memory(error);
 }
 
 bool equations_forecast(Equations *equations, const double *u, size_t *bytes, fsnap_error *error) {
-    Interaction *interaction = &equations->interaction;
-    if (equations->model->potential.present && !((link_ties(equations) || out_of_memory(error)) &&
-                                                 interaction_cull(interaction, u, true, error))) {
+    if (equations->model->potential.present &&
+        !(link_terms(equations, error) &&
+          interaction_cull(&equations->interaction, u, true, error))) {
         return false;
     }
-    const size_t matrix =
-        4 * sizeof(double) * (size_t)pattern_slots(&interaction->sparsity.pattern);
+    const size_t matrix = sizeof(double) * pattern_values(&equations->sparsity.pattern);
     const bool allocated = equations->own.bytes > 0;
     *bytes = equations_bytes(equations) +
              (allocated ? 0 : 2 * matrix + linear_forecast(&equations->linear));
     return true;
 }
 
-bool equations_pairs(Equations *equations, const double *u, Request request, fsnap_error *error) {
-    Interaction *interaction = &equations->interaction;
-    if (request != REQUEST_FORCE && request != REQUEST_HELD &&
-        equations->model->potential.present &&
-        !(link_ties(equations) && dashpots_link(&equations->dashpots, &interaction->sparsity))) {
-        return out_of_memory(error);
-    }
-    if (!interaction_evaluate(interaction, u, request, error)) {
-        return false;
-    }
-    vector_copy(equations->pairs, interaction->gradient, equations->mesh.size);
-    vector_copy(equations->evaluated, u, equations->mesh.size);
-    equations->pair_energy = interaction->energy;
-    return true;
+bool equations_begin(Equations *equations, bool moderate, fsnap_error *error) {
+    interaction_set_rule(&equations->interaction, moderate);
+    return terms_begin(&equations->terms) || out_of_memory(error);
 }
 
-static const Viscosity *viscosity_of(const Equations *equations, const Scheme *scheme,
-                                     const Iterate *iterate, Viscosity *viscosity) {
-    *viscosity = (Viscosity){equations->model->analysis.stiffness_damping, iterate->v,
-                             scheme->velocity_rate};
-    return scheme->dynamic && viscosity->time > 0 ? viscosity : NULL;
+bool equations_evaluate(Equations *equations, const double *u, Request request,
+                        fsnap_error *error) {
+    return (request == REQUEST_FORCE || request == REQUEST_HELD || link_terms(equations, error)) &&
+           terms_evaluate(&equations->terms, u, request, error);
 }
 
 /* The residual that rounding the displacements alone can cause. */
@@ -114,45 +120,24 @@ static double rounding_noise(const Equations *equations, const double *u) {
     return 16 * DBL_EPSILON * sqrt(square);
 }
 
-static double free_norm(const Equations *equations, const double *vector) {
-    double square = 0;
-    for (int i = 0; i < equations->mesh.size; i++) {
-        square += equations->linear.rigid[i / 2] ? 0 : vector[i] * vector[i];
-    }
-    return sqrt(square);
-}
-
 double equations_balance(Equations *equations, const Scheme *scheme, const Iterate *iterate) {
     const double start = seconds_now();
     const Analysis *analysis = &equations->model->analysis;
     const int size = equations->mesh.size;
     const double *u = iterate->u, t = u[size];
     double *force = equations->force, *residual = equations->residual;
-    const double pull = scheme_factor(scheme, ACTION_INTERACTION, t);
-    const double load = scheme_factor(scheme, ACTION_LOADS, t);
-
-    Viscosity viscosity;
+    const Mesh *mesh = &equations->mesh;
     vector_clear(force, size);
-    equations->strain_energy = beams_add_forces(
-        &equations->beams, u, viscosity_of(equations, scheme, iterate, &viscosity), force);
-    vector_clear(equations->external, size);
-    loads_add_forces(&equations->beams, u, t, equations->external);
-    double scale = free_norm(equations, force) +
-                   fabs(pull) * free_norm(equations, equations->pairs) +
-                   fabs(load) * free_norm(equations, equations->external);
-    vector_add(force, pull, equations->pairs, size);
-    vector_add(force, -load, equations->external, size);
     vector_clear(residual, size);
     if (scheme->dynamic) {
-        if (analysis->mass_damping > 0) {
-            beams_multiply_mass(&equations->beams, analysis->mass_damping, iterate->v, force);
-        }
-        dashpots_add_forces(&equations->dashpots, iterate->v, force);
         vector_copy(residual, scheme->carried, size);
-        scale += free_norm(equations, residual);
-        beams_multiply_mass(&equations->beams, scheme->inertia, iterate->a, residual);
-        scale += free_norm(equations, residual);
     }
+    ForceSum sum = {.force = force, .inertial = residual};
+    double scale = mesh_free_norm(mesh, residual);
+    scale += terms_add_forces(&equations->terms, ALL_TERMS, scheme, iterate, &sum);
+    scale += mesh_free_norm(mesh, residual);
+    equations->strain_energy = sum.strain_energy;
+    equations->interaction_energy = sum.interaction_energy;
     vector_add(residual, 1, force, size);
 
     Constraints *constraints = &equations->constraints;
@@ -161,54 +146,60 @@ double equations_balance(Equations *equations, const Scheme *scheme, const Itera
     constraints_balance(constraints, residual);
     constraints_spread(constraints, -1, force);
     constraints_spread(constraints, -1, residual);
-    const double unbalanced = free_norm(equations, residual);
+    const double unbalanced = mesh_free_norm(mesh, residual);
     const double reach =
         vector_longest(u, size) + equations->model->fibers[0].radius * analysis->tolerance;
     scale += rounding_noise(equations, u) / analysis->tolerance;
     equations->statistics.beams += seconds_now() - start;
     if (!isfinite(unbalanced + scale + violation + equations->strain_energy +
-                  equations->pair_energy)) {
+                  sum.interaction_energy)) {
         return NAN;
     }
     return fmax(unbalanced > 0 ? unbalanced / scale : 0, violation / reach);
 }
 
+void equations_elastic_force(Equations *equations, const Scheme *scheme, double *u, double *force) {
+    const double start = seconds_now();
+    Scheme at_rest = *scheme;
+    at_rest.dynamic = false;
+    vector_clear(force, equations->mesh.size);
+    terms_add_forces(&equations->terms, ELASTIC_TERMS, &at_rest, &(Iterate){.u = u},
+                     &(ForceSum){.force = force});
+    equations->statistics.beams += seconds_now() - start;
+}
+
 bool equations_factor(Equations *equations, const Scheme *scheme, const Iterate *iterate,
                       fsnap_error *error) {
     const double start = seconds_now();
-    const Pattern *pattern = &equations->interaction.sparsity.pattern;
-    const Beams *beams = &equations->beams;
-    if (!RESERVE(equations->own, 4 * pattern_slots(pattern))) {
+    const Pattern *pattern = &equations->sparsity.pattern;
+    if (!RESERVE(equations->own, pattern_values(pattern))) {
         return out_of_memory(error);
     }
-    const Matrix matrix = {pattern, equations->own.at};
-    memset(matrix.values, 0, 4 * (size_t)pattern_slots(pattern) * sizeof(double));
-    double pull = 0;
+    TangentSum sum = {.matrix = {pattern, equations->own.at}};
+    memset(sum.matrix.values, 0, pattern_values(pattern) * sizeof(double));
     if (scheme) {
-        const double t = iterate->u[equations->mesh.size];
-        Viscosity viscosity;
-        beams_add_tangent(beams, iterate->u, viscosity_of(equations, scheme, iterate, &viscosity),
-                          matrix);
-        loads_add_tangent(beams, iterate->u, t, -scheme_factor(scheme, ACTION_LOADS, t), matrix);
-        constraints_add_tangent(&equations->constraints, iterate->u, matrix);
-        pull = scheme_factor(scheme, ACTION_INTERACTION, t);
+        terms_add_tangent(&equations->terms, scheme, iterate, &sum);
     } else {
-        beams_add_mass(beams, 1, matrix);
+        beams_add_mass(&equations->beams, 1, sum.matrix);
     }
-    if (scheme && scheme->dynamic) {
-        beams_add_mass(beams,
-                       scheme->inertia * scheme->acceleration_rate +
-                           equations->model->analysis.mass_damping * scheme->velocity_rate,
-                       matrix);
-        dashpots_add_tangent(&equations->dashpots, scheme->velocity_rate, matrix);
-    }
-    equations->statistics.beams += seconds_now() - start;
-    return linear_factor(&equations->linear, matrix.values, pull, &equations->sign, error);
+    const double summed = seconds_now();
+    const bool ok =
+        linear_factor(&equations->linear, sum.matrix.values, sum.remote, &equations->sign, error);
+    equations->statistics.factorizations++;
+    equations->statistics.beams += summed - start;
+    equations->statistics.linear_solve += seconds_now() - summed;
+    return ok;
+}
+
+bool equations_solve(Equations *equations, const Column *columns, int count, fsnap_error *error) {
+    const double start = seconds_now();
+    const bool ok = linear_solve(&equations->linear, columns, count, error);
+    equations->statistics.linear_solve += seconds_now() - start;
+    return ok;
 }
 
 void equations_search(Equations *equations, const double *u) {
     const double start = seconds_now();
-    equations->dashpots.count = 0; /* they point at the nearest pairs */
     proximity_search(&equations->interaction.proximity, u);
     equations->statistics.contact_search += seconds_now() - start;
 }

@@ -3,8 +3,7 @@
 #define FSNAP_SOLVE_EQUATIONS_H
 
 #include "host/algebra/linear.h"
-#include "host/beam/beam.h"
-#include "host/terms/dashpots.h"
+#include "host/terms/terms.h"
 
 typedef struct Equations {
     Arena arena;
@@ -13,40 +12,21 @@ typedef struct Equations {
     Mesh mesh;
     Beams beams;
     Constraints constraints;
+    Sparsity sparsity;
     Interaction interaction;
-    Dashpots dashpots;
+    Terms terms;
     Linear linear;
-    BUFFER(double) own; /* the tangent of all but the pairs */
+    BUFFER(double) own; /* the tangent, but for the part that the back end keeps */
 
     /* At the last iterate. */
-    double *pairs;    /* the interaction's gradient at full strength */
-    double *external; /* the loads at full size */
-    double *force;    /* all forces but inertia, reactions included, as a gradient */
+    double *force; /* all forces but inertia, reactions included, as a gradient */
     double *residual;
-    double strain_energy, pair_energy;
+    double strain_energy, interaction_energy;
     double *rate; /* statics: d(displacement)/dt along the path, from the last tangent */
     int sign;     /* of that tangent's determinant */
 
-    double *evaluated; /* the displacement of the last pair sums */
     double *correction, *scratch, *held[2];
 } Equations;
-
-/* Which equations are to be solved. */
-typedef struct Scheme {
-    double base[ACTIONS], ramp[ACTIONS]; /* each action's factor is base + ramp t */
-    const double *plane; /* arc length: corrections (du, dt) are normal to it; NULL holds t */
-    bool dynamic;
-    /* Dynamics: the residual is force + inertia M a + carried. */
-    double inertia, velocity_rate, acceleration_rate;
-    const double *carried;
-    int most_iterations;
-} Scheme;
-
-/* u has one more entry than the mesh has unknowns: t. */
-typedef struct Iterate {
-    double *u, *v, *a;
-    int iterations;
-} Iterate;
 
 typedef enum Outcome {
     OUTCOME_CONVERGED,
@@ -66,20 +46,25 @@ size_t equations_bytes(const Equations *equations);
 /* The bytes that there will be once the matrices at these displacements exist. */
 bool equations_forecast(Equations *equations, const double *u, size_t *bytes, fsnap_error *error);
 
-static inline double scheme_factor(const Scheme *scheme, Action action, double t) {
-    return scheme->base[action] + scheme->ramp[action] * t;
-}
+/* Fixes the quadrature and the terms for one try of a step, from the nearest pairs' `now`. */
+bool equations_begin(Equations *equations, bool moderate, fsnap_error *error);
 
-/* The pair sums, into `pairs`. */
-bool equations_pairs(Equations *equations, const double *u, Request request, fsnap_error *error);
+/* The costly parts of the terms. */
+bool equations_evaluate(Equations *equations, const double *u, Request request, fsnap_error *error);
 
-/* `force`, `residual` and the reactions, from `pairs`. Returns the error relative to the forces
+/* `force`, `residual` and the reactions, from those parts. Returns the error relative to the forces
  * that balance there, or NaN. */
 double equations_balance(Equations *equations, const Scheme *scheme, const Iterate *iterate);
+
+/* The forces that depend on neither velocity nor supports. */
+void equations_elastic_force(Equations *equations, const Scheme *scheme, double *u, double *force);
 
 /* Factors the tangent at the iterate last balanced, or the mass alone if scheme is NULL. */
 bool equations_factor(Equations *equations, const Scheme *scheme, const Iterate *iterate,
                       fsnap_error *error);
+
+/* Solves with the last factors. */
+bool equations_solve(Equations *equations, const Column *columns, int count, fsnap_error *error);
 
 /* Factors that tangent, and solves for `correction` and `rate`. */
 Outcome equations_linearise(Equations *equations, const Scheme *scheme, const Iterate *iterate,

@@ -1,9 +1,7 @@
 #include "host/solve/motion.h"
 
 #include "host/algebra/vector.h"
-#include "host/base/clock.h"
 #include "host/interaction/guard.h"
-#include "host/terms/loads.h"
 
 #include <float.h>
 
@@ -23,6 +21,14 @@ enum { MOST_ITERATIONS = 10, MOST_ATTEMPTS = 40, FEWEST_STEPS = 50 };
 #define MEMORY 0.99
 #define AT_REST 1e-3
 
+/* Factors on the next step. It aims a little short of the limit, so that few are refused; the
+ * error estimate is trusted within these bounds; and without one, the cut is a guess. */
+#define SAFETY 0.8
+#define MOST_GROWTH 1.5
+#define DEEPEST_CUT 0.2
+#define BLOCKED_CUT 0.1
+#define FAILED_CUT 0.3
+
 static int size_of(const Motion *motion) {
     return motion->equations->mesh.size;
 }
@@ -30,7 +36,7 @@ static int size_of(const Motion *motion) {
 bool motion_create(Motion *motion, Equations *equations, State *state, Arena *arena) {
     *motion = (Motion){.equations = equations, .state = state};
     double **vectors[] = {&motion->trial.u, &motion->trial.v, &motion->trial.a, &motion->carried,
-                          &motion->elastic, &motion->half,    &motion->defect,  &motion->pairs};
+                          &motion->elastic, &motion->half,    &motion->defect};
     for (int i = 0; i < COUNT_OF(vectors); i++) {
         *vectors[i] = TAKE(arena, double, size_of(motion) + 1);
     }
@@ -48,18 +54,6 @@ double motion_kinetic_energy(const Motion *motion, const double *velocity) {
     vector_clear(momentum, size_of(motion));
     beams_multiply_mass(&motion->equations->beams, 1, velocity, momentum);
     return vector_dot(momentum, velocity, size_of(motion)) / 2;
-}
-
-/* The beams', the pairs' and the loads' forces, with `pairs` already at u. */
-static void elastic_force(const Motion *motion, const double *u, double *force) {
-    Equations *equations = motion->equations;
-    const double start = seconds_now();
-    const int size = size_of(motion);
-    vector_clear(force, size);
-    loads_add_forces(&equations->beams, u, u[size], force);
-    vector_mix(force, -1, force, 1, equations->pairs, size);
-    beams_add_forces(&equations->beams, u, NULL, force);
-    equations->statistics.beams += seconds_now() - start;
 }
 
 static bool factor_mass(Motion *motion, fsnap_error *error) {
@@ -87,7 +81,7 @@ static bool start_velocity(Motion *motion, fsnap_error *error) {
     }
     /* The supports change the given velocities by as little kinetic energy as they can. */
     vector_clear(v, mesh->size);
-    if (!linear_solve(&equations->linear, &(Column){v, equations->held[0]}, 1, error)) {
+    if (!equations_solve(equations, &(Column){v, equations->held[0]}, 1, error)) {
         return false;
     }
     vector_add(v, 1, given, mesh->size);
@@ -99,17 +93,14 @@ bool motion_start(Motion *motion, fsnap_error *error) {
     State *state = motion->state;
     const int size = size_of(motion);
     const Iterate now = {state->u, state->v, state->a, 0};
-    interaction_set_rule(&equations->interaction, state->moderate);
-    if (!dashpots_set(&equations->dashpots, &equations->interaction)) {
-        return out_of_memory(error);
-    }
-    if (!equations_pairs(equations, state->u, REQUEST_FORCE, error) ||
+    if (!equations_begin(equations, state->moderate, error) ||
+        !equations_evaluate(equations, state->u, REQUEST_FORCE, error) ||
         !factor_mass(motion, error) || !start_velocity(motion, error)) {
         return false;
     }
     equations_balance(equations, &motion->scheme, &now);
     vector_add(state->a, -1, equations->residual, size);
-    if (!linear_solve(&equations->linear, &(Column){state->a, NULL}, 1, error)) {
+    if (!equations_solve(equations, &(Column){state->a, NULL}, 1, error)) {
         return false;
     }
     state->peak_kinetic = state->recent_kinetic = motion_kinetic_energy(motion, state->v);
@@ -117,7 +108,7 @@ bool motion_start(Motion *motion, fsnap_error *error) {
         return fail(error, NOT_FINITE);
     }
     vector_copy(state->force, equations->force, size);
-    elastic_force(motion, state->u, state->elastic);
+    equations_elastic_force(equations, &motion->scheme, state->u, state->elastic);
     const NearestPair *closest = equations->interaction.proximity.closest;
     const double move = FIRST_MOVE * fmin(model_smallest_radius(equations->model),
                                           closest ? closest->found.r : INFINITY);
@@ -142,16 +133,16 @@ static bool change_regime(Motion *motion, fsnap_error *error) {
     vector_clear(jump, size);
     for (int after = 0; after < 2; after++) {
         interaction_set_rule(&equations->interaction, after ? moderate : !moderate);
-        if (!equations_pairs(equations, state->u, REQUEST_FORCE, error)) {
+        if (!equations_evaluate(equations, state->u, REQUEST_FORCE, error)) {
             return false;
         }
-        vector_add(jump, after ? -1 : 1, equations->pairs, size);
+        vector_add(jump, after ? -1 : 1, equations->interaction.gradient, size);
     }
     vector_add(state->elastic, -1, jump, size);
     /* A tangent makes the pattern, and so the rounding, depend on this state alone. */
-    if (!equations_pairs(equations, state->u, REQUEST_TANGENT, error) ||
+    if (!equations_evaluate(equations, state->u, REQUEST_TANGENT, error) ||
         !factor_mass(motion, error) ||
-        !linear_solve(&equations->linear, &(Column){jump, NULL}, 1, error)) {
+        !equations_solve(equations, &(Column){jump, NULL}, 1, error)) {
         return false;
     }
     vector_add(state->a, 1, jump, size);
@@ -210,22 +201,19 @@ static bool half_increment_error(Motion *motion, double kinetic, double *share,
     const Model *model = equations->model;
     const State *state = motion->state;
     const int size = size_of(motion);
-    const double dt = motion->trial.u[size] - state->u[size], energy = equations->pair_energy;
-    elastic_force(motion, motion->trial.u, motion->elastic);
+    const double dt = motion->trial.u[size] - state->u[size];
+    equations_elastic_force(equations, &motion->scheme, motion->trial.u, motion->elastic);
     vector_mix(motion->half, 0.5, state->u, 0.5, motion->trial.u, size + 1);
     vector_add(motion->half, dt / 8, state->v, size);
     vector_add(motion->half, -dt / 8, motion->trial.v, size);
-    vector_copy(motion->pairs, equations->pairs, size);
-    if (!equations_pairs(equations, motion->half, REQUEST_FORCE, error)) {
+    if (!equations_evaluate(equations, motion->half, REQUEST_FORCE, error)) {
         return false;
     }
     double *defect = motion->defect;
-    elastic_force(motion, motion->half, defect);
-    vector_copy(equations->pairs, motion->pairs, size);
-    equations->pair_energy = energy;
+    equations_elastic_force(equations, &motion->scheme, motion->half, defect);
     vector_add(defect, -0.5, state->elastic, size);
     vector_add(defect, -0.5, motion->elastic, size);
-    if (!linear_solve(&equations->linear, &(Column){defect, NULL}, 1, error)) {
+    if (!equations_solve(equations, &(Column){defect, NULL}, 1, error)) {
         return false;
     }
     const double longest = vector_longest(defect, size), tolerance = model->analysis.step_tolerance;
@@ -271,14 +259,12 @@ static Outcome attempt(Motion *motion, double t, double *growth, fsnap_error *er
     predict(motion, t - state->u[size_of(motion)], change);
     guard_reset(proximity);
     const double safe = guard_advance(proximity, state->u, change, equations->scratch);
-    *growth = safe < 1 ? fmax(0.1, 0.8 * safe) : 0.3;
+    *growth = safe < 1 ? fmax(BLOCKED_CUT, SAFETY * safe) : FAILED_CUT;
     if (safe < 1) {
         return OUTCOME_BLOCKED;
     }
     set_trial(motion, t, change);
-    interaction_set_rule(&equations->interaction, state->moderate);
-    if (!dashpots_set(&equations->dashpots, &equations->interaction)) {
-        error_set(error, FSNAP_FAILED, "out of memory");
+    if (!equations_begin(equations, state->moderate, error)) {
         return OUTCOME_FATAL;
     }
     const Outcome outcome = equations_correct(equations, &motion->scheme, &motion->trial, error);
@@ -290,7 +276,8 @@ static Outcome attempt(Motion *motion, double t, double *growth, fsnap_error *er
                               error)) {
         return OUTCOME_FATAL;
     }
-    *growth = fmin(motion->trial.iterations > 5 ? 1 : 1.5, fmax(0.2, 0.8 / cbrt(share)));
+    *growth = fmin(motion->trial.iterations > MOST_ITERATIONS / 2 ? 1 : MOST_GROWTH,
+                   fmax(DEEPEST_CUT, SAFETY / cbrt(share)));
     return share <= 1 ? OUTCOME_CONVERGED : OUTCOME_SLOW;
 }
 
@@ -335,7 +322,7 @@ bool motion_step(Motion *motion, fsnap_error *error) {
             return true;
         }
         crossed = crossed || good;
-        state->size = (t - start) * (good ? 0.3 : growth);
+        state->size = (t - start) * (good ? FAILED_CUT : growth);
         equations->statistics.rejected_steps++;
     }
     return equations_stuck(equations, outcome, crossed ? where : NULL, error);

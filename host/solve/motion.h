@@ -10,7 +10,7 @@ typedef struct Motion {
     State *state;
     Scheme scheme;
     Iterate trial;
-    double *carried, *elastic, *half, *defect, *pairs;
+    double *carried, *elastic, *half, *defect;
 } Motion;
 
 bool motion_create(Motion *motion, Equations *equations, State *state, Arena *arena);

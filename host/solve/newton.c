@@ -11,37 +11,25 @@
  * tangent lacks far pairs that matter, or pairs that cross a cutoff make Newton cycle. */
 #define CLOSE 0.03
 #define SLOW 0.2
+/* A predicted force may err by the graded rule's tolerance, up to this times the analysis's. */
+#define LOOSEST_PREDICTION 30
 /* The largest turn or stretch of one update. */
 #define MOST_DISTORTION 0.5
-
-static bool extrapolate_pairs(Equations *equations, const double *u, fsnap_error *error) {
-    Interaction *interaction = &equations->interaction;
-    const int size = equations->mesh.size;
-    double *change = equations->scratch;
-    vector_mix(change, 1, u, -1, equations->evaluated, size);
-    if (!interaction_multiply(interaction, change, equations->pairs, error)) {
-        return false;
-    }
-    equations->pair_energy = interaction->energy + vector_dot(interaction->gradient, change, size) +
-                             vector_dot(equations->pairs, change, size) / 2;
-    vector_add(equations->pairs, 1, interaction->gradient, size);
-    return true;
-}
 
 /* Solves for `correction`, whose last entry is that of t, and in statics for `rate`. */
 static bool solve(Equations *equations, const Scheme *scheme, fsnap_error *error) {
     const int size = equations->mesh.size;
     double *correction = equations->correction, *rate = equations->rate;
     vector_mix(correction, -1, equations->residual, 0, equations->residual, size);
-    vector_mix(rate, -scheme->ramp[ACTION_INTERACTION], equations->pairs,
-               scheme->ramp[ACTION_LOADS], equations->external, size);
+    vector_clear(rate, size);
+    terms_add_rate(&equations->terms, scheme, rate);
     for (int i = 0; i < equations->constraints.count; i++) {
         const Constraint *item = &equations->constraints.items[i];
         equations->held[0][i] = -item->violation;
         equations->held[1][i] = item->rate * scheme->ramp[ACTION_SUPPORTS];
     }
     const Column columns[2] = {{correction, equations->held[0]}, {rate, equations->held[1]}};
-    if (!linear_solve(&equations->linear, columns, scheme->dynamic ? 1 : 2, error)) {
+    if (!equations_solve(equations, columns, scheme->dynamic ? 1 : 2, error)) {
         return false;
     }
     correction[size] = 0;
@@ -92,8 +80,9 @@ Outcome equations_correct(Equations *equations, const Scheme *scheme, Iterate *i
     const double tolerance = equations->model->analysis.tolerance;
     /* The prediction need not be far better than the graded rule that it stands in for. */
     const Potential *potential = &equations->model->potential;
-    const double allowed =
-        potential->graded ? fmin(fmax(potential->tolerance, tolerance), 30 * tolerance) : tolerance;
+    const double allowed = potential->graded ? fmin(fmax(potential->tolerance, tolerance),
+                                                    LOOSEST_PREDICTION * tolerance)
+                                             : tolerance;
     const double near_enough = sqrt(allowed / equations->interaction.host.law->nonlinearity);
     Request request = REQUEST_TANGENT;
     double last_drift = INFINITY;
@@ -108,11 +97,11 @@ Outcome equations_correct(Equations *equations, const Scheme *scheme, Iterate *i
                 request = request == REQUEST_TANGENT ? REQUEST_EXACT : REQUEST_HELD;
             }
             last_drift = drift;
-            if (!equations_pairs(equations, iterate->u, request, error)) {
+            if (!equations_evaluate(equations, iterate->u, request, error)) {
                 return OUTCOME_FATAL;
             }
             guard_mark(proximity);
-        } else if (!extrapolate_pairs(equations, iterate->u, error)) {
+        } else if (!terms_extrapolate(&equations->terms, iterate->u, error)) {
             return OUTCOME_FATAL;
         }
         const double unbalanced = equations_balance(equations, scheme, iterate);

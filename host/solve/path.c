@@ -20,6 +20,33 @@
 #define FLAT 3e-4
 #define NEARLY_FLAT 0.03
 
+/* Factors on the next length. The miss and the turn are trusted within the first two; a step over
+ * their limits is cut by at least the third, so that the next is well inside. */
+#define MOST_GROWTH 1.7
+#define DEEPEST_CUT 0.3
+#define REFUSED_CUT 0.6
+/* Where nothing tells how far is too far. Not a half, so that cuts never land on the same point. */
+#define FAILED_CUT 0.4
+/* After a good step that went past a stop or a limit point. */
+#define OVERSHOOT_CUT 0.5
+/* A kink, as where a cutoff drops a pair, stays a kink however short the step. Below this length a
+ * step may turn this many times as much. */
+#define KINK_STEP (FINE_STEP / 30)
+#define KINK_TURN 3
+/* Two limit points nearer than this are passed together. */
+#define TWIN_STEP (FINE_STEP / 10)
+/* A step is stretched by up to this to land on a stop, which saves a sliver of a step after it. */
+#define STRETCH 1.2
+/* A step cut to max_step aims at this share of it, since the corrector moves t too. */
+#define UNDER_MAX_STEP 0.95
+/* After a limit point t may fall by decades, and counts relative to itself down to this share of
+ * its first scale. */
+#define SMALLEST_T 1e-6
+/* The midpoint rule's ripple is in the repulsion, which counts within this many resting gaps. */
+#define RIPPLED_GAPS 1.5
+/* The last step shapes the prediction if it was at least this share of the next. */
+#define TELLING_STEP (1.0 / 3)
+
 enum { MOST_ITERATIONS = 10, MOST_ATTEMPTS = 60, MOST_LOCATIONS = 8, MOST_PRELOAD_STEPS = 5000 };
 
 static int size_of(const Path *path) {
@@ -88,7 +115,7 @@ static void set_metric(Path *path) {
     const double t = fabs(t_of(path, state->u));
     const double t_scale = path->scheme.ramp[ACTION_INTERACTION] == 0
                                ? fmax(state->peak_t, state->first_t)
-                               : fmax(t, state->first_t * (state->limits == 0 ? 1 : 1e-6));
+                               : fmax(t, state->first_t * (state->limits == 0 ? 1 : SMALLEST_T));
     metric_set(&path->metric, t_scale, displacement_scale(path), state->tangent);
     normalise(path, state->tangent);
     metric_lower(&path->metric, state->tangent, path->plane);
@@ -101,7 +128,7 @@ static void set_predictor(Path *path) {
     vector_clear(path->bend, size);
     vector_clear(path->twist, size);
     const double behind = state->history > 0 ? distance(path, state->u, state->previous) : 0;
-    if (behind > fmax(state->size / 3, FINE_STEP)) {
+    if (behind > fmax(TELLING_STEP * state->size, FINE_STEP)) {
         normalise(path, state->previous_tangent);
         vector_mix(path->bend, 0.5 / behind, state->tangent, -0.5 / behind, state->previous_tangent,
                    size);
@@ -110,7 +137,8 @@ static void set_predictor(Path *path) {
     /* A hard cutoff biases the tangents, so that there the chord has to give the direction.
      * Otherwise, what the two disagree by is the cubic term. */
     const Potential *potential = &path->equations->model->potential;
-    if (behind > fmax(state->size / 3, FINE_STEP) && (potential->graded || !potential->present)) {
+    if (behind > fmax(TELLING_STEP * state->size, FINE_STEP) &&
+        (potential->graded || !potential->present)) {
         const double arc = 1 + (1 - vector_dot(path->plane, state->previous_tangent, size)) / 12;
         const double span = behind * arc;
         vector_scale(path->bend, 1 / arc, size);
@@ -133,7 +161,9 @@ static Outcome correct(Path *path, bool hold_t, fsnap_error *error) {
     if (guard_advance(proximity, state->u, path->difference, equations->scratch) < 1) {
         return OUTCOME_BLOCKED;
     }
-    interaction_set_rule(&equations->interaction, state->moderate);
+    if (!equations_begin(equations, state->moderate, error)) {
+        return OUTCOME_FATAL;
+    }
     vector_copy(path->trial.u, path->predicted, size);
     Scheme scheme = path->scheme;
     scheme.plane = hold_t ? NULL : path->plane;
@@ -197,7 +227,7 @@ static bool rippled(const Path *path) {
     const Interaction *interaction = &path->equations->interaction;
     return interaction->rule.points > 0 &&
            interaction->proximity.smallest_gap <
-               1.5 * interaction->mesh->model->potential.contact_gap;
+               RIPPLED_GAPS * interaction->mesh->model->potential.contact_gap;
 }
 
 /* Whether the cubic in t through both ends of the step turns twice between them. */
@@ -225,11 +255,11 @@ static double landing(const Path *path, bool hold_t, double *length) {
         stop = path->end - stop < 1e-9 * path->max_step ? path->end : stop;
     }
     if (fabs(rise) > path->max_step && stop - t > path->max_step * (1 + 1e-9)) {
-        *length *= 0.95 * path->max_step / fabs(rise);
+        *length *= UNDER_MAX_STEP * path->max_step / fabs(rise);
         return NAN;
     }
     const double root = slope * slope + 4 * bend * (stop - t);
-    if (state->direction > 0 && slope > 0 && 1.2 * rise >= stop - t && root > 0) {
+    if (state->direction > 0 && slope > 0 && STRETCH * rise >= stop - t && root > 0) {
         *length = 2 * (stop - t) / (slope + sqrt(root));
         return stop;
     }
@@ -250,18 +280,18 @@ static Verdict judge(Path *path, double length, fsnap_error *error) {
     const bool fine = length <= FINE_STEP;
     Verdict verdict = {OUTCOME_CONVERGED, fmin(sqrt(MISS_AIM / miss), TURN_AIM / turn), false,
                        false, false};
-    verdict.growth = fmin(1.7, fmax(verdict.growth, 0.3));
-    if (miss > MISS_LIMIT || turn > (length < FINE_STEP / 30 ? 3 * TURN_LIMIT : TURN_LIMIT)) {
-        verdict.growth = fmin(verdict.growth, 0.6);
+    verdict.growth = fmin(MOST_GROWTH, fmax(verdict.growth, DEEPEST_CUT));
+    if (miss > MISS_LIMIT || turn > (length < KINK_STEP ? KINK_TURN * TURN_LIMIT : TURN_LIMIT)) {
+        verdict.growth = fmin(verdict.growth, REFUSED_CUT);
         return verdict;
     }
     verdict.limit = climb(path, path->trial.tangent) < 0;
     /* The determinant changes sign at a limit point; anywhere else, another branch crosses. */
     verdict.bifurcation = (path->trial.sign != state->sign) != verdict.limit && !rippled(path);
     /* From one limit point, the next can only be bracketed from a point between them. */
-    const bool unbracketed = verdict.limit && state->on_limit && length > FINE_STEP / 10;
+    const bool unbracketed = verdict.limit && state->on_limit && length > TWIN_STEP;
     if (unbracketed || (!fine && (verdict.bifurcation || hides_limits(path, length)))) {
-        verdict.growth = 0.4;
+        verdict.growth = FAILED_CUT;
         return verdict;
     }
     if (verdict.limit && !state->on_limit && climb(path, state->tangent) > 0) {
@@ -274,7 +304,7 @@ static Verdict judge(Path *path, double length, fsnap_error *error) {
         from < path->end && to > path->end && state->limits >= path->limits_first;
     verdict.accepted = verdict.outcome == OUTCOME_CONVERGED && !overshoots &&
                        fabs(to - from) <= path->max_step * (1 + 1e-6);
-    verdict.growth = verdict.accepted ? verdict.growth : 0.5;
+    verdict.growth = verdict.accepted ? verdict.growth : OVERSHOOT_CUT;
     return verdict;
 }
 
@@ -287,7 +317,7 @@ static Verdict attempt(Path *path, bool hold_t, double *length, fsnap_error *err
     path->predicted[size] = isnan(stop) ? path->predicted[size] : stop;
     const Outcome outcome = correct(path, !isnan(stop), error);
     if (outcome != OUTCOME_CONVERGED) {
-        return (Verdict){.outcome = outcome, .growth = 0.4};
+        return (Verdict){.outcome = outcome, .growth = FAILED_CUT};
     }
     return judge(path, *length, error);
 }
@@ -374,7 +404,7 @@ bool path_step(Path *path, fsnap_error *error) {
             return true;
         }
         crossed = crossed || verdict.accepted;
-        state->size = length * (verdict.accepted ? 0.4 : verdict.growth);
+        state->size = length * (verdict.accepted ? FAILED_CUT : verdict.growth);
         equations->statistics.rejected_steps++;
         if (i > 0) {
             state->history = 0;
@@ -392,7 +422,9 @@ static Outcome begin(Path *path, int most_iterations, fsnap_error *error) {
     state->u[size] = 0;
     vector_copy(path->trial.u, state->u, size + 1);
     guard_reset(&equations->interaction.proximity);
-    interaction_set_rule(&equations->interaction, state->moderate);
+    if (!equations_begin(equations, state->moderate, error)) {
+        return OUTCOME_FATAL;
+    }
     Scheme scheme = path->scheme;
     scheme.most_iterations = most_iterations;
     Iterate iterate = {.u = path->trial.u};

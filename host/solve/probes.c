@@ -1,16 +1,16 @@
-/* Reads quantities off the current state. */
-#include "host/algebra/vector.h"
-#include "host/solve/solver.h"
+#include "host/solve/probes.h"
 
-bool solver_section(Solver *solver, Place place, double tolerance, int thread,
-                    fsnap_section *section) {
-    Equations *equations = &solver->equations;
+#include "host/algebra/vector.h"
+
+bool probe_section(const Reading *reading, Place place, double tolerance, int thread,
+                   fsnap_section *section) {
+    Equations *equations = reading->equations;
     const Mesh *mesh = &equations->mesh;
-    const double *u = solver->state.u;
+    const double *u = reading->state->u;
     *section = (fsnap_section){.radius = mesh_fiber(mesh, place.element)->radius, .gap = INFINITY};
     mesh_interpolate(mesh, place, mesh->reference, section->position);
     mesh_interpolate(mesh, place, u, section->displacement);
-    mesh_interpolate(mesh, place, solver->state.v, section->velocity);
+    mesh_interpolate(mesh, place, reading->state->v, section->velocity);
     vector_add(section->position, 1, section->displacement, 2);
     section->rotation = freedom_at(mesh, place, COMPONENT_ROTATION, u).value;
     beams_resultants(&equations->beams, u, place, &section->axial_force, &section->moment);
@@ -25,7 +25,7 @@ bool solver_section(Solver *solver, Place place, double tolerance, int thread,
                                                  tolerance, thread, section->force)) {
         return false;
     }
-    vector_scale(section->force, solver_factor(solver, ACTION_INTERACTION), 2);
+    vector_scale(section->force, reading->strength, 2);
     const Section own = section_of(&mesh->elements[place.element], proximity->positions, place.xi);
     section->tangential_force = section->force[0] * own.tx + section->force[1] * own.ty;
     section->normal_force = pair.side * (section->force[1] * own.tx - section->force[0] * own.ty);
@@ -46,22 +46,22 @@ static double holding(const Equations *equations, const Probe *probe, Component 
     return sums[component];
 }
 
-bool solver_probe(Solver *solver, const Probe *probe, double previous, double *value) {
-    const Equations *equations = &solver->equations;
+bool probe_value(const Reading *reading, const Probe *probe, double previous, double *value) {
+    const Equations *equations = reading->equations;
     const Quantity quantity = probe->quantity;
     if (quantity >= QUANTITY_REACTION_X && quantity <= QUANTITY_REACTION_MOMENT) {
         const Component component = (Component)(quantity - QUANTITY_REACTION_X);
         *value =
-            solver->model->fibers[probe->fiber].rigid
+            equations->model->fibers[probe->fiber].rigid
                 ? holding(equations, probe, component)
                 : constraints_reaction(&equations->constraints, probe->fiber, probe->at, component);
         return true;
     }
     fsnap_section section;
     const double tolerance =
-        quantity >= QUANTITY_NORMAL_FORCE ? solver->model->potential.tolerance : 0;
-    if (!solver_section(solver, mesh_place(&equations->mesh, probe->fiber, probe->at), tolerance, 0,
-                        &section)) {
+        quantity >= QUANTITY_NORMAL_FORCE ? equations->model->potential.tolerance : 0;
+    if (!probe_section(reading, mesh_place(&equations->mesh, probe->fiber, probe->at), tolerance, 0,
+                       &section)) {
         return false;
     }
     const double values[] = {

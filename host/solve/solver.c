@@ -3,7 +3,6 @@
 #include "host/algebra/vector.h"
 #include "host/base/clock.h"
 #include "host/interaction/guard.h"
-#include "host/terms/loads.h"
 
 #include <stdlib.h>
 
@@ -69,8 +68,9 @@ static const Scheme *scheme_of(const Solver *solver) {
     return is_dynamic(solver) ? &solver->motion.scheme : &solver->path.scheme;
 }
 
-double solver_factor(const Solver *solver, Action action) {
-    return scheme_factor(scheme_of(solver), action, time_of(solver));
+Reading solver_reading(Solver *solver) {
+    return (Reading){&solver->equations, &solver->state,
+                     scheme_factor(scheme_of(solver), ACTION_INTERACTION, time_of(solver))};
 }
 
 void solver_restore(Solver *solver) {
@@ -78,30 +78,9 @@ void solver_restore(Solver *solver) {
     interaction_set_rule(&solver->equations.interaction, solver->state.moderate);
 }
 
-/* The trapezoidal rule on the work of loads and reactions. */
-static void add_work(Solver *solver) {
-    const Equations *equations = &solver->equations;
-    const Constraints *constraints = &equations->constraints;
-    State *state = &solver->state;
-    const int size = equations->mesh.size;
-    const double before = state->worked[size], now = time_of(solver);
-    if (state->step > 0) {
-        const Scheme *scheme = scheme_of(solver);
-        const double factors[2] = {scheme_factor(scheme, ACTION_LOADS, before),
-                                   scheme_factor(scheme, ACTION_LOADS, now)};
-        state->work += loads_work(&equations->beams, state->worked, state->u, factors);
-        for (int i = 0; i < constraints->count; i++) {
-            state->work += (state->reactions[i] + constraints->reactions[i]) / 2 *
-                           constraints->items[i].rate * scheme->ramp[ACTION_SUPPORTS] *
-                           (now - before);
-        }
-    }
-    vector_copy(state->reactions, constraints->reactions, constraints->count);
-    vector_copy(state->worked, state->u, size + 1);
-}
-
 static bool fill_row(Solver *solver) {
     const Equations *equations = &solver->equations;
+    const Reading reading = solver_reading(solver);
     double *row = solver->row;
     row[FSNAP_STEP] = solver->state.step;
     row[FSNAP_T] = time_of(solver);
@@ -111,12 +90,11 @@ static bool fill_row(Solver *solver) {
     row[FSNAP_STRAIN_ENERGY] = equations->strain_energy;
     row[FSNAP_KINETIC_ENERGY] =
         is_dynamic(solver) ? motion_kinetic_energy(&solver->motion, solver->state.v) : 0;
-    row[FSNAP_INTERACTION_ENERGY] =
-        solver_factor(solver, ACTION_INTERACTION) * equations->pair_energy;
+    row[FSNAP_INTERACTION_ENERGY] = equations->interaction_energy;
     row[FSNAP_EXTERNAL_WORK] = solver->state.work;
     for (int i = 0; i < solver->model->probe_count; i++) {
         double *value = &row[FSNAP_FIRST_PROBE + i];
-        if (!solver_probe(solver, &solver->model->probes[i], *value, value)) {
+        if (!probe_value(&reading, &solver->model->probes[i], *value, value)) {
             return false;
         }
     }
@@ -128,7 +106,10 @@ static bool fill_row(Solver *solver) {
 
 static bool record(Solver *solver, fsnap_error *error) {
     solver->equations.statistics.steps = ++solver->state.step;
-    add_work(solver);
+    State *state = &solver->state;
+    terms_commit(&solver->equations.terms, scheme_of(solver),
+                 state->step > 0 ? state->worked : NULL, state->u, &state->work);
+    vector_copy(state->worked, state->u, solver->equations.mesh.size + 1);
     guard_review(&solver->equations.interaction.proximity, time_of(solver), solver->warnings);
     if (!fill_row(solver)) {
         return out_of_memory(error);

@@ -4,6 +4,7 @@
 
 #include "host/solve/motion.h"
 #include "host/solve/path.h"
+#include "host/solve/probes.h"
 
 typedef struct Solver {
     Arena arena;
@@ -31,14 +32,6 @@ bool solver_finished(const Solver *solver);
 /* Brings what follows from the state up to date with it. */
 void solver_restore(Solver *solver);
 
-/* The factor on an action in the current state. */
-double solver_factor(const Solver *solver, Action action);
-
-/* tolerance is the graded rule's, for the interaction force; 0 leaves that force out. thread is as
- * for interaction_line_force. */
-bool solver_section(Solver *solver, Place place, double tolerance, int thread,
-                    fsnap_section *section);
-
-bool solver_probe(Solver *solver, const Probe *probe, double previous, double *value);
+Reading solver_reading(Solver *solver);
 
 #endif

@@ -2,7 +2,7 @@
 #ifndef FSNAP_SOLVE_STATE_H
 #define FSNAP_SOLVE_STATE_H
 
-#include "host/base/memory.h"
+#include "host/base/archive.h"
 
 /* Each vector has one entry an unknown, and then one for t. */
 typedef struct State {
@@ -26,12 +26,11 @@ typedef struct State {
     double *elastic; /* the part of it that depends on neither velocity nor supports */
     double peak_kinetic, recent_kinetic; /* the scale of the steps' errors */
 
-    /* The work of loads and supports, summed up to `worked`, and the reactions there. There are
-     * never more constraints than unknowns. */
-    double work;
-    double *worked, *reactions;
+    double work; /* of loads and supports, summed up to `worked` */
+    double *worked;
 } State;
 
 bool state_create(State *state, int size, Arena *arena);
+void state_records(State *state, int size, Archive *archive);
 
 #endif

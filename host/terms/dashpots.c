@@ -1,19 +1,53 @@
-#include "host/terms/dashpots.h"
-
+/* `damping.tangent: full`: the stabilising part of the interaction's stiffness, as a dashpot across
+ * the gap of each nearest pair. Coefficients are never negative, so energy is never added. */
 #include "host/algebra/vector.h"
+#include "host/terms/term.h"
+
+#include <stdlib.h>
+
+typedef struct Dashpot {
+    const NearestPair *pair;
+    double coefficient;
+} Dashpot;
+
+typedef struct Dashpots {
+    const Mesh *mesh;
+    Interaction *interaction;
+    BUFFER(Dashpot) items;
+    int count;
+    uint64_t search; /* they point at the pairs of this one */
+} Dashpots;
+
+static void *create(const Parts *parts, Arena *arena) {
+    const Analysis *analysis = &parts->mesh->model->analysis;
+    const bool used = analysis->method == METHOD_DYNAMIC && analysis->damp_contact &&
+                      analysis->stiffness_damping > 0;
+    Dashpots *dashpots = used ? TAKE(arena, Dashpots, 1) : NULL;
+    if (dashpots) {
+        *dashpots = (Dashpots){.mesh = parts->mesh, .interaction = parts->interaction};
+    }
+    return dashpots;
+}
+
+static void destroy(void *self) {
+    free(((Dashpots *)self)->items.at);
+}
+
+static int count_of(const Dashpots *dashpots) {
+    return dashpots->search == dashpots->interaction->proximity.searches ? dashpots->count : 0;
+}
 
 static const Element *element_of(const Dashpots *dashpots, const NearestPair *pair, int side) {
     return &dashpots->mesh->elements[pair->places[side].element];
 }
 
-bool dashpots_set(Dashpots *dashpots, Interaction *interaction) {
-    const Analysis *analysis = &interaction->mesh->model->analysis;
+static bool begin(void *self) {
+    Dashpots *dashpots = self;
+    Interaction *interaction = dashpots->interaction;
+    const Analysis *analysis = &dashpots->mesh->model->analysis;
     const Proximity *proximity = &interaction->proximity;
-    dashpots->mesh = interaction->mesh;
+    dashpots->search = proximity->searches;
     dashpots->count = 0;
-    if (!analysis->damp_contact || analysis->stiffness_damping == 0) {
-        return true;
-    }
     if (!RESERVE(dashpots->items, proximity->count)) {
         return false;
     }
@@ -39,8 +73,9 @@ bool dashpots_set(Dashpots *dashpots, Interaction *interaction) {
     return true;
 }
 
-bool dashpots_link(const Dashpots *dashpots, Sparsity *sparsity) {
-    for (int i = 0; i < dashpots->count; i++) {
+static bool link_pairs(void *self, Sparsity *sparsity) {
+    const Dashpots *dashpots = self;
+    for (int i = 0; i < count_of(dashpots); i++) {
         const Place *places = dashpots->items.at[i].pair->places;
         if (!sparsity_link(sparsity, places[0].element, places[1].element)) {
             return false;
@@ -49,17 +84,21 @@ bool dashpots_link(const Dashpots *dashpots, Sparsity *sparsity) {
     return true;
 }
 
-void dashpots_add_forces(const Dashpots *dashpots, const double *velocity, double *force) {
-    for (int i = 0; i < dashpots->count; i++) {
+static void add_force(void *self, const Scheme *scheme, const Iterate *at, ForceSum *sum) {
+    (void)scheme;
+    const Dashpots *dashpots = self;
+    for (int i = 0; i < count_of(dashpots); i++) {
         const Dashpot *dashpot = &dashpots->items.at[i];
         const double pull =
-            dashpot->coefficient * nearest_change(dashpots->mesh, dashpot->pair, velocity);
-        nearest_spread(dashpots->mesh, dashpot->pair, pull, force);
+            dashpot->coefficient * nearest_change(dashpots->mesh, dashpot->pair, at->v);
+        nearest_spread(dashpots->mesh, dashpot->pair, pull, sum->force);
     }
 }
 
-void dashpots_add_tangent(const Dashpots *dashpots, double velocity_rate, Matrix matrix) {
-    for (int i = 0; i < 4 * dashpots->count; i++) {
+static void add_tangent(void *self, const Scheme *scheme, const Iterate *at, TangentSum *sum) {
+    (void)at;
+    const Dashpots *dashpots = self;
+    for (int i = 0; i < 4 * count_of(dashpots); i++) {
         const Dashpot *dashpot = &dashpots->items.at[i / 4];
         const int row = i / 2 % 2, column = i % 2;
         const Element *rows = element_of(dashpots, dashpot->pair, row);
@@ -67,9 +106,8 @@ void dashpots_add_tangent(const Dashpots *dashpots, double velocity_rate, Matrix
         const double *left = dashpot->pair->gradients[row];
         const double *right = dashpot->pair->gradients[column];
         for (int a = 0; a < rows->nodes; a++) {
-            double *restrict values =
-                matrix.values + 4 * pattern_slot(matrix.pattern, rows->first + a, columns->first);
-            const double scale = dashpot->coefficient * velocity_rate;
+            double *restrict values = matrix_block(sum->matrix, rows->first + a, columns->first);
+            const double scale = dashpot->coefficient * scheme->velocity_rate;
             for (int b = 0; b < columns->nodes; b++, values += 4) {
                 vector_add(values, scale * left[2 * a], right + 2 * b, 2);
                 vector_add(values + 2, scale * left[2 * a + 1], right + 2 * b, 2);
@@ -77,3 +115,10 @@ void dashpots_add_tangent(const Dashpots *dashpots, double velocity_rate, Matrix
         }
     }
 }
+
+const TermType dashpots_term = {.create = create,
+                                .destroy = destroy,
+                                .begin = begin,
+                                .link = link_pairs,
+                                .add_force = add_force,
+                                .add_tangent = add_tangent};

@@ -1,13 +1,25 @@
-#include "host/terms/loads.h"
-
+/* Point forces, moments and line loads. Forces keep their direction. */
 #include "host/algebra/vector.h"
-#include "host/beam/freedom.h"
+#include "host/terms/term.h"
 
-static double size_at(const Model *model, const Load *load, double t) {
-    return model->analysis.method == METHOD_DYNAMIC ? load_factor(load, t) : 1;
+typedef struct Loads {
+    const Beams *beams;
+    double *full; /* the forces last given, without the scheme's factor */
+} Loads;
+
+static void *create(const Parts *parts, Arena *arena) {
+    Loads *loads = parts->mesh->model->load_count > 0 ? TAKE(arena, Loads, 1) : NULL;
+    if (loads) {
+        *loads = (Loads){parts->beams, TAKE(arena, double, parts->mesh->size)};
+    }
+    return loads;
 }
 
-void loads_add_forces(const Beams *beams, const double *displacement, double t, double *force) {
+static double size_at(const Model *model, const Load *load, double t) {
+    return model->analysis.method == METHOD_DYNAMIC ? schedule_factor(&load->schedule, t) : 1;
+}
+
+static void add_loads(const Beams *beams, const double *displacement, double t, double *force) {
     const Mesh *mesh = beams->mesh;
     for (int i = 0; i < mesh->model->load_count; i++) {
         const Load *load = &mesh->model->loads[i];
@@ -27,22 +39,43 @@ void loads_add_forces(const Beams *beams, const double *displacement, double t, 
     }
 }
 
-void loads_add_tangent(const Beams *beams, const double *displacement, double t, double factor,
-                       Matrix matrix) {
-    const Mesh *mesh = beams->mesh;
+static void add_force(void *self, const Scheme *scheme, const Iterate *at, ForceSum *sum) {
+    const Loads *loads = self;
+    const int size = loads->beams->mesh->size;
+    vector_clear(loads->full, size);
+    add_loads(loads->beams, at->u, at->u[size], loads->full);
+    vector_add(sum->force, -scheme_factor(scheme, ACTION_LOADS, at->u[size]), loads->full, size);
+}
+
+static void add_rate(void *self, const Scheme *scheme, double *rate) {
+    const Loads *loads = self;
+    vector_add(rate, scheme->ramp[ACTION_LOADS], loads->full, loads->beams->mesh->size);
+}
+
+/* Only moments have one. */
+static void add_tangent(void *self, const Scheme *scheme, const Iterate *at, TangentSum *sum) {
+    const Mesh *mesh = ((const Loads *)self)->beams->mesh;
+    const double t = at->u[mesh->size], factor = -scheme_factor(scheme, ACTION_LOADS, t);
     for (int i = 0; i < mesh->model->load_count; i++) {
         const Load *load = &mesh->model->loads[i];
         const double moment = load->point[COMPONENT_ROTATION] * size_at(mesh->model, load, t);
         if (moment != 0) {
-            freedom_add_turning(mesh, mesh_place(mesh, load->fiber, load->at), displacement,
-                                factor * moment, matrix);
+            freedom_add_turning(mesh, mesh_place(mesh, load->fiber, load->at), at->u,
+                                factor * moment, sum->matrix);
         }
     }
 }
 
-double loads_work(const Beams *beams, const double *from, const double *to,
-                  const double factors[2]) {
+/* By the trapezoidal rule. */
+static void commit(void *self, const Scheme *scheme, const double *from, const double *to,
+                   double *total) {
+    const Beams *beams = ((const Loads *)self)->beams;
     const Mesh *mesh = beams->mesh;
+    if (!from) {
+        return;
+    }
+    const double factors[2] = {scheme_factor(scheme, ACTION_LOADS, from[mesh->size]),
+                               scheme_factor(scheme, ACTION_LOADS, to[mesh->size])};
     double work = 0;
     for (int i = 0; i < mesh->model->load_count; i++) {
         const Load *load = &mesh->model->loads[i];
@@ -61,5 +94,12 @@ double loads_work(const Beams *beams, const double *from, const double *to,
                 (factors[0] * size_at(mesh->model, load, from[mesh->size]) +
                  factors[1] * size_at(mesh->model, load, to[mesh->size]));
     }
-    return work;
+    *total += work;
 }
+
+const TermType loads_term = {.create = create,
+                             .add_force = add_force,
+                             .add_tangent = add_tangent,
+                             .add_rate = add_rate,
+                             .elastic = true,
+                             .commit = commit};

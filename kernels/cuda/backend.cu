@@ -105,7 +105,7 @@ bool sum(void *self, const double *positions, const Pattern *pattern, Sums *sums
         update_tables(device);
         if (pattern != nullptr) {
             upload_pattern(device, *pattern);
-            device.tangent.cleared(4 * device.slots);
+            device.tangent.cleared(device.values);
         }
         device.gradient.cleared(size + BLOCK_FORCE);
         sum_rounds(device,
@@ -124,8 +124,8 @@ bool sum(void *self, const double *positions, const Pattern *pattern, Sums *sums
 
 bool tangent(void *self, const double **values, Fault *fault) {
     return on_device(self, fault, [&](Device &device) {
-        device.host_tangent.resize(4 * static_cast<size_t>(device.slots));
-        device.tangent.download(device.host_tangent.data(), 4 * device.slots);
+        device.host_tangent.resize(static_cast<size_t>(device.values));
+        device.tangent.download(device.host_tangent.data(), device.values);
         *values = device.host_tangent.data();
     });
 }

@@ -33,11 +33,13 @@ struct Filling {
 
 __global__ void fill_rows(const __grid_constant__ Filling job) {
     const int row = job.equation[blockIdx.x];
-    const int64_t end = row >= 0 ? 4 * job.pattern.start[blockIdx.x + 1] : 0;
-    for (int64_t i = 4 * job.pattern.start[blockIdx.x] + thread_in_block(); i < end; i += THREADS) {
-        const int column = job.equation[job.pattern.column[i / 4]];
+    const int block = job.pattern.block, area = block * block;
+    const int64_t end = row >= 0 ? area * job.pattern.start[blockIdx.x + 1] : 0;
+    for (int64_t i = area * job.pattern.start[blockIdx.x] + thread_in_block(); i < end;
+         i += THREADS) {
+        const int column = job.equation[job.pattern.column[i / area]];
         if (column >= 0) {
-            job.matrix[(column + i % 2) * job.size + row + i / 2 % 2] = job.values[i];
+            job.matrix[(column + i % block) * job.size + row + i % area / block] = job.values[i];
         }
     }
 }
@@ -107,10 +109,10 @@ class DenseSolver {
     void assemble(Device &device, const LinearSystem &system) {
         upload_pattern(device, *system.pattern);
         double *matrix = matrix_.cleared(size_ * size_),
-               *values = values_.upload(system.own, 4 * device.slots);
+               *values = values_.upload(system.own, device.values);
         if (system.scale != 0) {
-            check_library(cublasDaxpy_64(blas_, 4 * device.slots, &system.scale,
-                                         device.tangent.get(), 1, values, 1),
+            check_library(cublasDaxpy_64(blas_, device.values, &system.scale, device.tangent.get(),
+                                         1, values, 1),
                           "cublasDaxpy");
         }
         const Filling job = {device.pattern,

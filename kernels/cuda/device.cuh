@@ -60,7 +60,7 @@ struct Device {
     bool keys_sorted = false; /* they are those of the whole, unchanged list of tiles */
 
     Pattern pattern{};
-    int64_t slots = 0;
+    int64_t values = 0; /* of a matrix */
     Buffer<int64_t> pattern_start{ledger};
     Buffer<int> pattern_column{ledger};
     Buffer<double> tangent{ledger}, gradient{ledger}, vector{ledger};

@@ -159,10 +159,11 @@ void reduce_round(Device &device, const Round &round) {
 void upload_pattern(Device &device, const Pattern &pattern) {
     if (device.pattern.version != pattern.version) {
         device.pattern.version = 0;
-        device.slots = pattern.start[pattern.nodes];
+        const int64_t slots = pattern.start[pattern.nodes];
+        device.values = slots * pattern.block * pattern.block;
         device.pattern = {device.pattern_start.upload(pattern.start, pattern.nodes + 1),
-                          device.pattern_column.upload(pattern.column, device.slots), pattern.nodes,
-                          pattern.version};
+                          device.pattern_column.upload(pattern.column, slots), pattern.nodes,
+                          pattern.block, pattern.version};
     }
 }
 

@@ -66,7 +66,7 @@ Bundle bundle_of(Recipe recipe) {
 }
 
 static double *dense_tangent(Interaction *interaction) {
-    const Pattern *pattern = &interaction->sparsity.pattern;
+    const Pattern *pattern = &interaction->sparsity->pattern;
     const int size = interaction->mesh->size;
     double *dense = new_vector((int64_t)size * size);
     const double *values;
@@ -85,13 +85,13 @@ Result evaluate_again(fsnap_simulation *simulation, const double *displacement, 
     Equations *equations = &simulation->solver.equations;
     const int64_t before = equations->statistics.pair_evaluations;
     fsnap_error error;
-    if (!equations_pairs(equations, displacement, request, &error)) {
+    if (!equations_evaluate(equations, displacement, request, &error)) {
         fail_msg("%s", error.message);
     }
-    const Result result = {equations->pair_energy, new_vector(equations->mesh.size),
+    const Result result = {equations->interaction.energy, new_vector(equations->mesh.size),
                            request == REQUEST_FORCE ? NULL : dense_tangent(&equations->interaction),
                            equations->mesh.size, equations->statistics.pair_evaluations - before};
-    vector_copy(result.gradient, equations->pairs, result.size);
+    vector_copy(result.gradient, equations->interaction.gradient, result.size);
     return result;
 }
 

@@ -1,0 +1,16 @@
+/* The limits on a model. They keep every index far inside an int. */
+#ifndef FSNAP_MODEL_LIMITS_H
+#define FSNAP_MODEL_LIMITS_H
+
+enum {
+    LIMIT_FIBERS = 100000,
+    LIMIT_ELEMENTS = 1000000,      /* in all */
+    LIMIT_POINTS = 100000,         /* an element */
+    LIMIT_ALL_POINTS = 1000000000, /* in all */
+    LIMIT_ITEMS = 1000000,         /* supports or loads, after repeats */
+    LIMIT_PROBES = 10000,
+    LIMIT_RADII = 2048,      /* different sections, under a law with tables */
+    LIMIT_CONSTRAINTS = 500, /* held components and joints on one fiber */
+};
+
+#endif

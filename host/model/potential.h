@@ -1,0 +1,37 @@
+/* The interaction of a model, and its quadrature. */
+#ifndef FSNAP_MODEL_POTENTIAL_H
+#define FSNAP_MODEL_POTENTIAL_H
+
+#include "kernels/layout.h"
+
+typedef enum Strategy { CUTOFF_NONE, CUTOFF_FIXED, CUTOFF_FUNCTION } Strategy;
+
+typedef struct Cutoff {
+    const char *where;
+    Strategy strategy;
+    double distance, w, slope;
+} Cutoff;
+
+typedef struct Midpoints {
+    const char *where;
+    int points;
+    Cutoff cutoff;
+} Midpoints;
+
+typedef struct Potential {
+    bool present;
+    Law law;
+    Forces forces;
+    bool self;
+    double k6, k12;
+    double contact_gap; /* the ISSIP's equilibrium gap; 0 when there is none */
+    bool graded;
+    double tolerance;
+    Midpoints close, moderate;
+    double above_gap; /* infinite with one regime */
+} Potential;
+
+/* (equilibrium gap)^6 = -GAP_CONSTANT k12 / k6, for long parallel fibers under the ISSIP. */
+#define GAP_CONSTANT (143.0 / 2048)
+
+#endif

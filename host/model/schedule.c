@@ -1,0 +1,37 @@
+#include "host/model/schedule.h"
+
+#include <math.h>
+
+/* The first row of a table that is later than t, or the number of rows. */
+static int row_after(const Schedule *schedule, double t) {
+    int low = 0;
+    for (int high = schedule->rows; low < high;) {
+        const int middle = (low + high) / 2;
+        if (schedule->table[2 * middle] > t) {
+            high = middle;
+        } else {
+            low = middle + 1;
+        }
+    }
+    return low;
+}
+
+double schedule_factor(const Schedule *schedule, double t) {
+    if (schedule->timing != TIMING_TABLE) {
+        return schedule->timing == TIMING_LINEAR ? t : 1;
+    }
+    const int next = row_after(schedule, t);
+    if (next == 0) {
+        return schedule->table[1];
+    }
+    const double *row = schedule->table + 2 * (next - 1);
+    if (next == schedule->rows) {
+        return row[1];
+    }
+    return row[1] + (row[3] - row[1]) * (t - row[0]) / (row[2] - row[0]);
+}
+
+double schedule_next_corner(const Schedule *schedule, double t) {
+    const int next = row_after(schedule, t);
+    return next < schedule->rows ? schedule->table[2 * next] : INFINITY;
+}

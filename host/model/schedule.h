@@ -1,0 +1,18 @@
+/* A factor that follows t. */
+#ifndef FSNAP_MODEL_SCHEDULE_H
+#define FSNAP_MODEL_SCHEDULE_H
+
+typedef enum Timing { TIMING_CONSTANT, TIMING_LINEAR, TIMING_TABLE } Timing;
+
+typedef struct Schedule {
+    Timing timing;
+    const double *table; /* t and factor in turn */
+    int rows;
+} Schedule;
+
+double schedule_factor(const Schedule *schedule, double t);
+
+/* The first corner of the table after t, or infinity. */
+double schedule_next_corner(const Schedule *schedule, double t);
+
+#endif

@@ -1,0 +1,21 @@
+/* Reads quantities off a converged state. */
+#ifndef FSNAP_SOLVE_PROBES_H
+#define FSNAP_SOLVE_PROBES_H
+
+#include "host/solve/equations.h"
+#include "host/solve/state.h"
+
+typedef struct Reading {
+    Equations *equations;
+    const State *state;
+    double strength; /* the factor on the interaction */
+} Reading;
+
+/* tolerance is the graded rule's, for the interaction force; 0 leaves that force out. thread is as
+ * for interaction_line_force. */
+bool probe_section(const Reading *reading, Place place, double tolerance, int thread,
+                   fsnap_section *section);
+
+bool probe_value(const Reading *reading, const Probe *probe, double previous, double *value);
+
+#endif

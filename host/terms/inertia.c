@@ -1,0 +1,29 @@
+/* The mass: its inertia, and the damping that is proportional to it. */
+#include "host/terms/term.h"
+
+static void *create(const Parts *parts, Arena *arena) {
+    (void)arena;
+    return parts->mesh->model->analysis.method == METHOD_DYNAMIC ? (void *)parts->beams : NULL;
+}
+
+static double damping_of(const Beams *beams) {
+    return beams->mesh->model->analysis.mass_damping;
+}
+
+static void add_force(void *self, const Scheme *scheme, const Iterate *at, ForceSum *sum) {
+    if (damping_of(self) > 0) {
+        beams_multiply_mass(self, damping_of(self), at->v, sum->force);
+    }
+    beams_multiply_mass(self, scheme->inertia, at->a, sum->inertial);
+}
+
+static void add_tangent(void *self, const Scheme *scheme, const Iterate *at, TangentSum *sum) {
+    (void)at;
+    beams_add_mass(self,
+                   scheme->inertia * scheme->acceleration_rate +
+                       damping_of(self) * scheme->velocity_rate,
+                   sum->matrix);
+}
+
+const TermType inertia_term = {
+    .create = create, .add_force = add_force, .add_tangent = add_tangent};

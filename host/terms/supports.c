@@ -1,0 +1,57 @@
+/* What supports and ties add beside their equations: the turning of their reactions, and work. */
+#include "host/algebra/vector.h"
+#include "host/terms/term.h"
+
+typedef struct Supports {
+    const Constraints *constraints;
+    double *before; /* the reactions at the last step; there are never more than unknowns */
+} Supports;
+
+static void *create(const Parts *parts, Arena *arena) {
+    Supports *supports = TAKE(arena, Supports, 1);
+    if (supports) {
+        *supports = (Supports){parts->constraints, TAKE(arena, double, parts->mesh->size + 1)};
+    }
+    return supports;
+}
+
+static bool link_ties(void *self, Sparsity *sparsity) {
+    const Constraints *constraints = ((const Supports *)self)->constraints;
+    for (int i = 0; i < constraints->count; i++) {
+        const Constraint *item = &constraints->items[i];
+        if (item->sides == 2 &&
+            !sparsity_link(sparsity, item->places[0].element, item->places[1].element)) {
+            return false;
+        }
+    }
+    return true;
+}
+
+static void add_tangent(void *self, const Scheme *scheme, const Iterate *at, TangentSum *sum) {
+    (void)scheme;
+    constraints_add_tangent(((const Supports *)self)->constraints, at->u, sum->matrix);
+}
+
+/* By the trapezoidal rule. */
+static void commit(void *self, const Scheme *scheme, const double *from, const double *to,
+                   double *work) {
+    const Supports *supports = self;
+    const Constraints *constraints = supports->constraints;
+    const int t = constraints->mesh->size;
+    for (int i = 0; from && i < constraints->count; i++) {
+        *work += (supports->before[i] + constraints->reactions[i]) / 2 *
+                 constraints->items[i].rate * scheme->ramp[ACTION_SUPPORTS] * (to[t] - from[t]);
+    }
+    vector_copy(supports->before, constraints->reactions, constraints->count);
+}
+
+static void records(void *self, Archive *archive) {
+    const Supports *supports = self;
+    archive_vector(archive, "reactions", supports->before, supports->constraints->mesh->size + 1);
+}
+
+const TermType supports_term = {.create = create,
+                                .link = link_ties,
+                                .add_tangent = add_tangent,
+                                .commit = commit,
+                                .records = records};

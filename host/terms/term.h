@@ -1,0 +1,81 @@
+/* A term is one part of the equations. Solvers sum terms, and do not know which there are. */
+#ifndef FSNAP_TERMS_TERM_H
+#define FSNAP_TERMS_TERM_H
+
+#include "host/base/archive.h"
+#include "host/beam/beam.h"
+#include "host/beam/supports.h"
+#include "host/interaction/interaction.h"
+
+/* Which equations are to be solved. */
+typedef struct Scheme {
+    double base[ACTIONS], ramp[ACTIONS]; /* each action's factor is base + ramp t */
+    const double *plane; /* arc length: corrections (du, dt) are normal to it; NULL holds t */
+    bool dynamic;
+    /* Dynamics: the residual is force + inertia M a + carried. */
+    double inertia, velocity_rate, acceleration_rate;
+    const double *carried;
+    int most_iterations;
+} Scheme;
+
+static inline double scheme_factor(const Scheme *scheme, Action action, double t) {
+    return scheme->base[action] + scheme->ramp[action] * t;
+}
+
+/* u has one more entry than the mesh has unknowns: t. */
+typedef struct Iterate {
+    double *u, *v, *a;
+    int iterations;
+} Iterate;
+
+/* What terms add their forces to, as the gradient of an energy. */
+typedef struct ForceSum {
+    double *force;
+    double *inertial; /* dynamics only */
+    double strain_energy, interaction_energy;
+} ForceSum;
+
+typedef struct TangentSum {
+    Matrix matrix;
+    double remote; /* the factor on the matrix that the back end keeps */
+} TangentSum;
+
+/* What terms are made from. It outlives them. */
+typedef struct Parts {
+    const Mesh *mesh;
+    const Beams *beams;
+    const Constraints *constraints;
+    Interaction *interaction;
+} Parts;
+
+/* Only `create` is required. */
+typedef struct TermType {
+    /* Returns the term's own data, from the arena, or NULL if the model does not need it. */
+    void *(*create)(const Parts *parts, Arena *arena);
+    void (*destroy)(void *self);
+
+    /* Fixes what stays the same through one try of a step, from the nearest pairs' `now`. */
+    bool (*begin)(void *self);
+    /* Lists the elements that it couples. */
+    bool (*link)(void *self, Sparsity *sparsity);
+    /* The costly part of a force: done at some iterates, and extrapolated to those near them. */
+    bool (*evaluate)(void *self, const double *u, Request request, fsnap_error *error);
+    bool (*extrapolate)(void *self, const double *u, fsnap_error *error);
+
+    void (*add_force)(void *self, const Scheme *scheme, const Iterate *at, ForceSum *sum);
+    void (*add_tangent)(void *self, const Scheme *scheme, const Iterate *at, TangentSum *sum);
+    /* Statics: adds minus the derivative in t of the force that it last gave. */
+    void (*add_rate)(void *self, const Scheme *scheme, double *rate);
+    bool elastic; /* under a static scheme, its force depends on u and t alone */
+
+    /* A step is taken: adds the work done on the fibers. from is NULL at step 0. */
+    void (*commit)(void *self, const Scheme *scheme, const double *from, const double *to,
+                   double *work);
+    /* Saves or restores what it hands from step to step. */
+    void (*records)(void *self, Archive *archive);
+} TermType;
+
+extern const TermType beams_term, pairs_term, loads_term, supports_term, inertia_term,
+    dashpots_term;
+
+#endif

@@ -1,0 +1,109 @@
+#include "host/terms/terms.h"
+
+#include "host/algebra/vector.h"
+
+/* The order is that of the sums, so it decides how they round. */
+static const TermType *const TYPES[] = {&beams_term,    &pairs_term,   &loads_term,
+                                        &supports_term, &inertia_term, &dashpots_term};
+_Static_assert(COUNT_OF(TYPES) <= MOST_TERMS, "Terms.list is too short");
+
+/* The terms that have this part. */
+#define EACH_TERM(terms, part)                                                                     \
+    for (const Term *term = (terms)->list; term < (terms)->list + (terms)->count; term++)          \
+        if (term->type->part)
+
+bool terms_create(Terms *terms, const Parts *parts) {
+    *terms = (Terms){.mesh = parts->mesh};
+    terms->before = TAKE(&terms->arena, double, parts->mesh->size);
+    for (int i = 0; i < COUNT_OF(TYPES); i++) {
+        void *self = TYPES[i]->create(parts, &terms->arena);
+        if (self) {
+            terms->list[terms->count++] = (Term){TYPES[i], self};
+        }
+    }
+    return !terms->arena.failed;
+}
+
+void terms_destroy(Terms *terms) {
+    EACH_TERM (terms, destroy) {
+        term->type->destroy(term->self);
+    }
+    arena_free(&terms->arena);
+}
+
+bool terms_begin(Terms *terms) {
+    bool ok = true;
+    EACH_TERM (terms, begin) {
+        ok = ok && term->type->begin(term->self);
+    }
+    return ok;
+}
+
+bool terms_link(Terms *terms, Sparsity *sparsity) {
+    bool ok = true;
+    EACH_TERM (terms, link) {
+        ok = ok && term->type->link(term->self, sparsity);
+    }
+    return ok;
+}
+
+bool terms_evaluate(Terms *terms, const double *u, Request request, fsnap_error *error) {
+    bool ok = true;
+    EACH_TERM (terms, evaluate) {
+        ok = ok && term->type->evaluate(term->self, u, request, error);
+    }
+    return ok;
+}
+
+bool terms_extrapolate(Terms *terms, const double *u, fsnap_error *error) {
+    bool ok = true;
+    EACH_TERM (terms, extrapolate) {
+        ok = ok && term->type->extrapolate(term->self, u, error);
+    }
+    return ok;
+}
+
+double terms_add_forces(Terms *terms, Selection selection, const Scheme *scheme, const Iterate *at,
+                        ForceSum *sum) {
+    const int size = terms->mesh->size;
+    double scale = 0;
+    for (int i = 0; i < terms->count; i++) {
+        /* The elastic ones alone go backwards, which is how format 1 runs round. */
+        const Term *term = &terms->list[selection == ALL_TERMS ? i : terms->count - 1 - i];
+        if (!term->type->add_force || (selection == ELASTIC_TERMS && !term->type->elastic)) {
+            continue;
+        }
+        vector_copy(terms->before, sum->force, size);
+        term->type->add_force(term->self, scheme, at, sum);
+        if (term->type->elastic) {
+            vector_add(terms->before, -1, sum->force, size);
+            scale += mesh_free_norm(terms->mesh, terms->before);
+        }
+    }
+    return scale;
+}
+
+void terms_add_tangent(Terms *terms, const Scheme *scheme, const Iterate *at, TangentSum *sum) {
+    EACH_TERM (terms, add_tangent) {
+        term->type->add_tangent(term->self, scheme, at, sum);
+    }
+}
+
+void terms_add_rate(Terms *terms, const Scheme *scheme, double *rate) {
+    EACH_TERM (terms, add_rate) {
+        term->type->add_rate(term->self, scheme, rate);
+    }
+}
+
+void terms_commit(Terms *terms, const Scheme *scheme, const double *from, const double *to,
+                  double *work) {
+    EACH_TERM (terms, commit) {
+        term->type->commit(term->self, scheme, from, to, work);
+    }
+}
+
+void terms_records(Terms *terms, Archive *archive) {
+    EACH_TERM (terms, records) {
+        term->type->records(term->self, archive);
+    }
+}
