@@ -53,7 +53,7 @@ file(GLOB sources CONFIGURE_DEPENDS kernels/*.c kernels/laws/*.c kernels/quadrat
   host/beam/*.c host/interaction/*.c host/terms/*.c host/solve/*.c host/case/*.c host/results/*.c
   host/api/*.c)
 file(GLOB page_files CONFIGURE_DEPENDS host/results/page/*)
-fibersnap_embed(page_sources ${page_files})
+fibersnap_embed(page_sources ${page_files} ${PROJECT_SOURCE_DIR}/cases/case.schema.json)
 add_library(fibersnap_objects OBJECT ${sources} ${page_sources})
 target_compile_definitions(fibersnap_objects PRIVATE FSNAP_CUDA_MODULE="lib${cuda_module}.so")
 set(dependencies OpenMP::OpenMP_C PkgConfig::FSNAP_YAML PkgConfig::FSNAP_JANSSON
@@ -93,19 +93,12 @@ add_executable(fibersnap_command ${command_sources} ${starter_source})
 add_executable(fibersnap::command ALIAS fibersnap_command)
 target_compile_definitions(fibersnap_command PRIVATE FSNAP_MPI_MODULE="lib${mpi_module}.so")
 target_link_libraries(fibersnap_command PRIVATE fibersnap fibersnap_settings
-  PkgConfig::FSNAP_JANSSON ZLIB::ZLIB ${CMAKE_DL_LIBS} m)
+  OpenMP::OpenMP_C PkgConfig::FSNAP_JANSSON ZLIB::ZLIB ${CMAKE_DL_LIBS} m)
 set_target_properties(fibersnap_command PROPERTIES OUTPUT_NAME fibersnap EXPORT_NAME command
   INSTALL_RPATH "$ORIGIN/${bin_to_lib}")
 
 if(FIBERSNAP_MPI)
-  find_package(MPI QUIET COMPONENTS C)
-  if(MPI_C_FOUND)
-    add_library(fibersnap_mpi MODULE host/cli/batch/mpi_module.c)
-    target_link_libraries(fibersnap_mpi PRIVATE fibersnap_settings MPI::MPI_C)
-    set_target_properties(fibersnap_mpi PROPERTIES OUTPUT_NAME ${mpi_module})
-  elseif(NOT FIBERSNAP_MPI STREQUAL "AUTO")
-    message(FATAL_ERROR "FIBERSNAP_MPI is on, but MPI was not found: install libopenmpi-dev")
-  endif()
+  include(cmake/Mpi.cmake)
 endif()
 
 if(FIBERSNAP_CUDA)

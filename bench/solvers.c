@@ -3,7 +3,7 @@
  * usage: bench_solvers CASE STEPS [KEY VALUE]... */
 #include "bench/support.h"
 #include "host/algebra/vector.h"
-#include "host/api/simulation.h"
+#include "host/case/simulation.h"
 
 #include <klu.h>
 #include <lapacke.h>

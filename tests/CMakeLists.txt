@@ -26,6 +26,8 @@ function(add_suite name)
 endfunction()
 
 add_suite(pairs COST 10 LABELS sanitize)
+add_suite(algebra COST 1 LABELS sanitize)
+add_suite(host COST 2)
 add_suite(beam COST 5 LABELS sanitize)
 add_suite(reader COST 5 LABELS sanitize)
 add_suite(graded COST 30)
@@ -41,7 +43,7 @@ include(emulator/Emulator.cmake)
 
 # Debian's Python, which has Debian's pytest, VTK and Selenium.
 find_program(FIBERSNAP_PYTHON python3 HINTS /usr/bin REQUIRED)
-foreach(name run resume batch pages schema install)
+foreach(name run resume batch pages schema install release configure)
   register(command_${name} COST 50 ENVIRONMENT FSNAP_BUILD=${PROJECT_BINARY_DIR}
     COMMAND ${FIBERSNAP_PYTHON} -B -m pytest -q -rs -p no:cacheprovider
             ${CMAKE_CURRENT_SOURCE_DIR}/command/test_${name}.py)
@@ -60,7 +62,7 @@ register(run_cantilever COST 20 LABELS sanitize COMMAND fibersnap_command run
   ${PROJECT_SOURCE_DIR}/cases/cantilever.yaml -o cantilever --overwrite --set analysis.end=0.004)
 
 add_custom_target(sanitized_programs)
-add_dependencies(sanitized_programs fibersnap_command test_pairs test_beam test_reader)
+add_dependencies(sanitized_programs fibersnap_command test_pairs test_algebra test_beam test_reader)
 if(TARGET test_cuda_emulated)
   add_dependencies(sanitized_programs test_cuda_emulated)
 endif()

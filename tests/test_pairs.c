@@ -1,6 +1,5 @@
 /* The pair sums on the processor: the laws, their derivatives, culling, and equal results. */
 #include "kernels/cpu.h"
-#include "kernels/fit.h"
 #include "tests/support/parity.h"
 
 static void on_every_instruction_set(void (*check)(Engine)) {
@@ -40,12 +39,13 @@ TEST(ddapp_tends_to_point_masses_for_any_radii) {
         assert_int_equal(fsnap_law_evaluate(law, 0, gap, values, NULL), FSNAP_OK);
         assert_relative(values[0], PI * PI * small * small * pow(gap + 1 + small, i % 2 ? -6 : -12),
                         1e-8);
-        /* And in contact it is the ISSIP. */
+        /* And in contact it is the ISSIP, with the C of docs/theory.md. */
         const int m = i % 2 ? 6 : 12;
         assert_int_equal(fsnap_law_evaluate(law, 0, 1e-6 * small, values, NULL), FSNAP_OK);
+        const double constant =
+            pow(2, 2.5 - m) * pow(PI, 1.5) * tgamma(m - 3.5) / pow(tgamma(m / 2.0), 2);
         assert_relative(values[0],
-                        law_constant(m) * sqrt(small / (1 + small)) * pow(1e-6 * small, 3.5 - m),
-                        1e-5);
+                        constant * sqrt(small / (1 + small)) * pow(1e-6 * small, 3.5 - m), 1e-5);
         assert_int_equal(fsnap_law_evaluate(law, 0, 0, values, NULL), FSNAP_BAD_INPUT);
         fsnap_law_destroy(law);
     }

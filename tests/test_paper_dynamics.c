@@ -1,4 +1,5 @@
-/* The paper's dynamic examples, some of them shortened. */
+/* The paper's dynamic examples, some of them shortened. A number is the paper's where the test says
+ * so. Otherwise it is from a separate, scalar implementation with the same settings. */
 #include "tests/support/support.h"
 
 TEST(free_fibers_rest_at_the_gaps_of_the_papers_table) {
@@ -54,6 +55,7 @@ TEST(the_collision_comes_on_time_and_sticks) {
         step(simulation);
         assert_relative(when(simulation, "gap", 0.01, "t"), laws[i / 2].times[0], 5e-3);
         assert_relative(when(simulation, "gap", 0.001, "t"), laws[i / 2].times[1], 5e-3);
+        /* Read off the paper's plot. */
         assert_within(value_of(simulation, "centre"), 0.008, 0.001);
         /* Undamped and with default settings, through the impact. */
         const double until = value_of(simulation, "t") + 0.004;

@@ -1,4 +1,5 @@
-/* The paper's static examples. "Separate" values are from an independent scalar implementation. */
+/* The paper's static examples. A number is the paper's where the test says so. Otherwise it is
+ * "separate": from an independent scalar implementation with the same settings. */
 #include "tests/support/support.h"
 
 static double limit_value(const fsnap_simulation *simulation, int index, const char *column) {
@@ -19,12 +20,13 @@ TEST(the_cantilevers_pass_four_limit_points) {
     }
     assert_true(value_of(simulation, "t") == 1);
     assert_relative(value_of(simulation, "reaction"), -0.00662634, 1e-4);
-    assert_true(paper.evaluations < 500);
+    assert_true(paper.evaluations < 500); /* a budget, not a reference */
     assert_null(fsnap_simulation_warning(simulation, 0));
     fsnap_simulation_destroy(simulation);
 
     simulation = solved("cantilever", SETTINGS(GRADED));
     assert_int_equal(limit_points_of(simulation), 4);
+    /* Separate, with converged quadrature and no cutoff. */
     assert_relative(value_of(simulation, "reaction"), -0.0066584, 2e-4);
     assert_true(10 * fsnap_simulation_statistics(simulation).pair_evaluations <
                 paper.pair_evaluations);
@@ -109,11 +111,9 @@ TEST(default_steps_find_the_limit_points_that_short_steps_find) {
     for (int i = 0; i < COUNT_OF(distances); i++) {
         fsnap_simulation *usual =
             solved("starter", SETTINGS("parameters.d", distances[i], "analysis.end", "0.004"));
-        fsnap_simulation *careful = simulation_of(
-            "starter", SETTINGS("parameters.d", distances[i], "analysis.end", "0.004"));
-        while (step(careful)) {
-            careful->solver.state.size = fmin(careful->solver.state.size, 0.04);
-        }
+        fsnap_simulation *careful =
+            solved("starter", SETTINGS("parameters.d", distances[i], "analysis.end", "0.004",
+                                       "analysis.max_step", "2e-5"));
         assert_int_equal(limit_points_of(usual), limit_points_of(careful));
         for (int k = 0; k < limit_points_of(usual); k++) {
             assert_relative(limit_value(usual, k, "t"), limit_value(careful, k, "t"), 1e-4);
@@ -123,8 +123,10 @@ TEST(default_steps_find_the_limit_points_that_short_steps_find) {
     }
 }
 
+#define PEELING_START 0.04085 /* between the axes, in cases/peeling.yaml */
+
 static double distance_in_radii(const fsnap_simulation *simulation) {
-    return (0.04085 + value_of(simulation, "t")) / RADIUS;
+    return (PEELING_START + value_of(simulation, "t")) / RADIUS;
 }
 
 TEST(peeling_peaks_and_pulls_off) {
@@ -139,6 +141,7 @@ TEST(peeling_peaks_and_pulls_off) {
                 peak_at = distance_in_radii(simulation);
             }
         }
+        /* The paper's peak; its pull-off is at 13.45, and the separate one at 13.44. */
         assert_within(peak, 0.0188, graded ? 2e-4 : 1e-4);
         assert_within(peak_at, 2.07, 0.01);
         assert_contains(failure_of(simulation), "limit point");
@@ -149,13 +152,14 @@ TEST(peeling_peaks_and_pulls_off) {
 }
 
 TEST(peeling_passes_through_the_snapped_states) {
-    fsnap_simulation *simulation = simulation_of("peeling", NULL);
     for (int i = 0; i < COUNT_OF(DDAPP); i++) {
-        simulation->solver.path.end = DDAPP[i][0] * RADIUS - 0.04085;
-        assert_relative(-value_of(finished(simulation), "reaction"), DDAPP[i][2], 1e-4);
+        fsnap_simulation *simulation =
+            solved("peeling", SETTINGS("analysis.end",
+                                       text_of("%.17g", DDAPP[i][0] * RADIUS - PEELING_START)));
+        assert_relative(-value_of(simulation, "reaction"), DDAPP[i][2], 1e-4);
         assert_relative(-value_of(simulation, "reaction"), DDAPP[i][1], 2e-3);
+        fsnap_simulation_destroy(simulation);
     }
-    fsnap_simulation_destroy(simulation);
 }
 
 TEST(max_step_gives_rows_at_its_multiples) {
@@ -188,7 +192,7 @@ TEST(an_interaction_that_is_not_ramped_is_raised_before_the_first_row) {
 TEST(fibers_out_of_range_just_run) {
     fsnap_simulation *simulation = solved("cantilever", SETTINGS("parameters.d", "1"));
     assert_true(value_of(simulation, "tip") == 0 && value_of(simulation, "t") == 1);
-    assert_relative(value_of(simulation, "min_gap"), 0.96, 1e-12);
+    assert_relative(value_of(simulation, "min_gap"), 1 - 2 * RADIUS, 1e-12);
     fsnap_simulation_destroy(simulation);
 }
 

@@ -118,10 +118,6 @@ bool band_factor(Band *band, const LinearSystem *system, const double *tangent, 
     }
     memset(band->values.at, 0, count * sizeof(double));
     WITH_BLOCK(system->pattern->block, fill(block, band, system, tangent));
-    /* Threads would change the rounding with their number, and gain nothing on a narrow band. */
-    if (openblas_get_num_threads() != 1 && openblas_get_parallel() != OPENBLAS_OPENMP) {
-        openblas_set_num_threads(1);
-    }
     *sign = decompose(band);
     return true;
 }

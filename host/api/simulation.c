@@ -1,49 +1,9 @@
-#include "host/api/simulation.h"
+/* The public functions of a simulation. */
+#include "host/case/simulation.h"
 
 #include "host/algebra/vector.h"
-#include "host/case/reader.h"
-#include "kernels/cpu.h"
 
-#include <stdlib.h>
-
-static bool find_equilibrium_gap(fsnap_simulation *simulation) {
-    Interaction *interaction = &simulation->solver.equations.interaction;
-    const NearestPair *closest = interaction->proximity.closest;
-    const Element *elements = interaction->mesh->elements;
-    const int x = closest ? elements[closest->places[0].element].fiber : 0;
-    const int y = closest ? elements[closest->places[1].element].fiber : 0;
-    const double guess = simulation->model.potential.contact_gap;
-    if (!scene_prepare(&interaction->host, x, y)) {
-        return false;
-    }
-    simulation->equilibrium_gap =
-        guess > 0 ? scene_equilibrium_gap(&interaction->host, x, y, guess) : NAN;
-    return true;
-}
-
-bool simulation_create(const fsnap_case *input, const fsnap_options *options,
-                       const CudaModule *module, fsnap_simulation **result, fsnap_error *error) {
-    if (!result) {
-        return refuse(error, "the simulation has no place to go: result is NULL");
-    }
-    fsnap_simulation *simulation = *result = calloc(1, sizeof *simulation);
-    if (!simulation) {
-        return out_of_memory(error);
-    }
-    const fsnap_options defaults = fsnap_default_options();
-    BackendChoice choice;
-    if (fsnap_case_copy(input, &simulation->document, error) == FSNAP_OK &&
-        read_case(simulation->document, &simulation->model, &simulation->warnings, error) &&
-        backend_choose(options ? options : &defaults, module, &choice, error) &&
-        solver_create(&simulation->solver, &simulation->model, &choice, &simulation->warnings,
-                      error) &&
-        (find_equilibrium_gap(simulation) || out_of_memory(error))) {
-        return true;
-    }
-    fsnap_simulation_destroy(simulation);
-    *result = NULL;
-    return false;
-}
+#include <string.h>
 
 fsnap_status fsnap_simulation_create(const fsnap_case *input, const fsnap_options *options,
                                      fsnap_simulation **result, fsnap_error *error) {
@@ -52,12 +12,7 @@ fsnap_status fsnap_simulation_create(const fsnap_case *input, const fsnap_option
 }
 
 void fsnap_simulation_destroy(fsnap_simulation *simulation) {
-    if (simulation) {
-        solver_destroy(&simulation->solver);
-        arena_free(&simulation->model.arena);
-        fsnap_case_destroy(simulation->document);
-        free(simulation);
-    }
+    simulation_destroy(simulation);
 }
 
 fsnap_status fsnap_simulation_step(fsnap_simulation *simulation, fsnap_error *error) {
@@ -78,11 +33,16 @@ int fsnap_simulation_columns(const fsnap_simulation *simulation) {
 }
 
 const char *fsnap_simulation_column_name(const fsnap_simulation *simulation, int column) {
-    if (column < 0 || column >= simulation->solver.columns) {
-        return NULL;
+    return simulation_column_name(simulation, column);
+}
+
+int fsnap_simulation_column(const fsnap_simulation *simulation, const char *name) {
+    for (int column = 0; name && column < simulation->solver.columns; column++) {
+        if (strcmp(simulation_column_name(simulation, column), name) == 0) {
+            return column;
+        }
     }
-    return column < FSNAP_FIRST_PROBE ? COLUMN_NAMES[column]
-                                      : simulation->model.probes[column - FSNAP_FIRST_PROBE].name;
+    return -1;
 }
 
 const double *fsnap_simulation_row(const fsnap_simulation *simulation) {
@@ -127,41 +87,7 @@ fsnap_status fsnap_simulation_section(fsnap_simulation *simulation, int fiber, d
 }
 
 fsnap_summary fsnap_simulation_summary(const fsnap_simulation *simulation) {
-    const Model *model = &simulation->model;
-    const Potential *potential = &model->potential;
-    const Equations *equations = &simulation->solver.equations;
-    const BackendChoice *choice = &equations->interaction.choice;
-    double longest = 0;
-    for (int e = 0; e < equations->mesh.element_count; e++) {
-        longest = fmax(longest, equations->mesh.elements[e].length);
-    }
-    return (fsnap_summary){
-        .title = model->title,
-        .analysis = METHOD_NAMES[model->analysis.method],
-        .backend = backend_name(choice->kind),
-        .instruction_set = choice->options.kernels->name,
-        .linear_solver = equations->linear.layout.remote.factor ? "cusolver" : "host",
-        .precision = choice->mixed ? "mixed" : "double",
-        .backend_note = *choice->note ? choice->note : NULL,
-        .quadrature = !potential->present ? "none"
-                      : potential->graded ? "graded"
-                                          : "midpoint",
-        .threads = choice->options.threads,
-        .fibers = model->fiber_count,
-        .elements = equations->mesh.element_count,
-        .unknowns = equations->mesh.size,
-        .points = potential->graded
-                      ? 0
-                      : (int64_t)potential->close.points * equations->mesh.element_count,
-        .end = model->analysis.end,
-        .equilibrium_gap = simulation->equilibrium_gap,
-        .gap = equations->interaction.proximity.smallest_gap,
-        .radius = model_largest_radius(model),
-        .element_length = longest,
-        .k6 = potential->k6,
-        .k12 = potential->k12,
-        .bytes = equations_bytes(equations) + simulation->solver.arena.bytes,
-    };
+    return simulation_summary(simulation);
 }
 
 fsnap_status fsnap_simulation_memory(fsnap_simulation *simulation, size_t *bytes,

@@ -2,6 +2,7 @@
 
 #include <errno.h>
 #include <fcntl.h>
+#include <libgen.h>
 #include <stdio.h>
 #include <string.h>
 #include <sys/stat.h>
@@ -59,8 +60,26 @@ bool write_failed(const char *path, fsnap_error *error) {
     return fail(error, "%s: cannot be written: %s", path, strerror(errno));
 }
 
-static bool replace(const char *path, const char *bytes, size_t size, bool durable,
-                    fsnap_error *error) {
+bool file_sync(const char *path, fsnap_error *error) {
+    const int file = open(path, O_RDONLY | O_CLOEXEC);
+    /* Some file systems cannot sync a folder, and some parents cannot be read. */
+    const bool ok = (file >= 0 && fsync(file) == 0) || errno == EINVAL || errno == EACCES ||
+                    errno == ENOENT || write_failed(path, error);
+    if (file >= 0) {
+        close(file);
+    }
+    return ok;
+}
+
+/* A new name lasts only once the folder that holds it is on the disk. */
+static bool sync_parent(const char *path, fsnap_error *error) {
+    FilePath copy;
+    snprintf(copy.text, sizeof copy.text, "%s", path);
+    return file_sync(dirname(copy.text), error);
+}
+
+bool file_replace(const char *path, const char *bytes, size_t size, bool durable,
+                  fsnap_error *error) {
     FilePath temporary;
     snprintf(temporary.text, sizeof temporary.text, "%s.partial", path);
     const int file = open(temporary.text, O_WRONLY | O_CREAT | O_TRUNC | O_CLOEXEC, 0666);
@@ -69,31 +88,31 @@ static bool replace(const char *path, const char *bytes, size_t size, bool durab
     }
     bool ok = (write_all(file, bytes, size) && (!durable || fsync(file) == 0)) ||
               write_failed(path, error);
+    if (!durable) {
+        sync_file_range(file, 0, 0,
+                        SYNC_FILE_RANGE_WRITE); /* so that a later sync has little to do */
+    }
     ok = (close(file) == 0 || write_failed(path, error)) && ok;
     ok = ok && (rename(temporary.text, path) == 0 || write_failed(path, error));
     if (!ok) {
         unlink(temporary.text);
     }
-    return ok;
+    return ok && (!durable || sync_parent(path, error));
 }
 
 bool file_write(const char *path, const Text *text, bool durable, fsnap_error *error) {
     return text->failed ? out_of_memory(error)
-                        : replace(path, text->bytes.at, text->size, durable, error);
-}
-
-fsnap_status fsnap_write_file(const char *path, const void *bytes, size_t size,
-                              fsnap_error *error) {
-    fsnap_error own;
-    return error_report(replace(path, bytes, size, false, &own), &own, error);
+                        : file_replace(path, text->bytes.at, text->size, durable, error);
 }
 
 bool folder_make(const char *path, fsnap_error *error) {
     FilePath partial = path_in(path, "");
     for (char *slash = strchr(partial.text + 1, '/'); slash; slash = strchr(slash + 1, '/')) {
         *slash = '\0';
-        if (mkdir(partial.text, 0777) != 0 && errno != EEXIST) {
-            return write_failed(path, error);
+        const bool made = mkdir(partial.text, 0777) == 0;
+        if (made ? !sync_parent(partial.text, error)
+                 : errno != EEXIST && !write_failed(path, error)) {
+            return false;
         }
         *slash = '/';
     }

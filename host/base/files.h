@@ -16,8 +16,13 @@ bool file_exists(const char *directory, const char *name);
 /* A file that cannot be read, or is larger than the limit, is bad input. */
 bool file_read(const char *path, size_t limit, Text *text, fsnap_error *error);
 
-/* Replaces a file in one move. durable waits until the bytes are on the disk. */
+/* Replaces a file in one move. durable waits until the bytes and the name are on the disk. */
+bool file_replace(const char *path, const char *bytes, size_t size, bool durable,
+                  fsnap_error *error);
 bool file_write(const char *path, const Text *text, bool durable, fsnap_error *error);
+
+/* Waits until a file or a folder is on the disk. */
+bool file_sync(const char *path, fsnap_error *error);
 
 /* Returns false with errno set. */
 bool write_all(int file, const char *bytes, size_t size);

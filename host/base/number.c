@@ -1,5 +1,5 @@
 /* Numbers as text, with a decimal point whatever the caller's locale. */
-#include <fibersnap/fibersnap.h>
+#include "host/base/text.h"
 
 #include <locale.h>
 #include <math.h>
@@ -19,7 +19,7 @@ static void leave_c_locale(locale_t before) {
     }
 }
 
-const char *fsnap_format_number(double value, char text[FSNAP_NUMBER_SIZE]) {
+const char *number_format(double value, char text[FSNAP_NUMBER_SIZE]) {
     locale_t before = enter_c_locale();
     for (int digits = 15; digits <= 17; digits++) {
         snprintf(text, FSNAP_NUMBER_SIZE, "%.*g", digits, value);
@@ -31,7 +31,7 @@ const char *fsnap_format_number(double value, char text[FSNAP_NUMBER_SIZE]) {
     return text;
 }
 
-bool fsnap_parse_number(const char *text, double *value) {
+bool number_parse(const char *text, double *value) {
     static const char minus_sign[] = "\u2212";
     char plain[128];
     size_t size = 0;

@@ -46,7 +46,7 @@ void text_print(Text *text, const char *format, ...) {
 
 void text_number(Text *text, double value) {
     char digits[FSNAP_NUMBER_SIZE];
-    text_put(text, fsnap_format_number(value, digits));
+    text_put(text, number_format(value, digits));
 }
 
 void text_base64(Text *text, const void *bytes, size_t size) {
@@ -193,10 +193,10 @@ int edit_distance(const char *a, const char *b) {
     return cost[rows][columns];
 }
 
-char *fsnap_csv_field(const char *text) {
+char *csv_field(const char *text) {
     double number;
     const char first = text[strspn(text, " ")];
-    const bool formula = first && strchr("=+-@\t\r\n", first) && !fsnap_parse_number(text, &number);
+    const bool formula = first && strchr("=+-@\t\r\n", first) && !number_parse(text, &number);
     const bool quoted = formula || text[strcspn(text, ",\";\t\r\n")] || *text == ' ';
     Text field = {0};
     text_put(&field, formula ? "\"'" : quoted ? "\"" : "");

@@ -23,6 +23,11 @@ void text_base64(Text *text, const void *bytes, size_t size);
 void text_from_base64(Text *text, const char *digits);
 void text_free(Text *text);
 
+/* As fsnap_format_number, fsnap_parse_number and fsnap_csv_field. */
+const char *number_format(double value, char text[FSNAP_NUMBER_SIZE]);
+bool number_parse(const char *text, double *value);
+char *csv_field(const char *text);
+
 /* Appends a file's bytes as UTF-8, from UTF-8, UTF-16, UTF-32 or Windows-1252. */
 bool text_decode(Text *text, const char *bytes, size_t size);
 

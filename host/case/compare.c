@@ -1,6 +1,5 @@
 /* Tells whether a case still describes the model that a checkpoint was saved from. */
 #include "host/case/reader.h"
-#include "host/results/checkpoint.h"
 
 #include <string.h>
 
@@ -24,7 +23,7 @@ static bool number_of(const Document *document, const Node *node, double *number
     const bool negative = strncmp(node->text, "-$", 2) == 0;
     plain.text += negative;
     const Node *value = node_resolved(document, &plain);
-    const bool ok = value && fsnap_parse_number(value->text, number);
+    const bool ok = value && number_parse(value->text, number);
     *number = ok && negative ? -*number : *number;
     return ok;
 }
@@ -85,10 +84,10 @@ static const char *shown(const Comparison *comparison, int i) {
 bool case_unchanged(const Document *now, const char *saved, size_t size, const char *path,
                     fsnap_error *error) {
     /* Reading it fills in whatever defaults have been added since it was saved. */
-    Document *before = NULL;
+    Document *before = document_create(path, error);
     Model model = {0};
     Warnings warnings = {0};
-    bool ok = fsnap_case_parse(saved, size, path, &before, error) == FSNAP_OK &&
+    bool ok = before && document_read(before, saved, size, error) &&
               read_case(before, &model, &warnings, error);
     Comparison comparison = {{now, before}, {0}};
     if (ok && !same(&comparison, now->root, before->root, 0)) {
@@ -103,6 +102,6 @@ bool case_unchanged(const Document *now, const char *saved, size_t size, const c
         text_free(&key);
     }
     arena_free(&model.arena);
-    fsnap_case_destroy(before);
+    document_destroy(before);
     return ok;
 }

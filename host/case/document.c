@@ -1,5 +1,6 @@
 #include "host/case/document.h"
 
+#include <stdlib.h>
 #include <string.h>
 
 static const char *keep(Document *document, const char *text, int line, fsnap_error *error) {
@@ -97,5 +98,36 @@ void node_path(const Node *node, Text *text) {
         text_put(text, node->key);
     } else {
         text_print(text, "%d", node->index);
+    }
+}
+
+Document *document_create(const char *name, fsnap_error *error) {
+    Document *document = calloc(1, sizeof *document);
+    if (document && (document->name = arena_print(&document->arena, "%s", name))) {
+        return document;
+    }
+    document_destroy(document);
+    error_set(error, FSNAP_FAILED, "out of memory");
+    return NULL;
+}
+
+Document *document_copy(const Document *source, fsnap_error *error) {
+    if (!source) {
+        error_set(error, FSNAP_BAD_INPUT, "there is no case to copy");
+        return NULL;
+    }
+    Document *copy = document_create(source->name, error);
+    if (copy && (copy->root = node_copy(copy, source->root, 0, error))) {
+        copy->foreign = source->foreign;
+        return copy;
+    }
+    document_destroy(copy);
+    return NULL;
+}
+
+void document_destroy(Document *document) {
+    if (document) {
+        arena_free(&document->arena);
+        free(document);
     }
 }

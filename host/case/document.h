@@ -40,6 +40,17 @@ typedef struct fsnap_case Document;
 /* NOLINTNEXTLINE(bugprone-macro-parentheses) */
 #define EACH_CHILD(child, node) for (Node *child = (node)->first; child; child = child->next)
 
+/* NULL on failure. A new document has no root yet. */
+Document *document_create(const char *name, fsnap_error *error);
+Document *document_copy(const Document *source, fsnap_error *error);
+void document_destroy(Document *document);
+
+/* Sets the root from the bytes of a file. */
+bool document_read(Document *document, const char *bytes, size_t size, fsnap_error *error);
+
+/* As fsnap_case_set, from UTF-8. It cuts the path into its words. */
+bool document_set(Document *document, char *path, const Text *value, fsnap_error *error);
+
 /* These return NULL, with the error set, at a limit or without memory. Strings are copied. */
 Node *node_create(Document *document, Kind kind, const char *text, int line, fsnap_error *error);
 Node *node_copy(Document *document, const Node *source, int depth, fsnap_error *error);

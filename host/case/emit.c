@@ -24,8 +24,8 @@ static bool looks_special(const char *text) {
 static bool emit_scalar(yaml_emitter_t *emitter, const char *text, bool is_text) {
     char digits[FSNAP_NUMBER_SIZE + 2];
     double number;
-    if (!is_text && fsnap_parse_number(text, &number)) {
-        text = fsnap_format_number(number, digits);
+    if (!is_text && number_parse(text, &number)) {
+        text = number_format(number, digits);
         /* YAML 1.1 takes 1e-07 for a word, and 1.0e-07 for a number. */
         char *exponent = strchr(digits, '.') ? NULL : strchr(digits, 'e');
         if (exponent) {

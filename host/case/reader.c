@@ -99,7 +99,7 @@ static int index_of(const char *word, const char *const *words) {
 static void check_key(Reader *reader, Node *entry, const char *const *keys, const Node **seen) {
     const int index = index_of(entry->key, keys);
     double number;
-    if (index < 0 && entry->kind == KIND_EMPTY && fsnap_parse_number(entry->key, &number)) {
+    if (index < 0 && entry->kind == KIND_EMPTY && number_parse(entry->key, &number)) {
         reject(reader, entry->parent, "a stray '%s' follows a comma; " COMMA_CURE, entry->key);
     } else if (index < 0) {
         reject_word(reader, entry, "key", entry->key, keys);
@@ -194,7 +194,7 @@ double read_number(Reader *reader, Node *node) {
     }
     const char *digits = scalar->text + strspn(scalar->text, " +-");
     const Node *blamed = scalar->line == LINE_SET ? scalar : node;
-    if (!fsnap_parse_number(scalar->text, &value)) {
+    if (!number_parse(scalar->text, &value)) {
         reject(reader, blamed, "'%s' is not a finite number; %s", scalar->text,
                strchr(scalar->text, ',') ? COMMA_CURE ", and use no thousands separator"
                                          : "write one such as 0.02 or 1e5, without a unit");

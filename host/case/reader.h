@@ -32,6 +32,10 @@ void read_fibers(Reader *reader, Node *node);
 void read_interaction(Reader *reader, Node *node);
 void read_analysis(Reader *reader, Node *node);
 
+/* Refuses, by key, a case that differs from the one that was saved in more than its end. */
+bool case_unchanged(const Document *now, const char *saved, size_t size, const char *path,
+                    fsnap_error *error);
+
 /* The fibers that a name in the case refers to. */
 Group read_group(Reader *reader, Node *node);
 

@@ -38,6 +38,11 @@ double seconds_now(void);
 void catch_signals(void);
 int caught_signal(void);
 
+/* A batch puts its process in this variable of its runs. If it is killed, they stop at a checkpoint
+ * and free their folders. */
+#define BATCH_VARIABLE "FIBERSNAP_BATCH"
+void follow_batch(void);
+
 /* A status line: rewritten in place on a terminal, and a plain line now and then elsewhere. */
 typedef struct Progress {
     bool quiet, terminal, showing;

@@ -1,7 +1,6 @@
 /* From arguments to cases, simulations and folders. */
 #include "host/cli/cli.h"
 
-#include <errno.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
@@ -70,14 +69,6 @@ char *default_folder(const char *stem, const fsnap_run_options *options) {
 }
 
 bool make_folder(const char *path) {
-    char *partial = formatted("%s/", path);
-    bool ok = true;
-    for (char *slash = strchr(partial + 1, '/'); ok && slash; slash = strchr(slash + 1, '/')) {
-        *slash = '\0';
-        ok = mkdir(partial, 0777) == 0 || errno == EEXIST ||
-             !complain(EXIT_FAILED, "%s: cannot be written: %s", path, strerror(errno));
-        *slash = '/';
-    }
-    free(partial);
-    return ok;
+    fsnap_error error;
+    return fsnap_make_folder(path, &error) == FSNAP_OK || !complain_of(&error);
 }

@@ -58,6 +58,7 @@ static int run(Arguments *arguments, void *user) {
     (void)user;
     fsnap_simulation *simulation;
     catch_signals();
+    follow_batch();
     int status = load_simulation(arguments, &simulation);
     if (status != 0) {
         return status;

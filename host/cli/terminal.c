@@ -5,6 +5,7 @@
 #include <stdarg.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <sys/prctl.h>
 #include <time.h>
 #include <unistd.h>
 
@@ -76,6 +77,23 @@ void catch_signals(void) {
     const struct sigaction action = {.sa_handler = on_signal, .sa_flags = SA_RESTART};
     sigaction(SIGINT, &action, NULL);
     sigaction(SIGTERM, &action, NULL);
+    /* Under nohup it stays ignored. A terminal that is gone must not end the run at a message. */
+    struct sigaction before;
+    if (sigaction(SIGHUP, NULL, &before) == 0 && before.sa_handler != SIG_IGN) {
+        sigaction(SIGHUP, &action, NULL);
+    }
+    signal(SIGPIPE, SIG_IGN);
+}
+
+void follow_batch(void) {
+    const char *batch = getenv(BATCH_VARIABLE);
+    if (batch) {
+        prctl(PR_SET_NAME, "fibersnap");
+        prctl(PR_SET_PDEATHSIG, SIGTERM);
+        if (getppid() != strtol(batch, NULL, 10)) {
+            raise(SIGTERM);
+        }
+    }
 }
 
 int caught_signal(void) {

@@ -7,21 +7,9 @@
 #include <omp.h>
 #include <stdio.h>
 #include <string.h>
+#include <unistd.h>
 
 enum { MOST_THREADS = 1024 };
-
-fsnap_options fsnap_default_options(void) {
-    return (fsnap_options){0};
-}
-
-const char *fsnap_instruction_set(int rank) {
-    const CpuKernels *kernels = simd_kernels(rank);
-    return kernels ? kernels->name : NULL;
-}
-
-int fsnap_default_threads(void) {
-    return omp_get_max_threads();
-}
 
 const char *backend_name(fsnap_backend kind) {
     static const char *const names[] = {"auto", "cuda", "simd", "scalar"};
@@ -30,7 +18,7 @@ const char *backend_name(fsnap_backend kind) {
 
 /* The module brings cuSOLVER and cuBLAS with it, so it is only opened where a driver is. It lies
  * beside this library, and stays loaded: the CUDA runtime does not survive being unloaded. */
-static const CudaModule *load_module(fsnap_error *error) {
+const CudaModule *cuda_load(fsnap_error *error) {
     static const char here = 0;
     Dl_info self;
     if (!dlopen("libcuda.so.1", RTLD_LAZY)) {
@@ -43,17 +31,27 @@ static const CudaModule *load_module(fsnap_error *error) {
              slash ? self.dli_fname : "", FSNAP_CUDA_MODULE);
     void *library = dlopen(path, RTLD_NOW);
     const CudaModule *module = library ? dlsym(library, "fsnap_cuda_module") : NULL;
-    if (!module || module->version != CUDA_MODULE_VERSION) {
-        error_set(error, FSNAP_FAILED,
-                  "the CUDA module does not load (%s); build with the CUDA toolkit installed",
-                  module ? "it is from another release" : dlerror());
-        return NULL;
+    if (module && module->version == CUDA_MODULE_VERSION) {
+        return module;
     }
-    return module;
+    if (library) {
+        error_set(error, FSNAP_FAILED, "%s is from another release; build and install both again",
+                  path);
+    } else if (access(path, F_OK) == 0) {
+        error_set(
+            error, FSNAP_FAILED,
+            "the CUDA module does not load (%s); add the CUDA toolkit's lib64 to LD_LIBRARY_PATH",
+            dlerror());
+    } else {
+        error_set(error, FSNAP_FAILED,
+                  "this build has no CUDA module; install the CUDA toolkit, and build with "
+                  "-DFIBERSNAP_CUDA=ON");
+    }
+    return NULL;
 }
 
-static bool describe(const CudaModule *module, int device, char *text, size_t size,
-                     fsnap_error *error) {
+bool cuda_describe(const CudaModule *module, int device, char *text, size_t size,
+                   fsnap_error *error) {
     Fault fault;
     int count = 0;
     if (!module->count(&count, &fault)) {
@@ -64,24 +62,6 @@ static bool describe(const CudaModule *module, int device, char *text, size_t si
                       device, count);
     }
     return module->probe(device, text, size, &fault) || fail(error, "%s", fault.text);
-}
-
-int fsnap_device_count(fsnap_error *why) {
-    fsnap_error own = {FSNAP_FAILED, "the driver finds no CUDA device"};
-    const CudaModule *module = load_module(&own);
-    Fault fault;
-    int count = 0;
-    if (module && !module->count(&count, &fault)) {
-        error_set(&own, FSNAP_FAILED, "%s", fault.text);
-    }
-    error_report(count > 0, &own, why);
-    return count;
-}
-
-fsnap_status fsnap_describe_device(int device, char *text, size_t size, fsnap_error *error) {
-    fsnap_error own;
-    const CudaModule *module = load_module(&own);
-    return error_report(module && describe(module, device, text, size, &own), &own, error);
 }
 
 static bool choose_kernels(const fsnap_options *options, BackendChoice *choice,
@@ -118,7 +98,7 @@ static bool check(const fsnap_options *options, fsnap_error *error) {
 
 bool backend_choose(const fsnap_options *options, const CudaModule *module, BackendChoice *choice,
                     fsnap_error *error) {
-    const int threads = options->threads > 0 ? options->threads : fsnap_default_threads();
+    const int threads = options->threads > 0 ? options->threads : omp_get_max_threads();
     *choice = (BackendChoice){
         .backend = &cpu_backend,
         .options = {threads < MOST_THREADS ? threads : MOST_THREADS, options->device, NULL},
@@ -130,8 +110,8 @@ bool backend_choose(const fsnap_options *options, const CudaModule *module, Back
     if (options->backend <= FSNAP_BACKEND_CUDA) {
         fsnap_error why;
         char text[256];
-        module = module ? module : load_module(&why);
-        if (module && describe(module, options->device, text, sizeof text, &why)) {
+        module = module ? module : cuda_load(&why);
+        if (module && cuda_describe(module, options->device, text, sizeof text, &why)) {
             choice->kind = FSNAP_BACKEND_CUDA;
             choice->backend = module->backend;
         } else if (options->backend == FSNAP_BACKEND_CUDA ||

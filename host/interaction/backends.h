@@ -18,6 +18,10 @@ typedef struct BackendChoice {
 bool backend_choose(const fsnap_options *options, const CudaModule *module, BackendChoice *choice,
                     fsnap_error *error);
 
+const CudaModule *cuda_load(fsnap_error *error);
+bool cuda_describe(const CudaModule *module, int device, char *text, size_t size,
+                   fsnap_error *error);
+
 const char *backend_name(fsnap_backend kind);
 
 #endif

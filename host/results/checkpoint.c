@@ -1,5 +1,7 @@
 #include "host/results/checkpoint.h"
 
+#include "host/case/reader.h"
+
 #include <string.h>
 #include <zlib.h>
 
@@ -66,6 +68,12 @@ static void records(Archive *archive, const Snapshot *snapshot) {
                  &solver->limit_count, row);
     archive_list(archive, "frames", &frames->list.at, &frames->list.bytes, &frames->count,
                  sizeof(Frame));
+    if (archive_has(archive, "frame_checksums")) {
+        int count = frames->count;
+        archive_list(archive, "frame_checksums", &frames->checksums.at, &frames->checksums.bytes,
+                     &count, sizeof(uint32_t));
+        archive->damaged |= count != frames->count;
+    }
     archive_bytes(archive, "history_size", &snapshot->history->size,
                   sizeof snapshot->history->size);
     archive_bytes(archive, "history_checksum", &snapshot->history->checksum,
@@ -97,34 +105,52 @@ static bool is_plausible(const Snapshot *snapshot) {
     return state->limits == solver->limit_count && snapshot->history->size >= 0;
 }
 
-bool checkpoint_decode(const Snapshot *snapshot, const Text *bytes, const char *path,
-                       fsnap_error *error) {
+static bool refuse_damaged(const char *path, fsnap_error *error) {
+    return refuse(
+        error, "%s: the checkpoint is damaged; restore it, or start again with --overwrite", path);
+}
+
+/* Finds the records, which are marked damaged if they are. Refuses another format or model. */
+static bool open_records(Archive *archive, const Document *document, const Text *bytes,
+                         const char *path, fsnap_error *error) {
     static const char header[] = MAGIC "1\n";
     uint32_t checksum = 0;
     const size_t size =
         bytes->size >= sizeof header + sizeof checksum ? bytes->size - sizeof checksum : 0;
     memcpy(&checksum, bytes->bytes.at + size, size > 0 ? sizeof checksum : 0);
-    Archive archive = {.damaged = size == 0 ||
-                                  checksum != crc32_z(0, (const Bytef *)bytes->bytes.at, size)};
-    if (!archive.damaged && strncmp(bytes->bytes.at, header, sizeof header - 1) != 0) {
+    *archive = (Archive){.damaged = size == 0 ||
+                                    checksum != crc32_z(0, (const Bytef *)bytes->bytes.at, size)};
+    if (archive->damaged) {
+        return true;
+    }
+    if (strncmp(bytes->bytes.at, header, sizeof header - 1) != 0) {
         return refuse(error, "%s: not checkpoint format %d; resume with the release that wrote it",
                       path, CHECKPOINT_FORMAT);
     }
+    archive->in = bytes->bytes.at + sizeof header - 1;
+    archive->size = size - (sizeof header - 1);
+    size_t length;
+    const char *saved = archive_find(archive, "case", &length);
+    return archive->damaged || case_unchanged(document, saved, length, path, error);
+}
+
+bool checkpoint_matches(const Document *document, const Text *bytes, const char *path,
+                        fsnap_error *error) {
+    Archive archive;
+    return open_records(&archive, document, bytes, path, error);
+}
+
+bool checkpoint_decode(const Snapshot *snapshot, const Text *bytes, const char *path,
+                       fsnap_error *error) {
+    Archive archive;
+    if (!open_records(&archive, snapshot->simulation->document, bytes, path, error)) {
+        return false;
+    }
     if (!archive.damaged) {
-        archive.in = bytes->bytes.at + sizeof header - 1;
-        archive.size = size - (sizeof header - 1);
-        size_t length;
-        const char *saved = archive_find(&archive, "case", &length);
-        if (!archive.damaged &&
-            !case_unchanged(snapshot->simulation->document, saved, length, path, error)) {
-            return false;
-        }
         records(&archive, snapshot);
     }
     if (archive.damaged || !is_plausible(snapshot)) {
-        return refuse(error,
-                      "%s: the checkpoint is damaged; restore it, or start again with --overwrite",
-                      path);
+        return refuse_damaged(path, error);
     }
     solver_restore(&snapshot->simulation->solver);
     return true;

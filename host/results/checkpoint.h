@@ -2,7 +2,7 @@
 #ifndef FSNAP_RESULTS_CHECKPOINT_H
 #define FSNAP_RESULTS_CHECKPOINT_H
 
-#include "host/api/simulation.h"
+#include "host/case/simulation.h"
 #include "host/results/frames.h"
 #include "host/results/history.h"
 
@@ -19,8 +19,8 @@ void checkpoint_encode(const Snapshot *snapshot, Text *bytes);
 bool checkpoint_decode(const Snapshot *snapshot, const Text *bytes, const char *path,
                        fsnap_error *error);
 
-/* Refuses, by key, a case that differs from the one that was saved in more than its end. */
-bool case_unchanged(const Document *now, const char *saved, size_t size, const char *path,
-                    fsnap_error *error);
+/* Refuses only bytes that are whole, and from another model. */
+bool checkpoint_matches(const Document *document, const Text *bytes, const char *path,
+                        fsnap_error *error);
 
 #endif

@@ -6,6 +6,7 @@
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
+#include <zlib.h>
 
 /* Frames are for looking at: their forces need fewer digits than the analysis's. */
 #define FRAME_TOLERANCE 1e-3
@@ -16,6 +17,7 @@ enum { USUAL_FRAMES = 200, STATIC_STRIDE = 4 };
 
 void frames_destroy(Frames *frames) {
     free(frames->list.at);
+    free(frames->checksums.at);
     free(frames->sections.at);
     free(frames->values.at);
     text_free(&frames->text);
@@ -154,6 +156,60 @@ static bool sample(Frames *frames, Solver *solver) {
     return ok;
 }
 
+static FilePath frame_path(const char *directory, double step) {
+    char name[32];
+    snprintf(name, sizeof name, "frames/%06d.vtp", (int)step);
+    return path_in(directory, name);
+}
+
+static uint32_t checksum_of(const Text *text) {
+    return (uint32_t)crc32_z(0, (const Bytef *)text->bytes.at, text->size);
+}
+
+bool frames_sync(Frames *frames, const char *directory, fsnap_error *error) {
+    const bool any = frames->synced < frames->count;
+    for (; frames->synced < frames->count; frames->synced++) {
+        if (!file_sync(frame_path(directory, frames->list.at[frames->synced].step).text, error)) {
+            return false;
+        }
+    }
+    return !any || file_sync(path_in(directory, "frames").text, error);
+}
+
+bool frames_verify(Frames *frames, const char *directory, Warnings *warnings, fsnap_error *error) {
+    static const char ending[] = "</VTKFile>\n";
+    const bool summed = frames->checksums.bytes > 0;
+    if (!RESERVE(frames->checksums, frames->count)) {
+        return out_of_memory(error);
+    }
+    Text *text = &frames->text;
+    int kept = 0;
+    for (int i = 0; i < frames->count; i++) {
+        const FilePath path = frame_path(directory, frames->list.at[i].step);
+        text->size = 0;
+        if (access(path.text, F_OK) != 0) {
+            continue;
+        }
+        if (!file_read(path.text, SIZE_MAX / 4, text, error)) {
+            return false;
+        }
+        const uint32_t checksum = checksum_of(text);
+        if (summed ? checksum != frames->checksums.at[i] : !strstr(text->bytes.at, ending)) {
+            return refuse(error,
+                          "%s: the frame is damaged; restore it, or delete it to go on without it",
+                          path.text);
+        }
+        frames->checksums.at[kept] = checksum;
+        frames->list.at[kept++] = frames->list.at[i];
+    }
+    if (kept < frames->count) {
+        warn(warnings, TOPIC_INPUT, "%s: %d frames are gone, and are left out of the series",
+             directory, frames->count - kept);
+    }
+    frames->count = frames->synced = kept;
+    return true;
+}
+
 bool frames_add(Frames *frames, Solver *solver, const char *directory, fsnap_error *error) {
     const double *row = solver->row;
     if (frames->count > 0 && frames->list.at[frames->count - 1].step == row[FSNAP_STEP]) {
@@ -163,15 +219,15 @@ bool frames_add(Frames *frames, Solver *solver, const char *directory, fsnap_err
         (size_t)solver->equations.mesh.element_count * (size_t)solver->model->output.samples +
         (size_t)solver->model->fiber_count;
     if (!RESERVE(frames->sections, count) || !RESERVE(frames->values, 3 * count) ||
-        !RESERVE(frames->list, frames->count + 1) || !sample(frames, solver)) {
+        !RESERVE(frames->list, frames->count + 1) ||
+        !RESERVE(frames->checksums, frames->count + 1) || !sample(frames, solver)) {
         return out_of_memory(error);
     }
     compose(frames, solver, count);
-    char name[32];
-    snprintf(name, sizeof name, "frames/%06d.vtp", solver->state.step);
-    if (!file_write(path_in(directory, name).text, &frames->text, false, error)) {
+    if (!file_write(frame_path(directory, row[FSNAP_STEP]).text, &frames->text, false, error)) {
         return false;
     }
+    frames->checksums.at[frames->count] = checksum_of(&frames->text);
     frames->list.at[frames->count++] = (Frame){row[FSNAP_STEP], row[FSNAP_T], row[FSNAP_MIN_GAP]};
     return true;
 }
@@ -189,7 +245,7 @@ bool frames_write_index(Frames *frames, const Solver *solver, const char *direct
         text_print(text, "\" part=\"0\" file=\"frames/%06d.vtp\"/>\n", (int)frame->step);
     }
     text_put(text, "</Collection>\n</VTKFile>\n");
-    return file_write(path_in(directory, "fibers.pvd").text, text, false, error);
+    return file_write(path_in(directory, "fibers.pvd").text, text, true, error);
 }
 
 void frames_remove_after(const char *directory, int step) {

@@ -11,7 +11,8 @@ typedef struct Frame {
 
 typedef struct Frames {
     BUFFER(Frame) list;
-    int count;
+    BUFFER(uint32_t) checksums; /* of their files; without room after an older checkpoint */
+    int count, synced;
     BUFFER(fsnap_section) sections;
     BUFFER(double) values;
     Text text, raw;
@@ -26,6 +27,12 @@ bool frames_due(const Frames *frames, const Solver *solver);
 bool frames_add(Frames *frames, Solver *solver, const char *directory, fsnap_error *error);
 bool frames_write_index(Frames *frames, const Solver *solver, const char *directory,
                         fsnap_error *error);
+
+/* Waits until the frames so far are on the disk. */
+bool frames_sync(Frames *frames, const char *directory, fsnap_error *error);
+
+/* Refuses a listed frame that is damaged, and takes those that are gone off the list. */
+bool frames_verify(Frames *frames, const char *directory, Warnings *warnings, fsnap_error *error);
 
 /* Deletes the frames of later steps. */
 void frames_remove_after(const char *directory, int step);

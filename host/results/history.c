@@ -54,8 +54,8 @@ bool history_open(History *history, const char *directory, const fsnap_simulatio
     if (history->file < 0 || ftruncate(history->file, history->extent.size) != 0) {
         return write_failed(history->path.text, error);
     }
-    for (int i = 0; fresh && i < fsnap_simulation_columns(simulation); i++) {
-        char *field = fsnap_csv_field(fsnap_simulation_column_name(simulation, i));
+    for (int i = 0; fresh && i < simulation->solver.columns; i++) {
+        char *field = csv_field(simulation_column_name(simulation, i));
         history->line.failed |= !field;
         text_print(&history->line, "%s%s", i > 0 ? "," : "", field ? field : "");
         free(field);

@@ -3,6 +3,7 @@
 #define FSNAP_RESULTS_HISTORY_H
 
 #include "host/base/files.h"
+#include "host/case/simulation.h"
 
 /* How much of the file a checkpoint vouches for. */
 typedef struct HistoryExtent {

@@ -83,22 +83,17 @@ static bool report_run(const char *directory, fsnap_error *error) {
     return write_page(path_in(directory, "report.html").text, data, embedded_run_js, error);
 }
 
-fsnap_status fsnap_report(const char *directory, fsnap_error *error) {
-    fsnap_error own;
-    directory = directory ? directory : "";
-    const bool ok =
-        file_exists(directory, "runs.csv") && !file_exists(directory, "summary.json")
-            ? write_page(path_in(directory, "report.html").text,
-                         json_pack("{so}", "runs", text_of(directory, "runs.csv", LONGEST_TABLE)),
-                         embedded_batch_js, &own)
-            : report_run(directory, &own);
-    return error_report(ok, &own, error);
+bool report_folder(const char *directory, fsnap_error *error) {
+    return file_exists(directory, "runs.csv") && !file_exists(directory, "summary.json")
+               ? write_page(
+                     path_in(directory, "report.html").text,
+                     json_pack("{so}", "runs", text_of(directory, "runs.csv", LONGEST_TABLE)),
+                     embedded_batch_js, error)
+               : report_run(directory, error);
 }
 
-fsnap_status fsnap_report_benchmark(const char *json, const char *path, fsnap_error *error) {
-    fsnap_error own;
+bool report_benchmark(const char *json, const char *path, fsnap_error *error) {
     json_t *data = json && path ? json_loads(json, 0, NULL) : NULL;
-    const bool ok = data ? write_page(path, data, embedded_bench_js, &own)
-                         : refuse(&own, "a benchmark's page needs its JSON and a path");
-    return error_report(ok, &own, error);
+    return data ? write_page(path, data, embedded_bench_js, error)
+                : refuse(error, "a benchmark's page needs its JSON and a path");
 }

@@ -4,6 +4,10 @@
 
 #include "host/results/summary.h"
 
+/* As fsnap_report and fsnap_report_benchmark. */
+bool report_folder(const char *directory, fsnap_error *error);
+bool report_benchmark(const char *json, const char *path, fsnap_error *error);
+
 /* history.csv, thinned column by column without losing any extreme. NULL without memory. */
 json_t *report_history(const char *directory);
 

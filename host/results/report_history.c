@@ -45,7 +45,7 @@ static int split(char *line, double *values, int most) {
     int count = 0;
     line[strcspn(line, "\r\n")] = '\0';
     for (const char *field; count < most && (field = strsep(&line, ",")); count++) {
-        if (!fsnap_parse_number(field, &values[count])) {
+        if (!number_parse(field, &values[count])) {
             values[count] = NAN;
         }
     }

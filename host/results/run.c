@@ -1,7 +1,8 @@
-/* A run: a simulation stepped to its end and written to a folder. */
+#include "host/results/run.h"
+
 #include "host/base/clock.h"
 #include "host/results/checkpoint.h"
-#include "host/results/summary.h"
+#include "host/results/report.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -19,10 +20,6 @@ typedef struct Run {
     Snapshot snapshot;
     double saved; /* when the last checkpoint was written */
 } Run;
-
-fsnap_run_options fsnap_default_run_options(void) {
-    return (fsnap_run_options){.checkpoint_seconds = 10};
-}
 
 /* The system drops the lock when its process ends, however it ends. */
 static bool lock_folder(Run *run, fsnap_error *error) {
@@ -51,6 +48,7 @@ static bool save(Run *run, fsnap_error *error) {
     Text bytes = {0};
     checkpoint_encode(&run->snapshot, &bytes);
     const bool ok = (run->history.file < 0 || history_sync(&run->history, error)) &&
+                    frames_sync(&run->frames, run->directory, error) &&
                     file_write(path_in(run->directory, "checkpoint").text, &bytes, true, error) &&
                     frames_write_index(&run->frames, run->solver, run->directory, error);
     text_free(&bytes);
@@ -62,7 +60,8 @@ static bool restore(Run *run, fsnap_error *error) {
     const FilePath path = path_in(run->directory, "checkpoint");
     Text bytes = {0};
     const bool ok = file_read(path.text, SIZE_MAX / 4, &bytes, error) &&
-                    checkpoint_decode(&run->snapshot, &bytes, path.text, error);
+                    checkpoint_decode(&run->snapshot, &bytes, path.text, error) &&
+                    frames_verify(&run->frames, run->directory, &run->simulation->warnings, error);
     text_free(&bytes);
     const Analysis *analysis = &run->solver->model->analysis;
     const double t = run->solver->row[FSNAP_T];
@@ -111,7 +110,7 @@ static bool prepare(Run *run, fsnap_error *error) {
     frames_remove_after(run->directory, run->solver->state.step);
     Text input = {0};
     document_emit(run->simulation->document->root, &input);
-    const bool ok = file_write(path_in(run->directory, "case.yaml").text, &input, false, error) &&
+    const bool ok = file_write(path_in(run->directory, "case.yaml").text, &input, true, error) &&
                     folder_make(path_in(run->directory, "frames").text, error);
     text_free(&input);
     run->saved = seconds_now();
@@ -161,7 +160,11 @@ static bool advance(Run *run, fsnap_error *outcome, fsnap_error *error) {
 
 static bool execute(Run *run, fsnap_error *error) {
     const double start = seconds_now();
+    const int warnings = run->simulation->warnings.count;
     if (!prepare(run, error)) {
+        /* A checkpoint that was refused may have been read in part. */
+        fsnap_error ignored;
+        simulation_restart(run->simulation, warnings, &ignored);
         return false;
     }
     count_output(run, start);
@@ -171,21 +174,13 @@ static bool execute(Run *run, fsnap_error *error) {
                   "%s; make room, and --resume continues from the last checkpoint", error->message);
     }
     const bool written = summary_write(run->simulation, &outcome, run->directory, &late) &&
-                         fsnap_report(run->directory, &late) == FSNAP_OK;
+                         report_folder(run->directory, &late);
     *error = outcome;
     return outcome.status == FSNAP_OK && (written || fail(error, "%s", late.message));
 }
 
-fsnap_status fsnap_run(fsnap_simulation *simulation, const fsnap_run_options *options,
-                       fsnap_error *error) {
-    fsnap_error own;
-    if (!simulation || !options || !options->directory || !*options->directory ||
-        simulation->solver.state.step >= 0 || (options->resume && options->overwrite)) {
-        return error_report(refuse(&own,
-                                   "a run needs a new simulation and a folder, and cannot both "
-                                   "resume and overwrite"),
-                            &own, error);
-    }
+bool run_to_folder(fsnap_simulation *simulation, const fsnap_run_options *options,
+                   fsnap_error *error) {
     Run run = {.simulation = simulation,
                .solver = &simulation->solver,
                .options = options,
@@ -193,11 +188,21 @@ fsnap_status fsnap_run(fsnap_simulation *simulation, const fsnap_run_options *op
                .lock = -1,
                .history.file = -1};
     run.snapshot = (Snapshot){simulation, &run.history.extent, &run.frames};
-    const bool ok = execute(&run, &own);
+    const bool ok = execute(&run, error);
     history_close(&run.history);
     frames_destroy(&run.frames);
     if (run.lock >= 0) {
         close(run.lock);
     }
-    return error_report(ok, &own, error);
+    return ok;
+}
+
+bool run_matches(const fsnap_simulation *simulation, const char *directory, fsnap_error *error) {
+    const FilePath path = path_in(directory, "checkpoint");
+    Text bytes = {0};
+    const bool ok = !file_exists(directory, "checkpoint") ||
+                    (file_read(path.text, SIZE_MAX / 4, &bytes, error) &&
+                     checkpoint_matches(simulation->document, &bytes, path.text, error));
+    text_free(&bytes);
+    return ok;
 }

@@ -29,31 +29,32 @@ void text_json(Text *text, json_t *value, size_t flags) {
 
 static json_t *row_of(const fsnap_simulation *simulation, const double *row) {
     json_t *object = row ? json_object() : json_null();
-    for (int i = 0; row && i < fsnap_simulation_columns(simulation); i++) {
+    for (int i = 0; row && i < simulation->solver.columns; i++) {
         const bool count = i == FSNAP_STEP || i == FSNAP_ITERATIONS;
-        json_object_set_new(object, fsnap_simulation_column_name(simulation, i),
+        json_object_set_new(object, simulation_column_name(simulation, i),
                             count ? json_integer(llround(row[i])) : json_number(row[i]));
     }
     return object;
 }
 
-static json_t *list_of(const fsnap_simulation *simulation,
-                       const char *(*item)(const fsnap_simulation *, int)) {
-    json_t *list = json_array();
-    for (int i = 0; item(simulation, i); i++) {
-        json_array_append_new(list, json_text(item(simulation, i), strlen(item(simulation, i))));
-    }
-    return list;
+static void append_text(json_t *list, const char *text) {
+    json_array_append_new(list, json_text(text, strlen(text)));
 }
 
-bool summary_write(const fsnap_simulation *simulation, const fsnap_error *outcome,
-                   const char *directory, fsnap_error *error) {
-    const fsnap_summary summary = fsnap_simulation_summary(simulation);
-    const fsnap_statistics cost = fsnap_simulation_statistics(simulation);
-    json_t *limits = json_array();
-    for (int i = 0; fsnap_simulation_limit_point(simulation, i); i++) {
+json_t *summary_of(const fsnap_simulation *simulation, const fsnap_error *outcome) {
+    const Solver *solver = &simulation->solver;
+    const fsnap_summary summary = simulation_summary(simulation);
+    const fsnap_statistics cost = solver->equations.statistics;
+    json_t *limits = json_array(), *warnings = json_array(), *fibers = json_array();
+    for (int i = 0; i < solver->limit_count; i++) {
         json_array_append_new(limits,
-                              row_of(simulation, fsnap_simulation_limit_point(simulation, i)));
+                              row_of(simulation, solver->limit_rows.at + i * solver->columns));
+    }
+    for (int i = 0; i < simulation->warnings.count; i++) {
+        append_text(warnings, simulation->warnings.texts[i]);
+    }
+    for (int f = 0; f < simulation->model.fiber_count; f++) {
+        append_text(fibers, simulation->model.fibers[f].name);
     }
     const char *status = outcome->status == FSNAP_OK            ? "finished"
                          : outcome->status == FSNAP_INTERRUPTED ? "interrupted"
@@ -62,7 +63,7 @@ bool summary_write(const fsnap_simulation *simulation, const fsnap_error *outcom
         json_pack("{sf sf sf sf sf sf}", "total", cost.total, "interaction", cost.interaction,
                   "beams", cost.beams, "contact_search", cost.contact_search, "linear_solve",
                   cost.linear_solve, "output", cost.output);
-    json_t *root = json_pack(
+    return json_pack(
         "{si ss ss so ss ss ss ss ss ss ss si si so sI sI sI sI sI sI sI so so so so so}", "format",
         SUMMARY_FORMAT, "version", FSNAP_VERSION, "status", status, "message",
         json_text(outcome->message, strlen(outcome->message)), "title", summary.title, "analysis",
@@ -74,13 +75,16 @@ bool summary_write(const fsnap_simulation *simulation, const fsnap_error *outcom
         (json_int_t)cost.evaluations, "residual_evaluations", (json_int_t)cost.residual_evaluations,
         "pair_evaluations", (json_int_t)cost.pair_evaluations, "factorizations",
         (json_int_t)cost.factorizations, "bytes", (json_int_t)summary.bytes, "seconds", seconds,
-        "warnings", list_of(simulation, fsnap_simulation_warning), "limit_points", limits, "final",
-        row_of(simulation, fsnap_simulation_row(simulation)), "fibers",
-        list_of(simulation, fsnap_simulation_fiber_name));
+        "warnings", warnings, "limit_points", limits, "final",
+        row_of(simulation, solver->state.step >= 0 ? solver->row : NULL), "fibers", fibers);
+}
+
+bool summary_write(const fsnap_simulation *simulation, const fsnap_error *outcome,
+                   const char *directory, fsnap_error *error) {
     Text text = {0};
-    text_json(&text, root, JSON_INDENT(2));
+    text_json(&text, summary_of(simulation, outcome), JSON_INDENT(2));
     text_put(&text, "\n");
-    const bool ok = file_write(path_in(directory, "summary.json").text, &text, false, error);
+    const bool ok = file_write(path_in(directory, "summary.json").text, &text, true, error);
     text_free(&text);
     return ok;
 }

@@ -3,10 +3,12 @@
 #define FSNAP_RESULTS_SUMMARY_H
 
 #include "host/base/files.h"
+#include "host/case/simulation.h"
 
 #include <jansson.h>
 
 /* outcome has the status FSNAP_OK for a finished run. */
+json_t *summary_of(const fsnap_simulation *simulation, const fsnap_error *outcome);
 bool summary_write(const fsnap_simulation *simulation, const fsnap_error *outcome,
                    const char *directory, fsnap_error *error);
 

@@ -2,6 +2,7 @@
 
 #include "host/algebra/vector.h"
 #include "host/base/clock.h"
+#include "host/base/threads.h"
 #include "host/interaction/guard.h"
 
 #include <stdlib.h>
@@ -39,7 +40,11 @@ bool solver_create(Solver *solver, const Model *model, const BackendChoice *choi
     *solver = (Solver){
         .model = model, .warnings = warnings, .columns = FSNAP_FIRST_PROBE + model->probe_count};
     Equations *equations = &solver->equations;
-    if (!equations_create(equations, model, choice, error)) {
+    threads_survive_forks();
+    const int blas = blas_enter();
+    const bool created = equations_create(equations, model, choice, error);
+    blas_leave(blas);
+    if (!created) {
         return false;
     }
     solver->row = TAKE(&solver->arena, double, solver->columns);
@@ -148,7 +153,7 @@ static bool advance(Solver *solver, fsnap_error *error) {
 bool solver_step(Solver *solver, fsnap_error *error) {
     if (solver->failure.status == FSNAP_OK) {
         const double start = seconds_now();
-        const int step = solver->state.step + 1;
+        const int step = solver->state.step + 1, blas = blas_enter();
         const double t = step > 0 ? solver->row[FSNAP_T] : 0, size = solver->state.size;
         if (!advance(solver, error) || !record(solver, error)) {
             error_set(&solver->failure, FSNAP_FAILED, "step %d, from t = %.9g: %s", step, t,
@@ -156,6 +161,7 @@ bool solver_step(Solver *solver, fsnap_error *error) {
             solver->state.size = size; /* so that a resumed run tries again in the same way */
             solver_restore(solver);
         }
+        blas_leave(blas);
         solver->equations.statistics.total += seconds_now() - start;
     }
     *error = solver->failure;

@@ -1,7 +1,10 @@
 /* fibersnap: elastic fibers under Lennard-Jones forces. The manual's "C API" page has an example.
  *
  * The library never prints or aborts. A call that can fail returns a status and, if `error` is not
- * NULL, says why there. Objects share nothing: different threads may use different ones. */
+ * NULL, says why there. Objects share nothing: different threads may use different ones.
+ *
+ * Released structs never change. Later options and results go by name, through fsnap_settings_set
+ * and fsnap_simulation_result. */
 #ifndef FIBERSNAP_H
 #define FIBERSNAP_H
 
@@ -44,7 +47,8 @@ fsnap_status fsnap_case_copy(const fsnap_case *source, fsnap_case **result, fsna
 void fsnap_case_destroy(fsnap_case *input);
 
 /* key is a dotted path such as "supports.0.at". Missing levels are made; the index one past the
- * end of a list appends. value is YAML: "ddapp", "[x, y]", "{strategy: none}"; "null" removes. */
+ * end of a list appends. value is YAML: "ddapp", "[x, y]", "{strategy: none}"; "null" removes.
+ * Removing a key that is not there does nothing, unless no case could have it. */
 fsnap_status fsnap_case_set(fsnap_case *input, const char *key, const char *value,
                             fsnap_error *error);
 fsnap_status fsnap_case_set_number(fsnap_case *input, const char *key, double value,
@@ -84,6 +88,16 @@ typedef struct fsnap_options {
 
 fsnap_options fsnap_default_options(void);
 
+/* Options by name. The names and values are the command's: "backend", "linear_solver", "precision",
+ * "threads", "device" and "instruction_set". options, if not NULL, gives the first values. */
+typedef struct fsnap_settings fsnap_settings;
+
+fsnap_status fsnap_settings_create(const fsnap_options *options, fsnap_settings **result,
+                                   fsnap_error *error);
+fsnap_status fsnap_settings_set(fsnap_settings *settings, const char *name, const char *value,
+                                fsnap_error *error);
+void fsnap_settings_destroy(fsnap_settings *settings);
+
 /* The instruction sets that this processor runs, fastest first; NULL past the last. */
 const char *fsnap_instruction_set(int rank);
 int fsnap_default_threads(void);
@@ -100,6 +114,8 @@ typedef struct fsnap_simulation fsnap_simulation;
 /* Validates the case and keeps a copy of it. options may be NULL. */
 fsnap_status fsnap_simulation_create(const fsnap_case *input, const fsnap_options *options,
                                      fsnap_simulation **result, fsnap_error *error);
+fsnap_status fsnap_simulation_create_with(const fsnap_case *input, const fsnap_settings *settings,
+                                          fsnap_simulation **result, fsnap_error *error);
 void fsnap_simulation_destroy(fsnap_simulation *simulation);
 
 /* Finds the next converged state; the first call gives step 0, at t = 0. After a failure the last
@@ -123,6 +139,8 @@ enum {
 int fsnap_simulation_columns(const fsnap_simulation *simulation);
 /* Like every function that takes an index, NULL when it is out of range. */
 const char *fsnap_simulation_column_name(const fsnap_simulation *simulation, int column);
+/* The column of this name, or -1. */
+int fsnap_simulation_column(const fsnap_simulation *simulation, const char *name);
 /* The current state's row, or NULL before step 0. The next step overwrites it. */
 const double *fsnap_simulation_row(const fsnap_simulation *simulation);
 const double *fsnap_simulation_limit_point(const fsnap_simulation *simulation, int index);
@@ -165,6 +183,11 @@ typedef struct fsnap_summary {
 
 fsnap_summary fsnap_simulation_summary(const fsnap_simulation *simulation);
 
+/* A number of summary.json as it would be now, by a dotted path such as "limit_points.0.t". A list
+ * gives its length, and null gives NaN. */
+fsnap_status fsnap_simulation_result(const fsnap_simulation *simulation, const char *path,
+                                     double *value, fsnap_error *error);
+
 /* The bytes that a step from the current state will need, found without summing any pairs. */
 fsnap_status fsnap_simulation_memory(fsnap_simulation *simulation, size_t *bytes,
                                      fsnap_error *error);
@@ -206,9 +229,13 @@ typedef struct fsnap_run_options {
 
 fsnap_run_options fsnap_default_run_options(void);
 
-/* The simulation must not have taken a step. */
+/* The simulation must not have taken a step, and has taken none after FSNAP_BAD_INPUT. */
 fsnap_status fsnap_run(fsnap_simulation *simulation, const fsnap_run_options *options,
                        fsnap_error *error);
+
+/* Refuses a folder whose checkpoint is of another model. It changes nothing. */
+fsnap_status fsnap_run_matches(const fsnap_simulation *simulation, const char *directory,
+                               fsnap_error *error);
 
 /* Writes directory/report.html from what a run or a batch left there. */
 fsnap_status fsnap_report(const char *directory, fsnap_error *error);
@@ -238,8 +265,10 @@ const char *fsnap_format_number(double value, char text[FSNAP_NUMBER_SIZE]);
 bool fsnap_parse_number(const char *text, double *value);
 /* A CSV field that a spreadsheet shows as this text, never as a formula. The caller frees it. */
 char *fsnap_csv_field(const char *text);
-/* Writes all of the bytes under a temporary name, then renames: a reader sees all or nothing. */
+/* Writes all of the bytes under a temporary name, then renames: a reader sees all or nothing.
+ * Like fsnap_make_folder, which also makes parents, it waits for the disk. */
 fsnap_status fsnap_write_file(const char *path, const void *bytes, size_t size, fsnap_error *error);
+fsnap_status fsnap_make_folder(const char *path, fsnap_error *error);
 
 #pragma GCC visibility pop
 

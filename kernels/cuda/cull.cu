@@ -2,8 +2,8 @@
  * boxes that are in range. Its copy_if is stable, so the list has one order. */
 #include "kernels/cuda/device.cuh"
 
+#include <algorithm>
 #include <thrust/copy.h>
-#include <thrust/count.h>
 #include <thrust/equal.h>
 #include <thrust/execution_policy.h>
 #include <thrust/iterator/counting_iterator.h>
@@ -115,11 +115,17 @@ struct SameTile {
 int64_t open_level(Device &device, const Opening &opening, int64_t parents) {
     const auto first =
         thrust::make_transform_iterator(thrust::counting_iterator<int64_t>(0), opening);
-    const auto end = first + parents * opening.fan * opening.fan;
-    const int64_t count = thrust::count_if(ON_DEVICE(device.scratch), first, end, Survives());
-    Tile *children = device.children.reserve(count);
-    if (count > 0) {
-        thrust::copy_if(ON_DEVICE(device.scratch), first, end, children, Survives());
+    const int64_t candidates = parents * opening.fan * opening.fan;
+    /* Each slice has room for all of its candidates, so nothing depends on a test that is run twice
+     * giving the same answer twice. */
+    constexpr int64_t SLICE = int64_t{1} << 22;
+    int64_t count = 0;
+    for (int64_t done = 0; done < candidates; done += SLICE) {
+        const int64_t slice = std::min(SLICE, candidates - done);
+        Tile *children = device.children.extend(count, count + slice) + count;
+        count += thrust::copy_if(ON_DEVICE(device.scratch), first + done, first + done + slice,
+                                 children, Survives()) -
+                 children;
     }
     device.parents.swap(device.children);
     return count;

@@ -95,6 +95,19 @@ template <typename Item> class Buffer {
         return items_;
     }
 
+    /* Like reserve, but keeps the first items. */
+    Item *extend(int64_t kept, int64_t count) {
+        if (kept == 0 || count <= room_) {
+            return reserve(count);
+        }
+        Buffer larger(*ledger_);
+        check(cudaMemcpy(larger.reserve(count + count / 2), items_, bytes(kept),
+                         cudaMemcpyDeviceToDevice),
+              "copy on the device");
+        swap(larger);
+        return items_;
+    }
+
     Item *cleared(int64_t count) {
         if (count > 0) {
             check(cudaMemset(reserve(count), 0, bytes(count)), "clear memory");

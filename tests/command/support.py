@@ -35,9 +35,9 @@ def run(name, folder, *words, **options):
     return fibersnap("run", case(name), "-o", folder, "--backend=simd", *words, **options)
 
 
-def start(*words):
+def start(*words, program=PROGRAM, **options):
     return subprocess.Popen(
-        [PROGRAM, *map(str, words)], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
+        [program, *map(str, words)], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL, **options
     )
 
 

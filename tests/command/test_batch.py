@@ -1,5 +1,6 @@
 import json
 import os
+import shutil
 import signal
 from pathlib import Path
 
@@ -95,10 +96,80 @@ def test_a_crash_and_an_interruption_are_resumed(whole):
     assert "fibers.left.young" in changed.stderr
 
 
-@pytest.mark.skipif(not list(BUILD.glob("libfibersnap_mpi*")), reason="built without MPI")
+def test_a_resume_never_mixes_two_models(whole):
+    batch = start("batch", *SWEEP, "-o", "out", "--jobs", 1)
+    wait_for(lambda: lines_in("out/0002-collision-sweep/history.csv") > 1)
+    batch.send_signal(signal.SIGHUP)
+    assert batch.wait() == 129
+    other = sets("fibers.left.young=5e4")
+    assert "young" in fibersnap("batch", *SWEEP, *other, "-o", "out", "--resume", status=1).stderr
+    fibersnap("batch", *SWEEP, "-o", "out", "--resume")
+    assert Path("out/runs.csv").read_bytes() == (whole / "runs.csv").read_bytes()
+
+    # Nor does a run of another model pass, however it got into the folder.
+    run("collision-sweep", "out/0006-collision-sweep", "--overwrite", *SWEEP[2:3], *other)
+    assert "run 6" in fibersnap("batch", *SWEEP, "-o", "out", "--resume", status=1).stderr
+
+
+def test_the_runs_of_a_killed_batch_stop():
+    batch = start("batch", case("collision"), "-o", "out", "--backend=simd")
+    wait_for(lambda: lines_in("out/0001-collision/history.csv") > 1)
+    batch.kill()
+    batch.wait()
+    wait_for(Path("out/0001-collision/report.html").exists)
+    assert summary("out/0001-collision")["status"] == "interrupted"
+
+
+def test_the_program_may_be_replaced_meanwhile(whole):
+    shutil.copy(PROGRAM, "copy")
+    batch = start("batch", *SWEEP, "-o", "out", "--jobs", 1, program="./copy")
+    wait_for(lambda: lines_in("out/0001-collision-sweep/history.csv") > 1)
+    Path("copy").unlink()
+    Path("copy").write_text("not a program")
+    assert batch.wait() == 0
+    assert Path("out/runs.csv").read_bytes() == (whole / "runs.csv").read_bytes()
+
+
+@pytest.mark.parametrize("binding", [{"OMP_PROC_BIND": "true"}, {"OMP_PLACES": "cores"}])
+def test_runs_are_not_bound_to_one_processor(binding):
+    batch = start("batch", case("collision"), "-o", "out", env={**os.environ, **binding})
+    wait_for(lambda: lines_in("out/0001-collision/history.csv") > 1)
+    allowed = os.sched_getaffinity(int(children_of(batch)[0]))
+    batch.terminate()
+    batch.wait()
+    assert allowed == os.sched_getaffinity(0)
+
+
+@pytest.mark.parametrize(
+    ("variables", "words"), [({"SLURM_PTY_PORT": "1"}, []), ({"PMI_SIZE": "4"}, ["--no-mpi"])]
+)
+def test_an_interactive_step_or_a_flag_runs_alone(variables, words):
+    env = {**os.environ, "SLURM_STEP_NUM_TASKS": "4", **variables}
+    fibersnap("batch", *SWEEP[:3], "-o", "out", *words, env=env)
+    assert rows("out/runs.csv")[0]["status"] == "finished"
+
+
+needs_mpi = pytest.mark.skipif(
+    not list(BUILD.glob("libfibersnap_mpi*")), reason="built without MPI"
+)
+MPIRUN = ["mpirun", "--allow-run-as-root", "--oversubscribe", "--mca", "btl", "self,vader"]
+
+
+@needs_mpi
+def test_ranks_divide_the_processors_that_they_share():
+    """Two ranks on one processor get a thread each, however many the machine has."""
+    own = sorted(os.sched_getaffinity(0))
+    for processors, threads in [(own[:1], 1), (own, max(1, len(own) // 2))]:
+        bound = ["taskset", "-c", ",".join(map(str, processors)), PROGRAM]
+        words = ["batch", *SWEEP[:5], "-o", "out", "--overwrite"]
+        env = {**os.environ, "OMP_NUM_THREADS": "1024"}
+        execute(*MPIRUN, "--bind-to", "none", "-np", 2, *bound, *words, env=env)
+        assert {summary(path)["threads"] for path in Path("out").glob("0*")} == {threads}
+
+
+@needs_mpi
 def test_mpi_gives_the_same_table(whole):
-    launcher = "mpirun --allow-run-as-root --oversubscribe --mca btl self,vader -np 3"
-    execute(*launcher.split(), PROGRAM, "batch", *SWEEP, "-o", "out")
+    execute(*MPIRUN, "-np", 3, PROGRAM, "batch", *SWEEP, "-o", "out")
     assert Path("out/runs.csv").read_bytes() == (whole / "runs.csv").read_bytes()
     assert all(log.read_text().count("finished:") == 1 for log in Path("out").glob("*/log.txt"))
 
@@ -121,7 +192,7 @@ def test_bench_sets_the_strategies_side_by_side():
         >= paper["pairs_kept"]
         == table["scalar", paper["label"]]["pairs_kept"]
     )
-    # Aligned midpoints are 3.7 % off in the repulsion.
+    # Aligned midpoints are 3.7 % off in the repulsion: the ripple of docs/theory.md.
     assert paper["force_error"] == pytest.approx(0.037, abs=0.004)
     assert table["simd", "graded 1e-5"]["force_error"] < 2e-5
     text = fibersnap(

@@ -10,12 +10,15 @@ from support import BUILD, SOURCE, execute, summary
 
 def check_command(program, cases):
     execute(program, "run", Path(cases, "cantilever.yaml"), "-o", "out")
+    # From a separate implementation, as in test_statics.c.
     assert summary("out")["final"]["reaction"] == pytest.approx(-0.00662634, rel=1e-4)
 
 
 def check_example(program, **options):
     text = execute(program, **options).stdout
-    assert text.count("limit point") == 4 and "reaction -0.006512" in text
+    # The example is the paper's cantilevers under D-Dapp. Its cutoff loses 1 % of the reaction.
+    reaction = float(text.rsplit("reaction ", 1)[1].split()[0])
+    assert text.count("limit point") == 4 and reaction == pytest.approx(-0.00645919, rel=0.015)
 
 
 def test_the_package_holds_a_working_installation(tmp_path):

@@ -1,3 +1,4 @@
+import os
 import random
 import resource
 import shutil
@@ -6,7 +7,19 @@ import time
 from pathlib import Path
 
 import pytest
-from support import SOURCE, case, lines_in, rows, run, sets, start, summary, wait_for
+from support import (
+    PROGRAM,
+    SOURCE,
+    case,
+    execute,
+    lines_in,
+    rows,
+    run,
+    sets,
+    start,
+    summary,
+    wait_for,
+)
 
 RUNS = {
     "statics": ["cantilever-ddapp", *sets("parameters.d=0.06", "analysis.end=0.05")],
@@ -45,7 +58,7 @@ def test_a_killed_run_resumes_to_the_same_bytes(kind):
         assert summary("out")[key] == summary("whole")[key]
 
 
-@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGHUP])
 def test_a_signal_stops_at_a_checkpoint_and_the_folder_is_locked(number, cantilever):
     process = begin("cantilever")
     wait_for(lambda: lines_in("out/history.csv") > 3)
@@ -84,13 +97,44 @@ def test_results_survive_what_is_refused(cantilever):
     ]:
         assert named in run("cantilever", "out", "--resume", *sets(setting), status=2).stderr
     assert contents("out") == before
-    for name in ["checkpoint", "history.csv"]:
+    for name in ["checkpoint", "history.csv", "frames/000000.vtp"]:
         good = before[Path("out", name)]
         for bad in [b"", good[:-1], good[:5000] + bytes([good[5000] ^ 1]) + good[5001:]]:
             Path("out", name).write_bytes(bad)
             assert f"out/{name}" in run("cantilever", "out", "--resume", status=2).stderr
             assert contents("out") == {**before, Path("out", name): bad}
         Path("out", name).write_bytes(good)
+
+
+def test_a_deleted_frame_leaves_the_series_and_an_old_emptied_one_is_refused():
+    shutil.copytree(SOURCE / "tests/data/format-1/static", "old")
+    shutil.copy("old/case.yaml", "case.yaml")
+    words = [Path("case.yaml"), "old", "--resume", *sets("analysis.max_steps=100000")]
+    Path("old/frames/000005.vtp").write_text("")
+    assert "000005.vtp" in run(*words, status=2).stderr
+    Path("old/frames/000005.vtp").unlink()
+    assert "1 frames are gone" in run(*words).stderr
+    assert "000005" not in Path("old/fibers.pvd").read_text()
+
+
+def test_all_that_a_checkpoint_vouches_for_is_synced_before_it():
+    words = [PROGRAM, "run", case("starter"), "-o", "a/out", *sets("analysis.end=0.001")]
+    trace = execute("strace", "-y", "-e", "trace=fsync,rename", *words).stderr
+    before, after = trace.rsplit('"a/out/checkpoint")', 1)
+    for path in [*Path("a/out/frames").iterdir(), "a/out/frames", "a/out/history.csv", "a", "."]:
+        assert f"<{Path(path).resolve()}>" in before
+    assert f"<{Path('a/out').resolve()}>" in after
+
+
+def test_results_do_not_depend_on_the_threads_of_an_openmp_blas():
+    (folder,) = Path("/usr/lib").glob("*/openblas-openmp")
+    wide = sets("parameters.count=12", "parameters.pitch=1.7e-9", "analysis.max_steps=3")
+    for threads in "14":
+        env = {**os.environ, "LD_LIBRARY_PATH": str(folder), "OMP_NUM_THREADS": threads}
+        env.pop("OPENBLAS_NUM_THREADS", None)
+        assert "USE_OPENMP" in execute(PROGRAM, "info", env=env).stdout
+        run("forest", threads, *wide, *sets("interaction.quadrature.points=8"), env=env, status=1)
+    assert Path("1/history.csv").read_bytes() == Path("4/history.csv").read_bytes()
 
 
 def test_overwrite_leaves_nothing_of_the_old_run(cantilever):

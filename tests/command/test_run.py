@@ -86,6 +86,7 @@ def test_the_default_folder_is_always_a_new_one():
 
 def test_check_prints_sizes_and_warnings():
     done = fibersnap("check", case("cantilever"), *sets("interaction.quadrature.points=20"))
+    # The paper's resting gap, and 2 fibers x 122 control points x 2 components.
     assert "0.0008391" in done.stdout and "488" in done.stdout and " MB" in done.stdout
     assert "too coarse" in done.stderr
 

@@ -3,7 +3,8 @@
 find_package(CUDAToolkit 12 QUIET)
 find_library(BOOST_CONTEXT boost_context)
 find_path(THRUST_INCLUDE thrust/sort.h HINTS ${CUDAToolkit_INCLUDE_DIRS} PATH_SUFFIXES cccl)
-if(NOT TARGET CUDA::cusolver OR NOT BOOST_CONTEXT OR NOT THRUST_INCLUDE)
+find_file(SOLVER_HEADER cusolverDn.h HINTS ${CUDAToolkit_INCLUDE_DIRS})
+if(NOT TARGET CUDA::cusolver OR NOT SOLVER_HEADER OR NOT BOOST_CONTEXT OR NOT THRUST_INCLUDE)
   register(cuda_emulated COST 1
     COMMAND sh -c "echo 'skipped: needs the CUDA headers and Boost.Context' && exit 77")
   return()

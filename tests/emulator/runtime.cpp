@@ -114,14 +114,16 @@ cudaError_t cudaFree(void *devPtr) {
 }
 
 cudaError_t cudaMemcpy(void *dst, const void *src, size_t count, cudaMemcpyKind kind) {
-    const bool up = kind == cudaMemcpyHostToDevice;
-    if ((!up && kind != cudaMemcpyDeviceToHost) || !is_device_memory(up ? dst : src, count) ||
-        is_device_memory(up ? src : dst, 1)) {
+    const bool up = kind == cudaMemcpyHostToDevice, down = kind == cudaMemcpyDeviceToHost;
+    if ((!up && !down && kind != cudaMemcpyDeviceToDevice) ||
+        is_device_memory(dst, down ? 1 : count) == down ||
+        is_device_memory(src, up ? 1 : count) == up) {
         return failed(cudaErrorInvalidValue);
     }
     const DeviceAccess access;
     memcpy(dst, src, count);
-    (up ? emulator.uploaded : emulator.downloaded) += count;
+    emulator.uploaded += up ? count : 0;
+    emulator.downloaded += down ? count : 0;
     return cudaSuccess;
 }
 

@@ -1,6 +1,6 @@
 /* libFuzzer on the case reader. What it accepts must read back from its own written form. */
-#include "host/api/simulation.h"
 #include "host/case/reader.h"
+#include "host/case/simulation.h"
 
 #include <stdlib.h>
 

@@ -3,7 +3,7 @@
 #define FSNAP_TESTS_SUPPORT_H
 
 #include "host/algebra/vector.h"
-#include "host/api/simulation.h"
+#include "host/case/simulation.h"
 
 #include <setjmp.h>
 #include <stdarg.h>
@@ -21,7 +21,7 @@
 #define GRADED                                                                                     \
     "interaction.quadrature", "{}", "interaction.cutoff", "null", "interaction.moderate", "null"
 
-/* The constants of the paper. */
+/* The constants of the paper, and the gap at which it finds long fibers to rest. */
 #define RADIUS 0.02
 #define CONTACT_GAP 0.00083913
 #define PAPER_CONSTANTS "k6: -1e-7, k12: 5e-25"

@@ -36,6 +36,7 @@ typedef struct Batch {
     int sweep_count;
     int combinations, count;
     int jobs;
+    bool alone; /* whatever a launcher says */
     char *folder;
 
     /* Only where the batch is led. */
@@ -50,6 +51,7 @@ typedef struct Batch {
 const char *run_case(const Batch *batch, int run);
 const char *run_value(const Batch *batch, int run, int sweep);
 char *run_name(const Batch *batch, int run);
+char *run_folder(const Batch *batch, int run);
 char *run_input(const Batch *batch, int run); /* the batch's own copy of its case */
 int batch_validate(Batch *batch);
 
@@ -59,6 +61,12 @@ bool batch_write_plan(const Batch *batch);
 /* Takes a run's result from its folder, given how its process ended. */
 void batch_collect(Batch *batch, int run, int wait_status);
 bool batch_write_table(const Batch *batch);
+
+/* machine.c: how many copies of this command a launcher has started. */
+long launched_ranks(void);
+/* Frees the runs to use any of this process's processors, and returns its share of them. All ranks
+ * must call it. cluster may be NULL. */
+int claim_processors(const Cluster *cluster);
 
 /* launch.c: returns the process, or -1. */
 pid_t run_launch(const Batch *batch, int run, int threads, int device);

@@ -11,8 +11,9 @@ typedef struct Message {
 
 typedef struct Cluster {
     int rank, size;
-    int local_rank, local_size;                  /* on this machine */
+    int local_rank;                              /* on this machine */
     void (*broadcast)(void *bytes, size_t size); /* from rank 0 */
+    void (*sum_locally)(int *values, int count); /* over the ranks of this machine */
     void (*send)(int rank, Message message);
     /* Takes a message from any rank if one is waiting. */
     bool (*poll)(int *rank, Message *message);

@@ -6,10 +6,13 @@
 #include <string.h>
 #include <unistd.h>
 
-enum { OPTION_SWEEP = OPTION_OWN, OPTION_JOBS };
+enum { OPTION_SWEEP = OPTION_OWN, OPTION_JOBS, OPTION_NO_MPI };
 
 static bool take(void *user, int code, const char *value) {
     Batch *batch = user;
+    if (code == OPTION_NO_MPI) {
+        return batch->alone = true;
+    }
     if (code == OPTION_JOBS) {
         return parse_whole("--jobs", value, 1, 4096, &batch->jobs);
     }
@@ -28,24 +31,12 @@ static bool take(void *user, int code, const char *value) {
     return values_parse("--sweep", value + length + 1, &sweep->values);
 }
 
-/* How many copies of this command a launcher has started. */
-static long launched_ranks(void) {
-    static const char *const names[] = {"OMPI_COMM_WORLD_SIZE", "PMI_SIZE", "SLURM_STEP_NUM_TASKS"};
-    for (int i = 0; i < COUNT_OF(names); i++) {
-        const char *value = getenv(names[i]);
-        if (value) {
-            return strtol(value, NULL, 10);
-        }
-    }
-    return 1;
-}
-
 static bool join_cluster(Cluster *cluster) {
     /* Open MPI's own modules need its symbols to be global. */
     void *module = dlopen(FSNAP_MPI_MODULE, RTLD_NOW | RTLD_GLOBAL), *symbol = NULL;
     if (!module || !(symbol = dlsym(module, "fsnap_cluster_join"))) {
         return misused("started on several ranks, but the MPI module does not load (%s); "
-                       "build with Open MPI installed, or start it without a launcher",
+                       "build with Open MPI installed, or add --no-mpi to run here alone",
                        dlerror());
     }
     ClusterJoin *join;
@@ -54,7 +45,8 @@ static bool join_cluster(Cluster *cluster) {
     if (cluster->size != launched_ranks()) {
         cluster->leave();
         return misused("the launcher's ranks do not see each other; try `srun --mpi=pmix`, or "
-                       "the mpirun of the MPI that fibersnap was built with");
+                       "the mpirun of the MPI that fibersnap was built with, or add --no-mpi to "
+                       "run here alone");
     }
     return true;
 }
@@ -118,7 +110,7 @@ static int run_batch(Arguments *arguments, void *user) {
     batch->count = (int)count;
     batch->combinations = batch->count / arguments->operand_count;
     Cluster cluster = {0};
-    const bool launched = launched_ranks() > 1;
+    const bool launched = !batch->alone && launched_ranks() > 1;
     if (launched && !join_cluster(&cluster)) {
         return EXIT_USAGE;
     }
@@ -132,8 +124,11 @@ static int run_batch(Arguments *arguments, void *user) {
 
 static int batch_main(int argc, char **argv) {
     static const struct option options[] = {VALUE("sweep", OPTION_SWEEP),
-                                            VALUE("jobs", OPTION_JOBS), FOLDER_OPTIONS,
-                                            COMPUTE_OPTIONS, LAST_OPTIONS};
+                                            VALUE("jobs", OPTION_JOBS),
+                                            FLAG("no-mpi", OPTION_NO_MPI),
+                                            FOLDER_OPTIONS,
+                                            COMPUTE_OPTIONS,
+                                            LAST_OPTIONS};
     Batch batch = {.lock = -1};
     const int status = with_arguments(&(Syntax){&batch_command, options, 1, MOST_RUNS, take}, argc,
                                       argv, &batch, run_batch);
@@ -163,5 +158,7 @@ const Command batch_command = {
     "  --sweep KEY=V1,V2,...    values to try; FROM:TO:COUNT[:log] stands for a range\n"
     "  --jobs N                 runs at once, each on one thread unless --threads says more\n"
     "                           (default: one a GPU, or one a core; under MPI, one a "
-    "rank)\n" FOLDER_HELP COMPUTE_HELP,
+    "rank)\n"
+    "  --no-mpi                 run on this machine alone, whatever launched the "
+    "command\n" FOLDER_HELP COMPUTE_HELP,
     batch_main};

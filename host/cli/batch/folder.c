@@ -77,8 +77,8 @@ static bool copy_cases(const Batch *batch) {
 }
 
 static char *path_in_run(const Batch *batch, int run, const char *file) {
-    char *name = run_name(batch, run), *path = formatted("%s/%s/%s", batch->folder, name, file);
-    free(name);
+    char *folder = run_folder(batch, run), *path = formatted("%s/%s", folder, file);
+    free(folder);
     return path;
 }
 

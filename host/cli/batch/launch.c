@@ -2,9 +2,8 @@
 #include "host/cli/batch/batch.h"
 
 #include <fcntl.h>
-#include <signal.h>
+#include <spawn.h>
 #include <stdlib.h>
-#include <sys/prctl.h>
 #include <unistd.h>
 
 static char **command_line(const Batch *batch, int run, const char *folder, int threads,
@@ -40,24 +39,21 @@ static char **command_line(const Batch *batch, int run, const char *folder, int 
 }
 
 pid_t run_launch(const Batch *batch, int run, int threads, int device) {
-    char *name = run_name(batch, run), *folder = formatted("%s/%s", batch->folder, name);
+    char *folder = run_folder(batch, run);
     char *log_path = formatted("%s/log.txt", folder),
          **words = command_line(batch, run, folder, threads, device);
-    char program[4096] = "";
-    const bool ready =
-        readlink("/proc/self/exe", program, sizeof program - 1) > 0 && make_folder(folder);
-    const int log = ready ? open(log_path, O_WRONLY | O_CREAT | O_APPEND | O_CLOEXEC, 0666) : -1;
-    const pid_t process = log >= 0 ? fork() : -1;
-    if (process == 0) {
-        /* If the batch is killed, its runs stop at a checkpoint and free their folders. */
-        prctl(PR_SET_PDEATHSIG, SIGTERM);
-        if (dup2(log, STDOUT_FILENO) >= 0 && dup2(log, STDERR_FILENO) >= 0) {
-            execv(program, words);
+    /* Spawned, since a fork is not safe after MPI_Init. The link is to this very program, even if
+     * its file has been replaced. */
+    pid_t process = -1;
+    posix_spawn_file_actions_t actions;
+    if (make_folder(folder) && posix_spawn_file_actions_init(&actions) == 0) {
+        if (posix_spawn_file_actions_addopen(&actions, STDOUT_FILENO, log_path,
+                                             O_WRONLY | O_CREAT | O_APPEND, 0666) != 0 ||
+            posix_spawn_file_actions_adddup2(&actions, STDOUT_FILENO, STDERR_FILENO) != 0 ||
+            posix_spawn(&process, "/proc/self/exe", &actions, NULL, words, environ) != 0) {
+            process = -1;
         }
-        _exit(EXIT_FAILED);
-    }
-    if (log >= 0) {
-        close(log);
+        posix_spawn_file_actions_destroy(&actions);
     }
     for (char **word = words; *word; word++) {
         free(*word);
@@ -65,6 +61,5 @@ pid_t run_launch(const Batch *batch, int run, int threads, int device) {
     free((void *)words);
     free(log_path);
     free(folder);
-    free(name);
     return process;
 }

@@ -20,6 +20,12 @@ char *run_name(const Batch *batch, int run) {
     return name;
 }
 
+char *run_folder(const Batch *batch, int run) {
+    char *name = run_name(batch, run), *folder = formatted("%s/%s", batch->folder, name);
+    free(name);
+    return folder;
+}
+
 char *run_input(const Batch *batch, int run) {
     return formatted("%s/input-%d.yaml", batch->folder, run / batch->combinations + 1);
 }
@@ -58,6 +64,13 @@ static fsnap_status validate_run(Batch *batch, int run, const fsnap_case *base, 
             }
         }
     }
+    /* Or the runs that have not begun would be of another model than those that have. */
+    char *folder = run_folder(batch, run);
+    if (status == FSNAP_OK && batch->arguments->run.resume &&
+        fsnap_run_matches(simulation, folder, error) != FSNAP_OK) {
+        status = error->status = FSNAP_FAILED;
+    }
+    free(folder);
     fsnap_simulation_destroy(simulation);
     fsnap_case_destroy(input);
     return status;
@@ -71,7 +84,8 @@ static int complain_of_run(const Batch *batch, int run, const fsnap_error *error
         free(settings);
         settings = longer;
     }
-    complain(0, "run %d (%s) is not valid, so none was started", run + 1, settings);
+    complain(0, "run %d (%s) %s, so none was started", run + 1, settings,
+             error->status == FSNAP_BAD_INPUT ? "is not valid" : "cannot go on");
     free(settings);
     return complain_of(error);
 }

@@ -141,12 +141,8 @@ static void show_progress(Scheduler *scheduler) {
 static void share_machine(Scheduler *scheduler) {
     Batch *batch = scheduler->batch;
     const fsnap_options *options = &batch->arguments->options;
-    int cores = fsnap_default_threads();
+    const int cores = claim_processors(scheduler->cluster);
     scheduler->devices = options->backend <= FSNAP_BACKEND_CUDA ? fsnap_device_count(NULL) : 0;
-    if (scheduler->cluster) {
-        const int share = (int)sysconf(_SC_NPROCESSORS_ONLN) / scheduler->cluster->local_size;
-        cores = share < cores ? share : cores;
-    }
     if (batch->jobs == 0) {
         const int fitting = cores / (options->threads > 0 ? options->threads : 1);
         batch->jobs = scheduler->cluster       ? 1
@@ -160,7 +156,10 @@ static void share_machine(Scheduler *scheduler) {
     scheduler->threads = options->threads > 0     ? options->threads
                          : scheduler->threads > 0 ? scheduler->threads
                                                   : 1;
+    char *process = formatted("%ld", (long)getpid());
+    setenv(BATCH_VARIABLE, process, 1);
     setenv("OPENBLAS_NUM_THREADS", "1", 1);
+    free(process);
 }
 
 void batch_schedule(Batch *batch, const Cluster *cluster) {

@@ -1,6 +1,6 @@
-/* The public simulation: a case, its model and the solver. */
-#ifndef FSNAP_API_SIMULATION_H
-#define FSNAP_API_SIMULATION_H
+/* A case made ready to solve: its text, its model and the solver. */
+#ifndef FSNAP_CASE_SIMULATION_H
+#define FSNAP_CASE_SIMULATION_H
 
 #include "host/case/document.h"
 #include "host/solve/solver.h"
@@ -16,5 +16,12 @@ struct fsnap_simulation {
 /* As fsnap_simulation_create. module stands in for the CUDA module when it is not NULL. */
 bool simulation_create(const fsnap_case *input, const fsnap_options *options,
                        const CudaModule *module, fsnap_simulation **result, fsnap_error *error);
+void simulation_destroy(fsnap_simulation *simulation);
+
+/* Goes back to before step 0, where there were this many warnings. */
+bool simulation_restart(fsnap_simulation *simulation, int warnings, fsnap_error *error);
+
+const char *simulation_column_name(const fsnap_simulation *simulation, int column);
+fsnap_summary simulation_summary(const fsnap_simulation *simulation);
 
 #endif

@@ -1,0 +1,38 @@
+/* The public functions of runs and reports. */
+#include "host/results/run.h"
+
+#include "host/results/report.h"
+
+fsnap_run_options fsnap_default_run_options(void) {
+    return (fsnap_run_options){.checkpoint_seconds = 10};
+}
+
+fsnap_status fsnap_run(fsnap_simulation *simulation, const fsnap_run_options *options,
+                       fsnap_error *error) {
+    fsnap_error own;
+    const bool valid = simulation && options && options->directory && *options->directory &&
+                       simulation->solver.state.step < 0 &&
+                       !(options->resume && options->overwrite);
+    const bool ok = valid ? run_to_folder(simulation, options, &own)
+                          : refuse(&own, "a run needs a new simulation and a folder, and cannot "
+                                         "both resume and overwrite");
+    return error_report(ok, &own, error);
+}
+
+fsnap_status fsnap_run_matches(const fsnap_simulation *simulation, const char *directory,
+                               fsnap_error *error) {
+    fsnap_error own;
+    const bool ok = simulation && directory ? run_matches(simulation, directory, &own)
+                                            : refuse(&own, "a simulation and a folder are needed");
+    return error_report(ok, &own, error);
+}
+
+fsnap_status fsnap_report(const char *directory, fsnap_error *error) {
+    fsnap_error own;
+    return error_report(report_folder(directory ? directory : "", &own), &own, error);
+}
+
+fsnap_status fsnap_report_benchmark(const char *json, const char *path, fsnap_error *error) {
+    fsnap_error own;
+    return error_report(report_benchmark(json, path, &own), &own, error);
+}

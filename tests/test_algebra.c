@@ -1,0 +1,73 @@
+/* Sparse patterns and the linear solver, for every block size, against dense arithmetic. */
+#include "tests/support/support.h"
+
+enum { RUNS = 9, RUN_NODES = 3, NODES = 2 * RUNS + 1 };
+
+static void add_random(Matrix matrix, NodeRun rows, NodeRun columns, double *dense,
+                       uint64_t *seed) {
+    const int block = matrix.pattern->block, side = block * RUN_NODES;
+    double *values = new_vector(side * side);
+    for (int i = 0; i < side * side; i++) {
+        const int row = block * rows.first + i / side, column = block * columns.first + i % side;
+        values[i] = uniform(seed, -1, 1);
+        dense[row * block * NODES + column] += values[i];
+    }
+    matrix_add(matrix, rows, columns, values, side);
+}
+
+static void check_block(int block) {
+    uint64_t seed = (uint64_t)block;
+    const int size = block * NODES;
+    NodeRun runs[RUNS];
+    int owners[2 * NODES], free_nodes[NODES];
+    bool fixed[NODES] = {true};
+    for (int node = 0; node < NODES; node++) {
+        runs[node % RUNS] = (NodeRun){2 * (node % RUNS), RUN_NODES};
+        owners[2 * node] = node > 0 ? (node - 1) / 2 : 0;
+        owners[2 * node + 1] = node / 2 < RUNS ? node / 2 : RUNS - 1;
+        free_nodes[node] = node + 1;
+    }
+    Sparsity sparsity = {.runs = {runs, owners, RUNS, NODES, RUN_NODES, block}};
+    assert_true(sparsity_link(&sparsity, 7, 1) && sparsity_update(&sparsity));
+    const Matrix matrix = {&sparsity.pattern,
+                           new_vector((int64_t)pattern_values(&sparsity.pattern))};
+    double *dense = new_vector(size * size), *gradient = new_vector(block * RUN_NODES);
+    for (int i = 0; i < RUNS; i++) {
+        add_random(matrix, runs[i], runs[i], dense, &seed);
+    }
+    add_random(matrix, runs[1], runs[7], dense, &seed);
+
+    /* A solution that is zero on the fixed node, and the right-hand side that it gives. */
+    double *solution = new_vector(size), *right = new_vector(size);
+    for (int i = block; i < size; i++) {
+        gradient[i % (block * RUN_NODES)] = solution[i] = uniform(&seed, -1, 1);
+    }
+    matrix_multiply(matrix.pattern, matrix.values, solution, right);
+    for (int row = 0; row < size; row++) {
+        assert_within(right[row], vector_dot(dense + row * size, solution, size), 1e-13);
+    }
+    const BorderRow border = {{runs[4]}, {gradient}, 1};
+    const double held = vector_dot(gradient, solution + block * runs[4].first, block * RUN_NODES);
+    vector_add(right + block * runs[4].first, 3, gradient, block * RUN_NODES); /* a reaction */
+    Linear linear;
+    fsnap_error error;
+    int sign;
+    assert_true(linear_create(
+        &linear, &(LinearLayout){matrix.pattern, fixed, free_nodes, NODES - 1, &border, 1, {0}}));
+    assert_true(linear_factor(&linear, matrix.values, 0, &sign, &error) && sign != 0);
+    assert_true(linear_solve(&linear, &(Column){right, &held}, 1, &error));
+    assert_below(distance_between(right, solution, size), 1e-9);
+    linear_destroy(&linear);
+    sparsity_destroy(&sparsity);
+}
+
+TEST(any_block_size_multiplies_and_solves) {
+    for (int block = 1; block <= 4; block++) {
+        check_block(block);
+    }
+}
+
+int main(void) {
+    const struct CMUnitTest tests[] = {cmocka_unit_test(any_block_size_multiplies_and_solves)};
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
