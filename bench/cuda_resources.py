@@ -47,7 +47,7 @@ def main() -> None:
     known = output_of(nvcc, "--list-gpu-code").split()
     rows, spilled = [], 0
     for architecture, (kilobytes, threads) in LIMITS.items():
-        for kernel in ["midpoint", "graded"] if f"sm_{architecture}" in known else []:
+        for kernel in ["midpoint", "graded", "rays"] if f"sm_{architecture}" in known else []:
             text = report(nvcc, kernel, architecture)
             spills = sum(map(int, re.findall(r"(\d+) bytes spill", text)))
             registers, shared = map(

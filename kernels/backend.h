@@ -28,6 +28,8 @@ typedef struct Backend {
     void (*destroy)(void *self);
     /* Finds the tiles in range at the anchor, which also fixes the pairs within each tile. */
     bool (*cull)(void *self, const Rule *rule, const double *anchor, TileList *list, Fault *fault);
+    /* After a cull, for a rule that sums along rays. The plan lasts until the next cull. */
+    bool (*adopt)(void *self, const RayPlan *plan, Fault *fault);
     /* Sums the culled tiles at these positions, or at the anchor if they are NULL. With a
      * pattern, also replaces the tangent, which the back end keeps. */
     bool (*sum)(void *self, const double *positions, const Pattern *pattern, Sums *sums,

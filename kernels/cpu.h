@@ -15,14 +15,17 @@ typedef struct TileJob {
     ReferenceGaps reference;
     Cluster x, y;
     bool stiff;
+    RayTile plan; /* under a rule with rays; it has at least one */
+    const Ray *rays;
 } TileJob;
 
 typedef struct CpuKernels {
     const char *name;
     size_t workspace; /* bytes a thread, aligned to CPU_ALIGNMENT */
-    /* Both add to a block that the caller has cleared. */
+    /* All add to a block that the caller has cleared. */
     void (*midpoint)(const TileJob *job, void *workspace, double *block);
     void (*graded)(const TileJob *job, void *workspace, double *block);
+    void (*rays)(const TileJob *job, void *workspace, double *block);
 } CpuKernels;
 
 extern const CpuKernels scalar_kernels;

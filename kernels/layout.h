@@ -37,9 +37,12 @@ typedef struct Element {
 /* What a pair needs to know of a fiber. */
 typedef struct SceneFiber {
     double radius;
-    double number_density;
-    double perimeter; /* length of a closed fiber, otherwise 0 */
-    int kind;         /* fibers of one kind share their tables */
+    double inner_radius;   /* of the matter; the radius itself if it is all on the surface */
+    double number_density; /* particles per volume, or then per area */
+    double charge;         /* per length */
+    double perimeter;      /* length of a closed fiber, otherwise 0 */
+    double spacing;        /* the mean length of its elements */
+    int kind;              /* fibers of one kind share their tables */
     bool rigid;
 } SceneFiber;
 
@@ -54,6 +57,9 @@ typedef struct LawShape {
 typedef struct LawScales {
     double decay;      /* a long fiber's pull from around r goes as r^-decay */
     double fade_power; /* see law_fade; 0 for a law that depends on r alone */
+    /* The energy depends on the distance of two axis points alone. Gaps are then true distances,
+     * and the graded rule sums along rays. */
+    bool radial;
 } LawScales;
 
 typedef struct GaussPoint {
@@ -86,6 +92,8 @@ typedef struct Scene {
     LawScales scales;
     double unit;    /* the energy that the kernels count in, chosen to suit FP32 too */
     double c6, c12; /* k6 and k12 as the law uses them, in that unit */
+    double permittivity, debye_length; /* 0 and infinite where there is none */
+    void *shared;                      /* on the host: what the fits of all tables share */
     Law law;
     Forces forces;
     bool self;
@@ -109,11 +117,16 @@ typedef struct Rule {
     int points;                 /* midpoints an element, or 0 for the graded rule */
     double cutoff;              /* midpoint: distance between axis points; may be infinite */
     bool beyond_radii;          /* midpoint: the cutoff still lacks Rx + Ry */
+    double folded;              /* as for bounds_distinct */
     double tolerance;           /* graded */
     const ElementRange *ranges; /* graded: one an element */
     bool all_stiff;             /* graded: every pair adds to the tangent, however far */
     uint64_t version;           /* changes when the ranges do */
 } Rule;
+
+KERNEL_INLINE bool rule_has_rays(const Scene *scene, const Rule *rule) {
+    return rule->points == 0 && scene->scales.radial;
+}
 
 KERNEL_INLINE double rule_cutoff(const Rule *rule, double radii) {
     return rule->beyond_radii ? rule->cutoff + radii : rule->cutoff;
@@ -163,6 +176,30 @@ KERNEL_INLINE Cluster cluster_at(const Rule *rule, int size, int index) {
     return cluster;
 }
 
+/* Under a radial law, the graded rule sums a tile along rays. A ray is one point of the outer
+ * element, against Gauss points on a stretch of the inner one, which crowd toward a foot. */
+enum { RAY_POINTS = 8 };
+
+typedef struct Ray {
+    double at, weight;  /* on the outer element */
+    double foot, width; /* of the ridge, in the inner element's coordinate */
+    double low, high;   /* of z, for xi = foot + width sinh(8 atanh z) */
+} Ray;
+
+typedef struct RayTile {
+    int64_t first;
+    int count;
+    int16_t points; /* a ray, at most RAY_POINTS */
+    bool swapped;   /* Y is the outer element */
+} RayTile;
+
+/* It goes with a list of tiles, one RayTile for each. */
+typedef struct RayPlan {
+    const RayTile *tiles;
+    const Ray *rays;
+    int64_t ray_count;
+} RayPlan;
+
 /* A tile's result is a run of doubles: energy, pairs kept, pairs tested, the gradient of size
  * n = 2 (nodes of X + nodes of Y), then the n by n tangent by rows. X's unknowns come first. */
 enum { BLOCK_ENERGY, BLOCK_KEPT, BLOCK_TESTED, BLOCK_FORCE };
@@ -178,14 +215,24 @@ typedef struct PairLaw {
     double floor;
     double c6, c12;
     const void *table;
+    double screening; /* the Debye length if both are charged, otherwise 0 */
+    double perimeter; /* as in SceneFiber */
+    bool self;
 } PairLaw;
 
 KERNEL_INLINE PairLaw pair_law(const Scene *scene, int fiber_x, int fiber_y) {
     const SceneFiber *x = &scene->fibers[fiber_x], *y = &scene->fibers[fiber_y];
     const double radii = x->radius + y->radius;
     const double size = x->number_density * y->number_density * sqrt(x->radius * y->radius / radii);
-    PairLaw law = {radii, 1 / radii, GAP_FLOOR * radii / 2, scene->c6 * size, scene->c12 * size,
-                   NULL};
+    PairLaw law = {radii,
+                   1 / radii,
+                   GAP_FLOOR * radii / 2,
+                   scene->c6 * size,
+                   scene->c12 * size,
+                   NULL,
+                   x->charge != 0 && y->charge != 0 ? scene->debye_length : 0,
+                   x->perimeter,
+                   fiber_x == fiber_y};
     if (scene->table_bytes > 0) {
         law.table =
             scene->tables +

@@ -16,6 +16,10 @@ KERNEL_INLINE real real_max(real a, real b) {
     return a > b ? a : b;
 }
 
+KERNEL_INLINE real real_min(real a, real b) {
+    return a < b ? a : b;
+}
+
 /* The value, negated where sign is negative. */
 KERNEL_INLINE real real_flip(real value, real sign) {
     return sign < 0 ? -value : value;
@@ -48,6 +52,27 @@ KERNEL_INLINE rough real_narrow(real value) {
 
 KERNEL_INLINE real rough_widen(rough value) {
     return (real)value;
+}
+
+/* Which octave of a table each lane is in. */
+typedef struct OctaveLanes {
+    const double *first;
+    real scale; /* 2 / (the octave's start) */
+} OctaveLanes;
+
+KERNEL_INLINE bool octave_find(const OctaveTable *table, real x, OctaveLanes *lanes) {
+    int64_t bits;
+    memcpy(&bits, &x, sizeof bits);
+    lanes->first = table->terms[0] + (((bits >> 52) - OCTAVE_BIAS) & (OCTAVES - 1));
+    bits = (2047 - (bits >> 52 & 2047)) << 52;
+    memcpy(&lanes->scale, &bits, sizeof bits);
+    return true;
+}
+
+/* `near` is what octave_find returned: whether the lanes can be read the quick way. */
+KERNEL_INLINE real octave_read(const OctaveLanes *lanes, bool near, int power) {
+    (void)near;
+    return lanes->first[power * OCTAVES];
 }
 
 /* Which piece of the D-Dapp table each lane is in. */

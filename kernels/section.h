@@ -12,6 +12,7 @@ typedef struct Basis {
 typedef struct Section {
     real x, y;
     real tx, ty; /* unit tangent */
+    real arc;    /* about the reference length from the start of the fiber; only in a Station */
 } Section;
 
 /* A quadrature point. Moving node a by d moves it by value[a] d and turns it by slope[a] n.d. */
@@ -75,6 +76,7 @@ KERNEL_INLINE real section_at(const Basis *basis, int nodes, const double *point
     const real inverse = real_inverse_sqrt(tx * tx + ty * ty);
     section->x = x + points[0];
     section->y = y + points[1];
+    section->arc = real_splat(0);
     section->tx = tx * inverse;
     section->ty = ty * inverse;
     return inverse;
@@ -92,6 +94,7 @@ KERNEL_INLINE void station_at(const Element *element, int nodes, const double *p
     }
     const real inverse =
         section_at(&station->basis, nodes, positions + 2 * element->first, &station->section);
+    station->section.arc = element->arc + xi * (element->length / 2);
     EACH_NODE (a, nodes) {
         station->basis.slope[a] *= inverse;
     }

@@ -7,7 +7,7 @@ static double adhesion_of(fsnap_simulation *simulation, int x, int y) {
 }
 
 static double bending_stiffness_of(const fsnap_simulation *simulation) {
-    return fiber_bending_stiffness(&simulation->model.fibers[0]);
+    return simulation->model.fibers[0].bending_stiffness;
 }
 
 TEST(two_nanotubes_stick_with_the_moment_that_their_adhesion_gives) {

@@ -27,6 +27,10 @@ TEST(graded_sums_match_scalar) {
     check_graded_parity(CUDA);
 }
 
+TEST(exact_sums_match_scalar) {
+    check_exact_parity(CUDA);
+}
+
 TEST(mixed_precision_keeps_the_forces) {
     check_mixed_precision(CUDA);
 }
@@ -112,6 +116,7 @@ int main(void) {
         cmocka_unit_test(laws_match_the_table),
         cmocka_unit_test(midpoint_sums_match_scalar),
         cmocka_unit_test(graded_sums_match_scalar),
+        cmocka_unit_test(exact_sums_match_scalar),
         cmocka_unit_test(mixed_precision_keeps_the_forces),
         cmocka_unit_test(more_tiles_than_one_round_are_summed_and_repeat_exactly),
         cmocka_unit_test(a_coarse_cantilever_passes_its_limit_points),

@@ -1,15 +1,6 @@
 /* The graded rule against dense midpoints and closed forms, and the advice on the midpoint rule. */
 #include "tests/support/bundle.h"
 
-static void net_force(const fsnap_simulation *simulation, const Result *result, int fiber,
-                      double force[2]) {
-    const FiberMesh *span = &simulation->solver.equations.mesh.fibers[fiber];
-    force[0] = force[1] = 0;
-    for (int node = span->first_node; node < span->first_node + span->nodes; node++) {
-        vector_add(force, -1, result->gradient + 2 * node, 2);
-    }
-}
-
 /* Against the larger of the force and the attraction alone: in contact the net force vanishes. */
 static double scale_of(const char *text, const double *displacement, const Result *converged) {
     const Bundle bundle = {text, (double *)displacement, converged->size};

@@ -23,6 +23,10 @@ TEST(graded_sums_match_scalar) {
     on_every_instruction_set(check_graded_parity);
 }
 
+TEST(exact_sums_match_scalar) {
+    on_every_instruction_set(check_exact_parity);
+}
+
 TEST(mixed_precision_keeps_the_forces) {
     on_every_instruction_set(check_mixed_precision);
 }
@@ -55,33 +59,11 @@ TEST(derivatives_match_finite_differences) {
     for (int i = 0; i < 2 * VARIANTS; i++) {
         uint64_t seed = 400 + (uint64_t)i;
         const Bundle bundle = bundle_of((Recipe){seed, 3, true, 1e-3});
-        const int size = bundle.size;
         fsnap_simulation *simulation = simulation_of(
             bundle.text,
             SETTINGS(VARIANT(i), "interaction.quadrature", i < VARIANTS ? "{points: 50}" : "{}",
                      "interaction.cutoff", i < VARIANTS ? "0.08" : "null"));
-        const Result at = evaluate_at(simulation, bundle.displacement, REQUEST_EXACT);
-        const double h = 1e-8;
-        double *direction = new_vector(size), *moved = new_vector(size + 1),
-               *slope = new_vector(size);
-        for (int k = 0; k < size; k++) {
-            direction[k] = uniform(&seed, -1, 1);
-        }
-        Result ends[2];
-        for (int end = 0; end < 2; end++) {
-            vector_mix(moved, 1, bundle.displacement, (2 * end - 1) * h, direction, size);
-            ends[end] = evaluate_again(simulation, moved, REQUEST_HELD);
-        }
-        vector_mix(moved, 0.5 / h, ends[1].gradient, -0.5 / h, ends[0].gradient, size);
-        for (int row = 0; row < size; row++) {
-            slope[row] = vector_dot(at.tangent + row * size, direction, size);
-        }
-        assert_below(distance_between(slope, moved, size), 2e-7 * vector_norm(slope, size));
-        if (simulation->model.potential.forces == FORCES_CONSISTENT) {
-            assert_within((ends[1].energy - ends[0].energy) / (2 * h),
-                          vector_dot(at.gradient, direction, size),
-                          2e-7 * vector_norm(at.gradient, size));
-        }
+        check_derivatives(simulation, bundle.displacement, 1e-8, seed);
         fsnap_simulation_destroy(simulation);
     }
 }
@@ -177,6 +159,7 @@ int main(void) {
         cmocka_unit_test(laws_match_the_table),
         cmocka_unit_test(midpoint_sums_match_scalar),
         cmocka_unit_test(graded_sums_match_scalar),
+        cmocka_unit_test(exact_sums_match_scalar),
         cmocka_unit_test(mixed_precision_keeps_the_forces),
         cmocka_unit_test(ddapp_tends_to_point_masses_for_any_radii),
         cmocka_unit_test(derivatives_match_finite_differences),

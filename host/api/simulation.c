@@ -116,8 +116,11 @@ static bool evaluate(Solver *solver, const double *displacements, bool tangent, 
         return refuse(error, "the displacements are not finite");
     }
     if (displacements) {
+        vector_copy(equations->correction, displacements, size);
+        equations->correction[size] = solver->state.u[size];
+        displacements = equations->correction;
         equations_search(equations, displacements);
-        const double gap = equations->interaction.proximity.smallest_gap;
+        const double gap = equations->interaction.proximity.fiber_gap;
         interaction_set_rule(&equations->interaction, gap > solver->model->potential.above_gap);
     }
     const bool ok = equations_evaluate(equations, displacements ? displacements : solver->state.u,

@@ -36,7 +36,19 @@ fsnap_status error_report(bool ok, const fsnap_error *own, fsnap_error *error) {
     return ok ? FSNAP_OK : own->status;
 }
 
+bool warned(const Warnings *warnings, Topic topic) {
+    for (int i = 0; i < warnings->count; i++) {
+        if (warnings->topics[i] == topic) {
+            return true;
+        }
+    }
+    return false;
+}
+
 void warn(Warnings *warnings, Topic topic, const char *format, ...) {
+    if (topic != TOPIC_INPUT && warned(warnings, topic)) {
+        return;
+    }
     char text[WARNING_SIZE] = {0};
     va_list arguments;
     va_start(arguments, format);
@@ -44,13 +56,12 @@ void warn(Warnings *warnings, Topic topic, const char *format, ...) {
     va_end(arguments);
     make_printable(text, sizeof text);
     for (int i = 0; i < warnings->count; i++) {
-        if (topic == TOPIC_INPUT ? strcmp(warnings->texts[i], text) == 0
-                                 : warnings->topics[i] == topic) {
+        if (strcmp(warnings->texts[i], text) == 0) {
             return;
         }
     }
     /* Room is kept for what the run itself has to say. */
-    if (warnings->count < (topic == TOPIC_INPUT ? MAX_WARNINGS - 4 : MAX_WARNINGS)) {
+    if (warnings->count < (topic == TOPIC_INPUT ? MAX_WARNINGS - TOPICS : MAX_WARNINGS)) {
         memcpy(warnings->texts[warnings->count], text, sizeof text);
         warnings->topics[warnings->count++] = topic;
     }

@@ -22,6 +22,8 @@ typedef enum Topic {
     TOPIC_TILT,
     TOPIC_TIPS,
     TOPIC_BIFURCATION,
+    TOPIC_SNAP_GAP,
+    TOPICS,
 } Topic;
 
 typedef struct Warnings {
@@ -30,6 +32,7 @@ typedef struct Warnings {
     int count;
 } Warnings;
 
+bool warned(const Warnings *warnings, Topic topic);
 PRINTS(3) void warn(Warnings *warnings, Topic topic, const char *format, ...);
 
 #endif

@@ -97,7 +97,7 @@ bool beams_create(Beams *beams, const Mesh *mesh, fsnap_error *error) {
     for (int e = 0; e < mesh->element_count; e++) {
         const Element *element = &mesh->elements[e];
         const Fiber *fiber = mesh_fiber(mesh, e);
-        const double density = fiber->rigid ? 0 : fiber->density * fiber_area(fiber);
+        const double density = fiber->rigid ? 0 : fiber->mass_per_length;
         for (int g = 0; g < beams->order; g++) {
             double values[MAX_NODES];
             const BeamPoint point = point_at(element, gauss[g].at, gauss[g].weight, values);
@@ -125,8 +125,8 @@ typedef struct Stress {
 
 static inline Stress stress_at(const Fiber *fiber, const Element *element, const BeamPoint *point,
                                const Strain *s, const Viscosity *viscosity) {
-    Stress stress = {.stretch_stiffness = fiber->young * fiber_area(fiber) * point->weight,
-                     .bend_stiffness = fiber_bending_stiffness(fiber) * point->weight};
+    Stress stress = {.stretch_stiffness = fiber->axial_stiffness * point->weight,
+                     .bend_stiffness = fiber->bending_stiffness * point->weight};
     double axial = s->axial, bending = s->bending;
     if (viscosity) {
         derivatives(point, element->nodes, viscosity->velocity + 2 * element->first, stress.v1,
@@ -268,8 +268,7 @@ void beams_resultants(const Beams *beams, const double *displacement, Place plac
     const BeamPoint point = point_at(element, place.xi, 1, values);
     const Strain s = strain_at(&point, element->nodes, displacement + 2 * element->first);
     /* The energy's derivatives in stretch and in turn per length. The bending strain holds both. */
-    const double bending = fiber_bending_stiffness(fiber) * s.bending;
-    *axial =
-        fiber->young * fiber_area(fiber) * s.axial / s.per_speed + bending * s.across * s.per_speed;
+    const double bending = fiber->bending_stiffness * s.bending;
+    *axial = fiber->axial_stiffness * s.axial / s.per_speed + bending * s.across * s.per_speed;
     *moment = bending / s.per_speed;
 }

@@ -100,7 +100,7 @@ bool document_set(Document *document, char *path, const Text *value, fsnap_error
              *rest = *end ? end + 1 : NULL;
         *end = '\0';
         words[count] = path;
-        if (removing && (!node || node->kind != KIND_SCALAR)) {
+        if (!node || (removing && node->kind != KIND_SCALAR)) {
             node = node ? child_named(node, path) : NULL;
         } else if (!(node = descend(document, node, path, error))) {
             return false;

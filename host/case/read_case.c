@@ -1,11 +1,11 @@
-/* The top level of a case, and what refers to its fibers: supports, loads and probes. */
+/* The top level of a case, and what refers to its fibers: supports and loads. */
 #include "host/case/reader.h"
 
 #include <string.h>
 
-enum { CASE_FORMAT = 1 };
+enum { NEWEST_FORMAT = 2 };
 
-static double read_at(Reader *reader, Node *map) {
+double read_at(Reader *reader, Node *map) {
     Node *node = required(reader, map, "at", "start");
     const Node *value = node_resolved(reader->document, node);
     const char first = (char)(value && value->kind == KIND_SCALAR ? value->text[0] | 0x20 : 0);
@@ -130,54 +130,6 @@ static void read_attachments(Reader *reader, Node *root) {
     }
 }
 
-static bool is_supported(const Model *model, const Probe *probe) {
-    for (int i = 0; i < model->support_count; i++) {
-        if (model->supports[i].fiber == probe->fiber && model->supports[i].at == probe->at) {
-            return true;
-        }
-    }
-    return model->fibers[probe->fiber].rigid;
-}
-
-static void read_probe(Reader *reader, Node *entry, Probe *probe) {
-    Node *map = read_map(reader, entry, KEYS("fiber", "at", "quantity"));
-    Node *fiber = required(reader, map, "fiber", "left");
-    const Group group = read_group(reader, fiber);
-    *probe = (Probe){entry->key, group.first, read_at(reader, map), QUANTITY_GAP};
-    probe->quantity =
-        (Quantity)read_choice(reader, required(reader, map, "quantity", "displacement_x"),
-                              KEYS("displacement_x", "displacement_y", "velocity_x", "velocity_y",
-                                   "rotation", "reaction_x", "reaction_y", "reaction_moment", "gap",
-                                   "normal_force", "tangential_force"));
-    if (group.count > 1) {
-        reject(reader, fiber, "this stands for %d fibers; name one, such as '%s.0'", group.count,
-               group.name);
-    }
-    const bool reaction =
-        probe->quantity >= QUANTITY_REACTION_X && probe->quantity <= QUANTITY_REACTION_MOMENT;
-    if (!reader->failed && reaction && !is_supported(reader->model, probe)) {
-        reject(reader, entry, "there is no support at this place; give the fiber and `at` of one");
-    }
-    for (int i = 0; i < FSNAP_FIRST_PROBE; i++) {
-        if (!*probe->name || strcmp(probe->name, COLUMN_NAMES[i]) == 0) {
-            reject(reader, entry,
-                   "a probe needs a name that no other column of the history has; rename it");
-        }
-    }
-}
-
-static void read_probes(Reader *reader, Node *node) {
-    Model *model = reader->model;
-    const Node *map = read_map(reader, node, NULL);
-    if (map && map->count > LIMIT_PROBES) {
-        reject(reader, node, "more than the limit of %d probes; use fewer", LIMIT_PROBES);
-    }
-    model->probes = read_take(reader, map ? map->count : 0, sizeof(Probe));
-    for (Node *entry = map ? map->first : NULL; entry && !reader->failed; entry = entry->next) {
-        read_probe(reader, entry, &model->probes[model->probe_count++]);
-    }
-}
-
 /* Unless told, t scales the loads and the moving supports, or the interaction if there are none. */
 static void read_ramp(Reader *reader, Node *map) {
     Model *model = reader->model;
@@ -185,6 +137,7 @@ static void read_ramp(Reader *reader, Node *map) {
     for (int i = 0; i < COMPONENTS * model->support_count; i++) {
         present[ACTION_SUPPORTS] |= model->supports[i / COMPONENTS].move[i % COMPONENTS] != 0;
     }
+    present[ACTION_SUPPORTS] |= model_walls_move(model);
     const bool dynamic = model->analysis.method == METHOD_DYNAMIC;
     const char *usual =
         present[ACTION_LOADS] || present[ACTION_SUPPORTS] ? "[loads, supports]" : "[interaction]";
@@ -212,13 +165,16 @@ static void read_output(Reader *reader, Node *node) {
 bool read_case(Document *document, Model *model, Warnings *warnings, fsnap_error *error) {
     Reader reader = {.document = document, .model = model, .warnings = warnings, .error = error};
     Node *format = node_find(document->root, "format");
-    if (format && read_number(&reader, format) != CASE_FORMAT) {
+    const double number = format ? read_number(&reader, format) : 1;
+    model->format = number == NEWEST_FORMAT ? NEWEST_FORMAT : 1;
+    if (number != model->format) {
         reject(&reader, format,
-               "this release reads format %d; write that, or get a newer fibersnap", CASE_FORMAT);
+               "this release reads formats 1 and %d; write one of them, or get a newer fibersnap",
+               NEWEST_FORMAT);
     }
     Node *root = read_map(&reader, document->root,
-                          KEYS("format", "title", "parameters", "fibers", "supports", "loads",
-                               "interaction", "analysis", "probes", "output", "$schema"));
+                          KEYS("format", "title", "parameters", "fibers", "walls", "supports",
+                               "loads", "interaction", "analysis", "probes", "output", "$schema"));
     optional(&reader, root, "format", "1");
     const Node *parameters = read_map(&reader, node_find(root, "parameters"), NULL);
     if (parameters && parameters->count > LIMIT_PROBES) {
@@ -232,6 +188,7 @@ bool read_case(Document *document, Model *model, Warnings *warnings, fsnap_error
     read_fibers(&reader, required(&reader, root, "fibers",
                                   "{left: {line: {from: [0, 0], to: [0, 1]}, ...}}"));
     read_attachments(&reader, root);
+    read_walls(&reader, node_find(root, "walls"));
     read_interaction(&reader, node_find(root, "interaction"));
     read_probes(&reader, node_find(root, "probes"));
     read_ramp(&reader, node_resolved(document, analysis));

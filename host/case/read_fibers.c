@@ -147,21 +147,15 @@ static void read_fiber(Reader *reader, Node *entry, Fiber *fiber, int *copies, d
     Node *map = read_map(reader, entry,
                          KEYS("line", "arc", "spline", "closed", "radius", "young", "density",
                               "number_density", "elements", "degree", "continuity", "velocity",
-                              "rigid", "repeat"));
+                              "rigid", "repeat", "inner_radius", "surface_density", "charge",
+                              "axial_stiffness", "bending_stiffness", "mass_per_length"));
     if (!*entry->key) {
         reject(reader, entry, "a fiber needs a name; give it one");
     }
     *fiber = (Fiber){.name = entry->key, .where = read_where(reader, entry)};
     read_shape(reader, map, fiber);
-    fiber->radius = read_positive(reader, required(reader, map, "radius", "0.02"));
     fiber->rigid = read_flag(reader, optional(reader, map, "rigid", "false"));
-    const bool moving = !fiber->rigid && reader->model->analysis.method == METHOD_DYNAMIC;
-    fiber->young = read_positive(reader, fiber->rigid ? node_find(map, "young")
-                                                      : required(reader, map, "young", "1.0e5"));
-    fiber->density = read_positive(reader, moving ? required(reader, map, "density", "0.1")
-                                                  : node_find(map, "density"));
-    Node *number_density = optional(reader, map, "number_density", "1");
-    fiber->number_density = read_positive(reader, number_density);
+    read_section(reader, map, fiber);
     read_mesh(reader, map, fiber);
     Node *velocity = node_find(map, "velocity");
     read_pair(reader, velocity, fiber->velocity);

@@ -15,7 +15,7 @@ static void read_k6_k12(Reader *reader, Node *map, Potential *potential) {
     } else if (potential->k12 < 0) {
         reject(reader, k12, "a negative k12 would attract; repulsion is positive, so write %g",
                -potential->k12);
-    } else if (potential->k6 == 0 && potential->k12 == 0) {
+    } else if (potential->k6 == 0 && potential->k12 == 0 && potential->permittivity == 0) {
         reject(reader, map, "k6 and k12 are both 0; give them values, or remove `interaction`");
     }
 }
@@ -25,12 +25,25 @@ static void read_hamaker(Reader *reader, Node *map, Potential *potential) {
     const double gap = read_positive(reader, required(reader, map, "equilibrium_gap", "3.0e-10"));
     potential->k6 = -hamaker / (PI * PI);
     potential->k12 = -potential->k6 * pow(gap, 6) / GAP_CONSTANT;
-    for (int f = 0; f < reader->model->fiber_count; f++) {
-        if (reader->model->fibers[f].number_density != 1) {
+    const Model *model = reader->model;
+    for (const Fiber *fiber = model->fibers; fiber && fiber < model->fibers + model->fiber_count;
+         fiber++) {
+        if (fiber->number_density != 1 || fiber->on_surface) {
             reject(reader, node_find(map, "hamaker"),
-                   "the Hamaker constant already holds the number "
-                   "densities; remove number_density from fiber '%s'",
-                   reader->model->fibers[f].name);
+                   fiber->on_surface
+                       ? "the Hamaker constant is for solid matter; give k6 and k12, or epsilon "
+                         "and sigma, with the surface_density of fiber '%s'"
+                       : "the Hamaker constant already holds the number densities; remove "
+                         "number_density from fiber '%s'",
+                   fiber->name);
+        }
+    }
+    for (int i = 0; i < model->wall_count; i++) {
+        if (model->walls[i].number_density != 1) {
+            reject(reader, node_find(map, "hamaker"),
+                   "the Hamaker constant already holds the number densities; remove number_density "
+                   "from wall '%s'",
+                   model->walls[i].name);
         }
     }
 }
@@ -39,6 +52,9 @@ static void read_constants(Reader *reader, Node *map, Potential *potential) {
     const bool powers = node_find(map, "k6") || node_find(map, "k12");
     const bool well = node_find(map, "epsilon") || node_find(map, "sigma");
     const bool hamaker = node_find(map, "hamaker") || node_find(map, "equilibrium_gap");
+    if (powers + well + hamaker == 0 && potential->permittivity > 0) {
+        return; /* charges alone */
+    }
     if (powers + well + hamaker != 1) {
         reject(reader, map,
                "the strength must be given in exactly one way: k6 and k12, epsilon and "
@@ -148,17 +164,70 @@ static void read_quadrature(Reader *reader, Node *map, Potential *potential) {
     }
 }
 
+static void read_electrostatic(Reader *reader, Node *node, Potential *potential) {
+    Node *map = read_map(reader, node, KEYS("permittivity", "debye_length")),
+         *length = node_find(map, "debye_length");
+    potential->permittivity =
+        map ? read_positive(reader, required(reader, map, "permittivity", "7.1e-10")) : 0;
+    potential->debye_length = length ? read_positive(reader, length) : INFINITY;
+}
+
+/* What the law cannot do, or what the rest of the case leaves without effect. */
+static void check_sections(Reader *reader, Node *map, const Potential *potential) {
+    const Model *model = reader->model;
+    const LawSetup *law = law_setup(potential->law);
+    bool charged = false;
+    for (const Fiber *fiber = model->fibers; fiber && fiber < model->fibers + model->fiber_count;
+         fiber++) {
+        const char *key = fiber->on_surface         ? "surface_density"
+                          : fiber->inner_radius > 0 ? "inner_radius"
+                          : fiber->charge != 0      ? "charge"
+                                                    : NULL;
+        charged |= fiber->charge != 0;
+        if (key && !law->scales.radial) {
+            reject(reader, node_find(map, "law"),
+                   "%s is for solid fibers without charge, and fiber '%s' has %s; set law: exact",
+                   law->title, fiber->name, key);
+        } else if (fiber->charge != 0 && potential->permittivity == 0) {
+            reject(reader, map,
+                   "fiber '%s' has a charge; add electrostatic: {permittivity: ..., debye_length: "
+                   "...}",
+                   fiber->name);
+        }
+    }
+    if (potential->permittivity > 0 && !charged) {
+        warn(reader->warnings, TOPIC_INPUT,
+             "%s: no fiber has a charge, so this does nothing; give them `charge`",
+             read_where(reader, node_find(map, "electrostatic")));
+    }
+    const Cutoff *cutoff = potential->close.cutoff.strategy != CUTOFF_NONE
+                               ? &potential->close.cutoff
+                               : &potential->moderate.cutoff;
+    if (charged && isinf(potential->debye_length) && !potential->graded &&
+        cutoff->strategy != CUTOFF_NONE) {
+        warn(reader->warnings, TOPIC_INPUT,
+             "%s: unscreened charges act at any distance, so a cutoff gives wrong forces; remove "
+             "it, or give a debye_length",
+             cutoff->where);
+    }
+}
+
 void read_interaction(Reader *reader, Node *node) {
     Potential *potential = &reader->model->potential;
-    potential->above_gap = INFINITY;
+    potential->above_gap = potential->debye_length = INFINITY;
+    potential->conservative = true;
     Node *map = read_map(reader, node,
                          KEYS("law", "k6", "k12", "epsilon", "sigma", "hamaker", "equilibrium_gap",
-                              "moments", "tangential", "self", "quadrature", "cutoff", "moderate"));
+                              "moments", "tangential", "self", "quadrature", "cutoff", "moderate",
+                              "electrostatic"));
     if (!map) {
         return;
     }
     potential->present = true;
-    potential->law = (Law)read_choice(reader, optional(reader, map, "law", "ddapp"), LAW_NAMES);
+    potential->law = (Law)read_choice(
+        reader, optional(reader, map, "law", reader->model->format > 1 ? "exact" : "ddapp"),
+        LAW_NAMES);
+    read_electrostatic(reader, node_find(map, "electrostatic"), potential);
     read_constants(reader, map, potential);
     const bool tangential = read_flag(reader, optional(reader, map, "tangential", "true"));
     Node *moments = optional(reader, map, "moments", tangential ? "true" : "false");
@@ -169,6 +238,18 @@ void read_interaction(Reader *reader, Node *node) {
         reject(reader, moments,
                "consistent moments need the whole force; set moments: false or tangential: true");
     }
+    potential->conservative = potential->forces == FORCES_CONSISTENT;
+    if (law_setup(potential->law)->scales.radial) {
+        /* It has no moments to leave out. */
+        potential->forces = FORCES_PAPER;
+        potential->conservative = true;
+        if (!tangential) {
+            reject(reader, node_find(map, "tangential"),
+                   "only the paper's laws can drop the tangential force; remove this, or set law: "
+                   "ddapp");
+        }
+    }
     potential->self = read_flag(reader, optional(reader, map, "self", "false"));
     read_quadrature(reader, map, potential);
+    check_sections(reader, map, potential);
 }

@@ -29,6 +29,10 @@ typedef struct Reader {
 /* Builds a model from a case, or refuses it. */
 bool read_case(Document *document, Model *model, Warnings *warnings, fsnap_error *error);
 void read_fibers(Reader *reader, Node *node);
+void read_section(Reader *reader, Node *map, Fiber *fiber);
+void read_walls(Reader *reader, Node *node);
+void read_probes(Reader *reader, Node *node);
+double read_at(Reader *reader, Node *map);
 void read_interaction(Reader *reader, Node *node);
 void read_analysis(Reader *reader, Node *node);
 

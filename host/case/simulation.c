@@ -16,7 +16,9 @@ static bool find_equilibrium_gap(fsnap_simulation *simulation) {
         return false;
     }
     simulation->equilibrium_gap =
-        guess > 0 ? scene_equilibrium_gap(&interaction->host, x, y, guess) : NAN;
+        guess > 0
+            ? scene_equilibrium_gap(&interaction->host, x, y, closest ? closest->wall : NULL, guess)
+            : NAN;
     return true;
 }
 

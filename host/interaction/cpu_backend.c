@@ -26,6 +26,7 @@ typedef struct Cpu {
     BUFFER(Bounds) clusters;
     BUFFER(Tile) tiles;
     int64_t tile_count;
+    RayPlan plan;
     BUFFER(double) tangent;
     const Pattern *pattern;
 } Cpu;
@@ -83,7 +84,8 @@ static bool in_range(void *user, const Bounds *a, const Bounds *b) {
 static bool list_tiles(void *user, int x, int y) {
     Cpu *cpu = user;
     const int parts = cluster_parts(&cpu->rule, CPU_CLUSTER);
-    const bool stiff = bounds_stiff(&cpu->rule, &cpu->tree.boxes[x], &cpu->tree.boxes[y], x, y);
+    const bool stiff =
+        bounds_stiff(cpu->scene, &cpu->rule, &cpu->tree.boxes[x], &cpu->tree.boxes[y], x, y);
     if (!RESERVE(cpu->tiles, cpu->tile_count + parts * parts)) {
         return false;
     }
@@ -113,10 +115,16 @@ static bool cull(void *self, const Rule *rule, const double *anchor, TileList *l
         cpu->clusters.at[i] =
             bounds_of(cpu->scene, anchor, cluster.element, cluster.low, cluster.high);
     }
-    if (!tree_pairs(&cpu->tree, &(TreeVisitor){in_range, list_tiles, cpu})) {
+    if (!tree_pairs(&cpu->tree, &(TreeVisitor){in_range, list_tiles, cpu, rule->folded})) {
         return no_memory(fault, "the list of tiles; use a shorter cutoff");
     }
     *list = (TileList){cpu->tiles.at, cpu->tile_count, parts};
+    return true;
+}
+
+static bool adopt(void *self, const RayPlan *plan, Fault *fault) {
+    (void)fault;
+    ((Cpu *)self)->plan = *plan;
     return true;
 }
 
@@ -127,7 +135,9 @@ static int unknowns_of(const TileJob *job) {
 
 void cpu_run_tile(const CpuKernels *kernels, const TileJob *job, void *workspace, double *block) {
     vector_clear(block, block_doubles(unknowns_of(job), job->stiff));
-    (job->rule->points > 0 ? kernels->midpoint : kernels->graded)(job, workspace, block);
+    (job->rays               ? kernels->rays
+     : job->rule->points > 0 ? kernels->midpoint
+                             : kernels->graded)(job, workspace, block);
 }
 
 static void reduce(Cpu *cpu, Tile tile, const double *block, bool stiff, Sums *sums) {
@@ -161,6 +171,7 @@ static bool sum(void *self, const double *positions, const Pattern *pattern, Sum
     }
     *sums = (Sums){.gradient = sums->gradient};
     vector_clear(sums->gradient, 2 * cpu->scene->node_count);
+    const bool rays = rule_has_rays(cpu->scene, &cpu->rule);
     const int round = TILES_A_THREAD * cpu->threads;
     for (int64_t first = 0; first < cpu->tile_count; first += round) {
         const Tile *tiles = cpu->tiles.at + first;
@@ -176,7 +187,9 @@ static bool sum(void *self, const double *positions, const Pattern *pattern, Sum
                                  rule_reference(&cpu->rule, tiles[i].x, tiles[i].y),
                                  cluster_at(&cpu->rule, CPU_CLUSTER, tiles[i].x),
                                  cluster_at(&cpu->rule, CPU_CLUSTER, tiles[i].y),
-                                 pattern && tiles[i].stiff};
+                                 pattern && tiles[i].stiff,
+                                 rays ? cpu->plan.tiles[first + i] : (RayTile){0},
+                                 rays ? cpu->plan.rays : NULL};
             cpu_run_tile(cpu->kernels, &job,
                          cpu_own_workspace(cpu->kernels, cpu->workspaces, omp_get_thread_num()),
                          cpu->blocks + i * cpu->stride);
@@ -207,4 +220,5 @@ static size_t bytes(const void *self) {
            cpu->tiles.bytes + cpu->tangent.bytes;
 }
 
-const Backend cpu_backend = {create, destroy, cull, sum, tangent, multiply, bytes, NULL, NULL};
+const Backend cpu_backend = {create,  destroy,  cull,  adopt, sum,
+                             tangent, multiply, bytes, NULL,  NULL};

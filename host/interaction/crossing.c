@@ -69,7 +69,7 @@ static bool straddles(const Track *segment, int k, const Track *other, int j) {
 
 static bool touching(void *user, const Bounds *a, const Bounds *b) {
     const Sweep *sweep = user;
-    return bounds_apart(a, b) == 0 && bounds_related(sweep->proximity->tree.scene, a, b, 0);
+    return bounds_apart(a, b) == 0 && bounds_related(sweep->proximity->tree.scene, a, b, 0, FOLDED);
 }
 
 static bool stay_apart(void *user, int x, int y) {
@@ -102,5 +102,5 @@ bool guard_crossing(Proximity *proximity, const double *displacement, double *sc
     }
     tree_fit_branches(tree);
     Sweep sweep = {proximity, scratch, places};
-    return !tree_pairs(tree, &(TreeVisitor){touching, stay_apart, &sweep});
+    return !tree_pairs(tree, &(TreeVisitor){touching, stay_apart, &sweep, FOLDED});
 }

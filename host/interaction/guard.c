@@ -5,7 +5,7 @@
 /* An update may take this share of a gap, but less of one that is down at the repulsive wall. */
 #define OPEN_LOSS 0.5
 #define CONTACT_LOSS 0.15
-#define STEEP_DEGREES 30
+#define MOST_TURN 0.7
 #define HEAD_ON_DEGREES 80
 
 void guard_reset(Proximity *proximity) {
@@ -22,6 +22,12 @@ static double least_allowed(double gap, double contact_gap) {
 static double excess(const Mesh *mesh, const NearestPair *pair) {
     const double contact_gap = mesh->model->potential.contact_gap;
     const Separation *from = &pair->now, *to = &pair->trial;
+    if (pair->radial) {
+        /* To get round a fiber without closing the gap, a point must turn the way to it. */
+        const double turn = hypot(to->tx - from->tx, to->ty - from->ty);
+        const double loss = (from->r - to->gap) / (from->r - least_allowed(from->r, contact_gap));
+        return isnan(turn + loss) ? INFINITY : larger(turn / MOST_TURN, loss);
+    }
     const double slide = to->offset - from->offset;
     const double room = larger(mesh->elements[pair->places[1].element].length, from->r);
     if (pair->facing && from->gap > 0) {
@@ -51,7 +57,8 @@ double guard_advance(Proximity *proximity, const double *displacement, const dou
         double worst = 0;
         for (int i = 0; i < proximity->count; i++) {
             NearestPair *pair = &proximity->pairs[i];
-            pair->trial = nearest_separation(mesh, pair, scratch);
+            pair->trial = nearest_separation(proximity, pair, scratch,
+                                             displacement[mesh->size] + share * change[mesh->size]);
             worst = larger(worst, excess(mesh, pair));
         }
         if (worst <= 1) {
@@ -79,7 +86,9 @@ double guard_drift(const Proximity *proximity) {
         const double slide = to->offset - from->offset, rise = to->gap - from->gap;
         const double turn = from->tx * to->ty - from->ty * to->tx;
         /* Linearised, a common turn opens the gap by (distance of the axes) turn^2 / 2. */
-        largest = larger(largest, (slide * slide + rise * rise +
+        /* A radial law's ridge is wider than the gap. */
+        const double narrowness = pair->radial ? from->r / (2 * pair->radii + from->r) : 1;
+        largest = larger(largest, (narrowness * slide * slide + rise * rise +
                                    turn * turn * from->r * (pair->radii + from->r) / 8) /
                                       (from->r * from->r));
     }
@@ -100,39 +109,10 @@ const NearestPair *guard_overlap(const Proximity *proximity) {
 const NearestPair *guard_head_on(const Proximity *proximity) {
     for (int i = 0; i < proximity->count; i++) {
         const NearestPair *pair = &proximity->pairs[i];
-        if (pair->found.r < proximity->mesh->model->potential.contact_gap &&
+        if (!pair->radial && pair->found.r < proximity->mesh->model->potential.contact_gap &&
             fabs(pair->cosine) < cos(HEAD_ON_DEGREES * PI / 180)) {
             return pair;
         }
     }
     return NULL;
-}
-
-static bool at_tip(const Mesh *mesh, Place place) {
-    const double at = mesh_coordinate(mesh, place);
-    return (at == 0 || at == 1) && !mesh_fiber(mesh, place.element)->closed;
-}
-
-void guard_review(const Proximity *proximity, double t, Warnings *warnings) {
-    const Mesh *mesh = proximity->mesh;
-    const double steep = cos(STEEP_DEGREES * PI / 180);
-    for (int i = 0; i < proximity->count; i++) {
-        const NearestPair *pair = &proximity->pairs[i];
-        if (pair->found.r > larger(3 * mesh->model->potential.contact_gap, pair->radii / 10)) {
-            continue;
-        }
-        if (fabs(pair->cosine) < steep) {
-            warn(warnings, TOPIC_TILT,
-                 "at t = %g, %s are in close contact at %.0f degrees (tip to side); the laws "
-                 "assume nearly parallel sections, so forces there are not reliable",
-                 t, places_described(mesh, pair->places).text,
-                 acos(smaller(1, fabs(pair->cosine))) * 180 / PI);
-        } else if (!pair->facing && pair->found.gap < 0 && at_tip(mesh, pair->places[0]) &&
-                   at_tip(mesh, pair->places[1])) {
-            warn(warnings, TOPIC_TIPS,
-                 "at t = %g, %s meet tip to tip; the laws assume parallel sections side by side, "
-                 "so forces there are not reliable",
-                 t, places_described(mesh, pair->places).text);
-        }
-    }
 }

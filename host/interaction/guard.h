@@ -30,7 +30,4 @@ const NearestPair *guard_overlap(const Proximity *proximity);
  * frame of a pair jumps at that angle, and with it the force. */
 const NearestPair *guard_head_on(const Proximity *proximity);
 
-/* Warns of close contacts that are far from the parallel sections which the laws assume. */
-void guard_review(const Proximity *proximity, double t, Warnings *warnings);
-
 #endif

@@ -19,6 +19,9 @@ bool interaction_create(Interaction *interaction, const Mesh *mesh, const Backen
     interaction->gradient = TAKE(arena, double, mesh->size);
     interaction->workspace = cpu_workspaces(choice->options.kernels, choice->options.threads);
     if (arena->failed || !interaction->workspace ||
+        (interaction->host.scene.scales.radial &&
+         !ray_planner_create(&interaction->planner, &interaction->host.scene,
+                             choice->options.threads)) ||
         !proximity_create(&interaction->proximity, mesh, &interaction->host.scene)) {
         return out_of_memory(error);
     }
@@ -32,6 +35,7 @@ void interaction_destroy(Interaction *interaction) {
     if (interaction->backend) {
         interaction->choice.backend->destroy(interaction->backend);
     }
+    ray_planner_destroy(&interaction->planner);
     proximity_destroy(&interaction->proximity);
     scene_destroy(&interaction->host);
     arena_free(&interaction->arena);
@@ -46,7 +50,8 @@ void interaction_set_rule(Interaction *interaction, bool moderate) {
     }
     if (potential->graded) {
         regime_ranges(proximity, &interaction->host, interaction->ranges);
-        interaction->rule = (Rule){.tolerance = potential->tolerance,
+        interaction->rule = (Rule){.folded = regime_folded(potential),
+                                   .tolerance = potential->tolerance,
                                    .ranges = interaction->ranges,
                                    .version = interaction->rule.version + 1};
         return;
@@ -54,8 +59,10 @@ void interaction_set_rule(Interaction *interaction, bool moderate) {
     double nearest = INFINITY, gap = INFINITY;
     for (int i = 0; i < proximity->count; i++) {
         const Separation *now = &proximity->pairs[i].now;
-        gap = now->r < nearest ? now->gap : gap;
-        nearest = smaller(nearest, now->r);
+        if (!proximity->pairs[i].wall && now->r < nearest) {
+            gap = now->gap;
+            nearest = now->r;
+        }
     }
     interaction->rule =
         regime_midpoints(potential, moderate ? &potential->moderate : &potential->close, gap);
@@ -81,6 +88,16 @@ bool interaction_cull(Interaction *interaction, const double *displacement, bool
         if (!scene_prepare(&interaction->host, elements[x].fiber, elements[y].fiber) ||
             (tangent && list.tiles[i].stiff && !sparsity_link(interaction->sparsity, x, y))) {
             return out_of_memory(error);
+        }
+    }
+    if (rule_has_rays(&interaction->host.scene, &interaction->rule)) {
+        RayPlan plan;
+        if (!ray_planner_plan(&interaction->planner, &interaction->rule, interaction->positions,
+                              &list, &plan)) {
+            return out_of_memory(error);
+        }
+        if (!interaction->choice.backend->adopt(interaction->backend, &plan, &fault)) {
+            return fail(error, "%s", fault.text);
         }
     }
     return !tangent || sparsity_update(interaction->sparsity) || out_of_memory(error);
@@ -146,6 +163,7 @@ RemoteMatrix interaction_matrix(const Interaction *interaction, int equations) {
 size_t interaction_bytes(const Interaction *interaction) {
     return interaction->arena.bytes + interaction->host.arena.bytes +
            interaction->host.tables.bytes + interaction->proximity.arena.bytes +
+           ray_planner_bytes(&interaction->planner) +
 
            interaction->choice.backend->bytes(interaction->backend);
 }

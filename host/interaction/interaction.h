@@ -4,6 +4,7 @@
 
 #include "host/algebra/linear.h"
 #include "host/interaction/backends.h"
+#include "host/interaction/rays.h"
 #include "host/interaction/regime.h"
 
 typedef struct Interaction {
@@ -15,6 +16,7 @@ typedef struct Interaction {
     HostScene host;
     Proximity proximity;
     Sparsity *sparsity; /* of the equations */
+    RayPlanner planner;
     Rule rule;
     ElementRange *ranges;
     double *positions;

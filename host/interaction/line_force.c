@@ -14,11 +14,25 @@ typedef struct Sampling {
     double *force;
 } Sampling;
 
-static bool add_element(const Sampling *sampling, TileJob *job, int other, double weight) {
+static bool add_element(const Sampling *sampling, TileJob copy, const double point[2], int other,
+                        double weight) {
+    TileJob *job = &copy;
     Interaction *interaction = sampling->interaction;
     const Element *own = &interaction->mesh->elements[job->x.element];
     if (!scene_prepare(&interaction->host, own->fiber, interaction->mesh->elements[other].fiber)) {
         return false;
+    }
+    Ray rays[MOST_RAYS];
+    if (rule_has_rays(job->scene, job->rule)) {
+        const Element *inner = &interaction->mesh->elements[other];
+        const PairLaw law = pair_law(job->scene, own->fiber, inner->fiber);
+        const Axis axis = axis_of(inner, job->positions);
+        Foot foot = foot_of(&axis, point, law.radii);
+        foot_screen(&foot, &law, inner->length / 2, job->reference.gap);
+        const int count = rays_from(foot, (job->x.low + job->x.high) / 2, job->x.high - job->x.low,
+                                    ray_fineness(job->rule->tolerance), rays);
+        job->plan = (RayTile){0, count, RAY_POINTS, false};
+        job->rays = rays;
     }
     const int parts = cluster_parts(job->rule, CPU_CLUSTER);
     for (int part = 0; part < parts; part++) {
@@ -57,7 +71,9 @@ static bool add_section(const Sampling *sampling, Cluster cluster, double share)
                    sampling->range.reference,
                    cluster,
                    cluster,
-                   false};
+                   false,
+                   {0},
+                   NULL};
     int stack[TREE_STACK] = {tree->root};
     for (int waiting = 1; waiting > 0;) {
         const int node = stack[--waiting];
@@ -67,9 +83,9 @@ static bool add_section(const Sampling *sampling, Cluster cluster, double share)
         if (!tree_is_leaf(tree, node)) {
             stack[waiting++] = tree->children[node][1];
             stack[waiting++] = tree->children[node][0];
-        } else if (bounds_distinct(tree->scene, &tree->boxes[cluster.element],
-                                   &tree->boxes[node]) &&
-                   !add_element(sampling, &job, node, weight)) {
+        } else if (bounds_distinct(tree->scene, &tree->boxes[cluster.element], &tree->boxes[node],
+                                   rule->folded) &&
+                   !add_element(sampling, job, (double[]){point.x, point.y}, node, weight)) {
             return false;
         }
     }
@@ -80,12 +96,16 @@ bool interaction_line_force(Interaction *interaction, Place place, double gap, d
                             int thread, double force[2]) {
     const Scene *scene = &interaction->host.scene;
     force[0] = force[1] = 0;
+    /* A loose look needs no more than the analysis itself has. */
+    if (rule_has_rays(scene, &interaction->rule) && tolerance > interaction->rule.tolerance) {
+        gap = smaller(gap, interaction->ranges[place.element].reference.mean);
+    }
     Sampling sampling = {
         interaction,
         interaction->rule,
         {{gap, interaction->ranges[place.element].reference.mean},
-         interaction->host.law->range(&scene->fibers[scene->elements[place.element].fiber], gap,
-                                      tolerance),
+         interaction->host.law->range(scene, &scene->fibers[scene->elements[place.element].fiber],
+                                      gap, tolerance),
          0},
         cpu_own_workspace(interaction->choice.options.kernels, interaction->workspace, thread),
         force};

@@ -2,14 +2,12 @@
 
 #include "host/algebra/vector.h"
 
-#include <stdio.h>
-
 static double sample_xi(int k) {
     return 2.0 * k / SAMPLES - 1;
 }
 
 bool proximity_create(Proximity *proximity, const Mesh *mesh, const Scene *scene) {
-    *proximity = (Proximity){.mesh = mesh, .smallest_gap = INFINITY};
+    *proximity = (Proximity){.mesh = mesh, .smallest_gap = INFINITY, .fiber_gap = INFINITY};
     if (!mesh->model->potential.present) {
         return true;
     }
@@ -18,7 +16,8 @@ bool proximity_create(Proximity *proximity, const Mesh *mesh, const Scene *scene
     proximity->positions = TAKE(arena, double, mesh->size);
     proximity->bases = TAKE(arena, Basis, samples);
     proximity->samples = TAKE(arena, Section, samples);
-    proximity->capacity = 2 * (mesh->element_count * SAMPLES + mesh->model->fiber_count);
+    proximity->capacity =
+        (2 + mesh->model->wall_count) * (mesh->element_count * SAMPLES + mesh->model->fiber_count);
     proximity->pairs = TAKE(arena, NearestPair, proximity->capacity);
     if (!tree_create(&proximity->tree, scene, arena)) {
         return false;
@@ -99,7 +98,7 @@ static inline bool may_improve(const Scene *scene, const Query *query, const Bou
                           fabs(at->tx * box->tx + at->ty * box->ty) * box->half[1];
     const double reach = box->radius + larger(left <= spread ? query->distance[0] : -box->radius,
                                               left >= -spread ? query->distance[1] : -box->radius);
-    return square < reach * reach && bounds_related(scene, &query->own, box, square);
+    return square < reach * reach && bounds_related(scene, &query->own, box, square, FOLDED);
 }
 
 static Query find_feet(const Proximity *proximity, int element, const Section *section) {
@@ -115,7 +114,7 @@ static Query find_feet(const Proximity *proximity, int element, const Section *s
             continue;
         }
         if (tree_is_leaf(tree, node)) {
-            if (bounds_distinct(tree->scene, &query.own, &tree->boxes[node])) {
+            if (bounds_distinct(tree->scene, &query.own, &tree->boxes[node], FOLDED)) {
                 scan(proximity, &query, node);
             }
             continue;
@@ -132,130 +131,47 @@ static Query find_feet(const Proximity *proximity, int element, const Section *s
     return query;
 }
 
-static inline Separation separation_of(const PairFrame *frame, const Section *x, double radii,
-                                       double side) {
-    const double turned = frame->tx * x->tx + frame->ty * x->ty;
-    Separation s = {real_flip(frame->offset, turned), frame->gap, real_flip(frame->tx, turned),
-                    real_flip(frame->ty, turned), 0};
-    if (turned * side < 0) {
-        s.gap -= 2 * frame->distance;
-    }
-    const double gap = larger(frame->gap, GAP_FLOOR * radii / 2);
-    s.r = sqrt(s.offset * s.offset + gap * gap);
-    return s;
-}
-
-static inline double section_for(const Mesh *mesh, const NearestPair *pair, int side,
-                                 const double *positions, Section *section) {
-    const Element *element = &mesh->elements[pair->places[side].element];
-    const double *points = positions + 2 * element->first;
-    return section_at(&pair->bases[side], element->nodes, points, section);
-}
-
-Separation nearest_separation(const Mesh *mesh, const NearestPair *pair, const double *positions) {
-    Section x, y;
-    section_for(mesh, pair, 0, positions, &x);
-    section_for(mesh, pair, 1, positions, &y);
-    const PairFrame frame = pair_frame_as(&x, &y, pair->radii, pair->cosine);
-    return separation_of(&frame, &x, pair->radii, pair->side);
-}
-
-double nearest_gap(const NearestPair *pair) {
-    return larger(pair->found.gap, GAP_FLOOR * pair->radii / 2);
-}
-
-/* Moves a place along its fiber by a step of its coordinate; false if the fiber ends first. */
-static bool slide(const Mesh *mesh, Place *place, double step) {
-    const FiberMesh *span = &mesh->fibers[mesh->elements[place->element].fiber];
-    place->xi += step;
-    for (int hop = 0; hop < span->elements && fabs(place->xi) > 1; hop++) {
-        const int way = place->xi > 0 ? 1 : -1, next = place->element + way;
-        if (next < span->first_element || next >= span->first_element + span->elements) {
-            place->xi = way;
-            return false;
-        }
-        const double ratio = mesh->elements[place->element].length / mesh->elements[next].length;
-        *place = (Place){next, (place->xi - way) * ratio - way};
-    }
-    return true;
-}
-
-static void fill_gradients(const Mesh *mesh, NearestPair *pair, const PairFrame *frame,
-                           const Section sections[2], const double per_speed[2]) {
-    /* r is an "energy" whose derivatives in q1 and q2 are q1 / r and q2 / r. */
-    const Slopes slopes = {.along = frame->offset / pair->found.r,
-                           .across = nearest_gap(pair) / pair->found.r};
-    const PairForce force = frame_force(FORCES_CONSISTENT, frame, &slopes);
-    for (int side = 0; side < 2; side++) {
-        const Basis *basis = &pair->bases[side];
-        const double sign = 1 - 2 * side;
-        const double turn = (side == 0 ? force.moment_x : force.moment_y) * per_speed[side];
-        for (int a = 0; a < mesh->elements[pair->places[side].element].nodes; a++) {
-            pair->gradients[side][2 * a] =
-                sign * basis->value[a] * force.fx - basis->slope[a] * turn * sections[side].ty;
-            pair->gradients[side][2 * a + 1] =
-                sign * basis->value[a] * force.fy + basis->slope[a] * turn * sections[side].tx;
-        }
-    }
-}
-
-/* Given the first place and its basis, moves the second toward q1 = 0 and fills in the rest. */
-static void settle(const Proximity *proximity, NearestPair *pair) {
-    const Mesh *mesh = proximity->mesh;
-    pair->radii = proximity->tree.boxes[pair->places[0].element].radius +
-                  proximity->tree.boxes[pair->places[1].element].radius;
-    Section sections[2];
-    double per_speed[2] = {section_for(mesh, pair, 0, proximity->positions, &sections[0]), 0};
-    PairFrame frame;
-    bool inside = true;
-    for (int moves = 0;; moves++) {
-        const Element *element = &mesh->elements[pair->places[1].element];
-        basis_at(element, element->nodes, pair->places[1].xi, &pair->bases[1]);
-        per_speed[1] = section_for(mesh, pair, 1, proximity->positions, &sections[1]);
-        frame = pair_frame(&sections[0], &sections[1], pair->radii);
-        if (moves == 4 || !inside || fabs(frame.offset) <= 1e-3 * fabs(frame.gap)) {
-            break;
-        }
-        const double lean = frame.tx * sections[1].tx + frame.ty * sections[1].ty;
-        inside = slide(mesh, &pair->places[1], frame.offset / lean * per_speed[1]);
-    }
-    pair->side = real_flip(1, frame.tx * sections[0].tx + frame.ty * sections[0].ty);
-    pair->cosine = pair_cosine(&sections[0], &sections[1]);
-    pair->found = separation_of(&frame, &sections[0], pair->radii, pair->side);
-    pair->now = pair->found;
-    pair->facing = fabs(frame.offset) <= (inside ? fabs(frame.gap) : frame.gap);
-    fill_gradients(mesh, pair, &frame, sections, per_speed);
+static bool is_rigid(const Proximity *proximity, int element) {
+    return proximity->tree.boxes[element].rigid;
 }
 
 bool proximity_nearest(const Proximity *proximity, Place place, NearestPair *pair) {
     if (!proximity->positions) {
         return false;
     }
+    const Model *model = proximity->mesh->model;
     const Element *element = &proximity->mesh->elements[place.element];
     Section section;
-    pair->places[0] = place;
+    *pair = (NearestPair){.places = {place}};
     basis_at(element, element->nodes, place.xi, &pair->bases[0]);
-    section_for(proximity->mesh, pair, 0, proximity->positions, &section);
+    section_at(&pair->bases[0], element->nodes, proximity->positions + 2 * element->first,
+               &section);
     const Query query = find_feet(proximity, place.element, &section);
+    double distance = smaller(query.distance[0], query.distance[1]);
     pair->places[1] = query.feet[query.distance[1] < query.distance[0]];
-    if (pair->places[1].element < 0) {
+    for (int i = 0; i < model->wall_count && !is_rigid(proximity, place.element); i++) {
+        const double height =
+            wall_height(&model->walls[i], proximity->wall_factor, section.x, section.y);
+        pair->wall = height < distance ? &model->walls[i] : pair->wall;
+        distance = smaller(distance, height);
+    }
+    if (isinf(distance)) {
         return false;
     }
-    settle(proximity, pair);
+    nearest_settle(proximity, pair);
     return true;
 }
 
-/* The true minimum lies between samples: narrow it down on both sides of the closest one. */
-static double refined_gap(const Proximity *proximity) {
-    NearestPair best = *proximity->closest;
+double proximity_refined_gap(const Proximity *proximity, const NearestPair *closest) {
+    NearestPair best = *closest;
     for (int halving = 1; halving <= 8; halving++) {
         const NearestPair middle = best;
         for (int way = -1; way <= 1; way += 2) {
             NearestPair other = middle;
-            slide(proximity->mesh, &other.places[0], ldexp(2.0 * way / SAMPLES, -halving));
+            place_slide(proximity->mesh, &other.places[0], ldexp(2.0 * way / SAMPLES, -halving));
             const Element *element = &proximity->mesh->elements[other.places[0].element];
             basis_at(element, element->nodes, other.places[0].xi, &other.bases[0]);
-            settle(proximity, &other);
+            nearest_settle(proximity, &other);
             if (other.found.r < best.found.r) {
                 best = other;
             }
@@ -265,26 +181,50 @@ static double refined_gap(const Proximity *proximity) {
 }
 
 static void add_pairs(Proximity *proximity, int element, int k, double length) {
+    const Model *model = proximity->mesh->model;
     const int sample = element * (SAMPLES + 1) + k;
     const Query query = find_feet(proximity, element, &proximity->samples[sample]);
-    for (int side = 0; side < 2; side++) {
-        if (query.feet[side].element < 0) {
+    /* To the right, to the left, and at each wall. */
+    for (int i = 0; i < 2 + (is_rigid(proximity, element) ? 0 : model->wall_count); i++) {
+        if (i < 2 && query.feet[i].element < 0) {
             continue;
         }
         NearestPair *pair = &proximity->pairs[proximity->count++];
+        pair->wall = i < 2 ? NULL : &model->walls[i - 2];
         pair->places[0] = (Place){element, sample_xi(k)};
-        pair->places[1] = query.feet[side];
+        pair->places[1] = query.feet[i % 2];
         pair->bases[0] = proximity->bases[sample];
         pair->length = length;
-        settle(proximity, pair);
-        if (!proximity->closest || pair->found.r < proximity->closest->found.r) {
-            proximity->closest = pair;
-        }
+        nearest_settle(proximity, pair);
     }
 }
 
-void proximity_search(Proximity *proximity, const double *displacement) {
+const NearestPair *proximity_closest(const Proximity *proximity, const Wall *wall) {
+    const NearestPair *closest = NULL;
+    for (const NearestPair *pair = proximity->pairs;
+         pair && pair < proximity->pairs + proximity->count; pair++) {
+        closest =
+            pair->wall == wall && (!closest || pair->found.r < closest->found.r) ? pair : closest;
+    }
+    return closest;
+}
+
+static void find_smallest_gap(Proximity *proximity) {
+    const Model *model = proximity->mesh->model;
+    proximity->closest = proximity_closest(proximity, NULL);
+    proximity->smallest_gap = proximity->fiber_gap =
+        proximity->closest ? proximity_refined_gap(proximity, proximity->closest) : INFINITY;
+    for (int i = 0; i < model->wall_count; i++) {
+        const NearestPair *pair = proximity_closest(proximity, &model->walls[i]);
+        const double gap = pair ? proximity_refined_gap(proximity, pair) : INFINITY;
+        proximity->closest = gap < proximity->smallest_gap ? pair : proximity->closest;
+        proximity->smallest_gap = smaller(proximity->smallest_gap, gap);
+    }
+}
+
+void proximity_search(Proximity *proximity, const double *displacement, double t) {
     const Mesh *mesh = proximity->mesh;
+    proximity->wall_factor = proximity->wall_base + proximity->wall_ramp * t;
     if (!proximity->positions) {
         return;
     }
@@ -297,7 +237,6 @@ void proximity_search(Proximity *proximity, const double *displacement) {
     }
     proximity->searches++;
     proximity->count = 0;
-    proximity->closest = NULL;
     for (int e = 0; e < mesh->element_count; e++) {
         const FiberMesh *span = &mesh->fibers[mesh->elements[e].fiber];
         const double step = mesh->elements[e].length / SAMPLES;
@@ -309,29 +248,5 @@ void proximity_search(Proximity *proximity, const double *displacement) {
             add_pairs(proximity, e, SAMPLES, step / 2);
         }
     }
-    proximity->smallest_gap = proximity->closest ? refined_gap(proximity) : INFINITY;
-}
-
-double nearest_change(const Mesh *mesh, const NearestPair *pair, const double *change) {
-    double sum = 0;
-    for (int side = 0; side < 2; side++) {
-        const Element *element = &mesh->elements[pair->places[side].element];
-        sum += vector_dot(pair->gradients[side], change + 2 * element->first, 2 * element->nodes);
-    }
-    return sum;
-}
-
-void nearest_spread(const Mesh *mesh, const NearestPair *pair, double factor, double *vector) {
-    for (int side = 0; side < 2; side++) {
-        const Element *element = &mesh->elements[pair->places[side].element];
-        vector_add(vector + 2 * element->first, factor, pair->gradients[side], 2 * element->nodes);
-    }
-}
-
-Whereabouts places_described(const Mesh *mesh, const Place places[2]) {
-    Whereabouts where;
-    snprintf(where.text, sizeof where.text, "fiber '%s' at %.4g and fiber '%s' at %.4g",
-             mesh_fiber(mesh, places[0].element)->name, mesh_coordinate(mesh, places[0]),
-             mesh_fiber(mesh, places[1].element)->name, mesh_coordinate(mesh, places[1]));
-    return where;
+    find_smallest_gap(proximity);
 }

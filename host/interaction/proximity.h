@@ -9,7 +9,11 @@
 
 enum { SAMPLES = 4 }; /* intervals an element */
 
-/* A pair's place in the averaged frame. Signs follow the first section's tangent. */
+/* A pair's place in the averaged frame. Signs follow the first section's tangent.
+ *
+ * Under a radial law and at a wall, the second section is the nearest one, and moves on as the
+ * first does: offset is how far, the frame's normal points from it to the first, and r is the gap.
+ */
 typedef struct Separation {
     double offset;
     double gap;    /* negative if the pair has changed sides; not floored */
@@ -18,6 +22,9 @@ typedef struct Separation {
 } Separation;
 
 typedef struct NearestPair {
+    const Wall
+        *wall;   /* stands for the second section, whose place then repeats the first; or NULL */
+    bool radial; /* also at a wall */
     Place places[2];
     Basis bases[2];
     double radii;
@@ -40,26 +47,48 @@ typedef struct Proximity {
     NearestPair *pairs;
     int count, capacity;
     uint64_t searches;
-    const NearestPair *closest; /* the one with the smallest r, or NULL */
-    double smallest_gap;        /* q2 of the pair with the smallest r; infinite if there is none */
+    const NearestPair *closest;  /* the one with the smallest r, or NULL */
+    double smallest_gap;         /* q2 of the pair with the smallest r; infinite if there is none */
+    double fiber_gap;            /* the same without the walls */
+    double wall_base, wall_ramp; /* the factor on the walls' motion is base + ramp t */
+    double wall_factor;          /* at the last search */
 } Proximity;
 
 bool proximity_create(Proximity *proximity, const Mesh *mesh, const Scene *scene);
 void proximity_destroy(Proximity *proximity);
 
 /* Finds the nearest pairs at these displacements. */
-void proximity_search(Proximity *proximity, const double *displacement);
+void proximity_search(Proximity *proximity, const double *displacement, double t);
 
 /* The nearest pair of any section, at the positions last searched. */
 bool proximity_nearest(const Proximity *proximity, Place place, NearestPair *pair);
 
-Separation nearest_separation(const Mesh *mesh, const NearestPair *pair, const double *positions);
+/* The pair with the smallest r at a wall or, for NULL, between fibers; NULL if there is none. */
+const NearestPair *proximity_closest(const Proximity *proximity, const Wall *wall);
+/* The true minimum lies between samples: this narrows it down on both sides of one. */
+double proximity_refined_gap(const Proximity *proximity, const NearestPair *closest);
 
-/* The gap as the law sees it. */
+/* nearest.c: given the first place and its basis, and the wall or a first guess of the second
+ * place, fills in the rest at the positions last searched. */
+void nearest_settle(const Proximity *proximity, NearestPair *pair);
+
+/* Moves a place along its fiber by a step of its coordinate; false if the fiber ends first. */
+bool place_slide(const Mesh *mesh, Place *place, double step);
+
+Separation nearest_separation(const Proximity *proximity, const NearestPair *pair,
+                              const double *positions, double t);
+
+/* The gap as the law sees it or, past the end of a fiber, the distance to that end. */
 double nearest_gap(const NearestPair *pair);
 
-/* The change of r, to first order, under a change of the control points. */
-double nearest_change(const Mesh *mesh, const NearestPair *pair, const double *change);
+/* The change of r, to first order, under a change of the control points and of t. */
+double nearest_change(const Proximity *proximity, const NearestPair *pair, const double *change,
+                      double dt);
+
+/* The derivative of r in t alone. */
+static inline double nearest_rate(const Proximity *proximity, const NearestPair *pair) {
+    return pair->wall ? -proximity->wall_ramp * wall_advance(pair->wall) : 0;
+}
 
 /* vector += factor * (the gradient of r) */
 void nearest_spread(const Mesh *mesh, const NearestPair *pair, double factor, double *vector);
@@ -69,6 +98,6 @@ typedef struct Whereabouts {
     char text[320];
 } Whereabouts;
 
-Whereabouts places_described(const Mesh *mesh, const Place places[2]);
+Whereabouts places_described(const Mesh *mesh, const Place places[2], const Wall *wall);
 
 #endif

@@ -8,6 +8,9 @@
 /* Whether the moderate regime holds at this gap, given whether it did before. */
 bool regime_is_moderate(const Potential *potential, bool before, double gap);
 
+/* Rule.folded */
+double regime_folded(const Potential *potential);
+
 /* The midpoint rule at a smallest gap. */
 Rule regime_midpoints(const Potential *potential, const Midpoints *midpoints, double gap);
 

@@ -1,5 +1,8 @@
 #include "host/interaction/scene.h"
 
+#include "kernels/laws/exact.h"
+#include "kernels/laws/matter.h"
+
 #include <stdlib.h>
 #include <string.h>
 
@@ -79,19 +82,48 @@ static bool assign_kinds(HostScene *host, const Model *model, SceneFiber *fibers
     return true;
 }
 
+static bool fit_walls(HostScene *host, const Potential *potential) {
+    const Scene *scene = &host->scene;
+    host->wall_tables = arena_take(&host->arena, (size_t)scene->fiber_count, sizeof(void *));
+    MatterFit *fit = calloc(1, sizeof *fit);
+    bool ok = fit && host->wall_tables;
+    for (int f = 0; ok && f < scene->fiber_count; f++) {
+        if (f > 0 && law_setup(LAW_EXACT)->same_kind(&scene->fibers[f - 1], &scene->fibers[f])) {
+            host->wall_tables[f] = host->wall_tables[f - 1];
+            continue;
+        }
+        OctaveTable *table = TAKE(&host->arena, OctaveTable, 1);
+        ok = (host->wall_tables[f] = table) != NULL;
+        if (ok) {
+            matter_fit_wall(fit, &scene->fibers[f], potential->k6, potential->k12, table);
+        }
+    }
+    free(fit);
+    return ok;
+}
+
 bool scene_create(HostScene *host, const Mesh *mesh, bool mixed, fsnap_error *error) {
     const Model *model = mesh->model;
     *host = (HostScene){.law = law_setup(model->potential.law)};
     SceneFiber *fibers = TAKE(&host->arena, SceneFiber, model->fiber_count);
     Located *located = TAKE(&host->arena, Located, model->fiber_count);
     int *order = TAKE(&host->arena, int, mesh->element_count);
+    void *shared =
+        TAKE(&host->arena, max_align_t, host->law->shared_bytes / sizeof(max_align_t) + 1);
     if (host->arena.failed) {
         return out_of_memory(error);
     }
     for (int f = 0; f < model->fiber_count; f++) {
         const Fiber *fiber = &model->fibers[f];
-        fibers[f] = (SceneFiber){fiber->radius, fiber->number_density,
-                                 fiber->closed ? mesh->fibers[f].length : 0, 0, fiber->rigid};
+        const FiberMesh *span = &mesh->fibers[f];
+        fibers[f] =
+            (SceneFiber){.radius = fiber->radius,
+                         .inner_radius = fiber->on_surface ? fiber->radius : fiber->inner_radius,
+                         .number_density = fiber->number_density,
+                         .charge = model->potential.permittivity > 0 ? fiber->charge : 0,
+                         .perimeter = fiber->closed ? span->length : 0,
+                         .spacing = span->length / span->elements,
+                         .rigid = fiber->rigid};
     }
     order_elements(mesh, located, order);
     host->scene = (Scene){.elements = mesh->elements,
@@ -105,12 +137,16 @@ bool scene_create(HostScene *host, const Mesh *mesh, bool mixed, fsnap_error *er
                           .most_nodes = mesh->most_nodes,
                           .table_bytes = host->law->table_bytes,
                           .scales = host->law->scales,
+                          .permittivity = model->potential.permittivity,
+                          .debye_length = model->potential.debye_length,
+                          .shared = shared,
                           .law = model->potential.law,
                           .forces = model->potential.forces,
                           .self = model->potential.self,
                           .mixed = mixed};
     host->law->prepare(&host->scene, model->potential.k6, model->potential.k12);
-    return assign_kinds(host, model, fibers, error);
+    return (model->wall_count == 0 || fit_walls(host, &model->potential) || out_of_memory(error)) &&
+           assign_kinds(host, model, fibers, error);
 }
 
 void scene_destroy(HostScene *host) {
@@ -142,11 +178,35 @@ LineLaw scene_line(const HostScene *host, int fiber_x, int fiber_y, double gap) 
     return host->law->line(&host->scene, &law, gap);
 }
 
-double scene_equilibrium_gap(const HostScene *host, int fiber_x, int fiber_y, double guess) {
+LineLaw scene_wall(const HostScene *host, const Wall *wall, int fiber, double height,
+                   double length) {
+    const double per_radius = 1 / host->scene.fibers[fiber].radius,
+                 r = larger(height, 0) * per_radius;
+    const Graph f = octave_at(host->wall_tables[fiber], r * r - 1, length * wall->number_density);
+    return (LineLaw){f.value, 2 * r * f.rate * per_radius,
+                     (2 * f.rate + 4 * r * r * f.bend) * per_radius * per_radius};
+}
+
+LineLaw scene_contact(const HostScene *host, int fiber_x, int fiber_y, const Wall *wall,
+                      double gap) {
+    return wall ? scene_wall(host, wall, fiber_x, host->scene.fibers[fiber_x].radius + gap, 1)
+                : scene_line(host, fiber_x, fiber_y, gap);
+}
+
+double scene_equilibrium_gap(const HostScene *host, int fiber_x, int fiber_y, const Wall *wall,
+                             double guess) {
     double low = guess / 4, high = guess * 4;
+    /* Like charges repel further out, and leave only a window in which the fibers pull. */
+    for (int tries = 0;
+         tries < 64 && !(scene_contact(host, fiber_x, fiber_y, wall, high).force > 0); tries++) {
+        high *= 0.95;
+    }
+    if (!(high > low)) {
+        return NAN;
+    }
     for (int halving = 0; halving < 60; halving++) {
         const double middle = (low + high) / 2;
-        if (scene_line(host, fiber_x, fiber_y, middle).force < 0) {
+        if (scene_contact(host, fiber_x, fiber_y, wall, middle).force < 0) {
             low = middle;
         } else {
             high = middle;

@@ -68,7 +68,7 @@ static bool walk(const Tree *tree, const TreeVisitor *visitor, const int top[2])
             continue;
         }
         if (tree_is_leaf(tree, a) && tree_is_leaf(tree, b)) {
-            if (bounds_distinct(tree->scene, &tree->boxes[a], &tree->boxes[b]) &&
+            if (bounds_distinct(tree->scene, &tree->boxes[a], &tree->boxes[b], visitor->folded) &&
                 !visitor->visit(visitor->user, a < b ? a : b, a < b ? b : a)) {
                 return false;
             }

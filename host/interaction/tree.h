@@ -34,6 +34,7 @@ typedef struct TreeVisitor {
     /* Two elements, x < y, of different fibers or of a folded one. False stops the walk. */
     bool (*visit)(void *user, int x, int y);
     void *user;
+    double folded; /* as for bounds_distinct */
 } TreeVisitor;
 
 /* Returns false if the visitor did. */

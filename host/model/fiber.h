@@ -21,18 +21,14 @@ typedef struct Fiber {
     double centre[2], arc_radius, angle[2]; /* arc */
     Curve curve;                            /* spline */
     double shift[2];                        /* of a repeated fiber */
-    double radius, young, density, number_density;
+    double radius, inner_radius;
+    double axial_stiffness, bending_stiffness, mass_per_length;
+    double number_density; /* particles per volume, or per area if `on_surface` */
+    double charge;         /* per length */
+    bool on_surface;
     double velocity[2];
     int elements, degree, continuity;
     bool rigid, closed;
 } Fiber;
-
-static inline double fiber_area(const Fiber *fiber) {
-    return PI * fiber->radius * fiber->radius;
-}
-
-static inline double fiber_bending_stiffness(const Fiber *fiber) {
-    return fiber->young * fiber_area(fiber) * fiber->radius * fiber->radius / 4;
-}
 
 #endif

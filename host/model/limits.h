@@ -8,9 +8,13 @@ enum {
     LIMIT_POINTS = 100000,         /* an element */
     LIMIT_ALL_POINTS = 1000000000, /* in all */
     LIMIT_ITEMS = 1000000,         /* supports or loads, after repeats */
+    LIMIT_WALLS = 32,
     LIMIT_PROBES = 10000,
     LIMIT_RADII = 2048,      /* different sections, under a law with tables */
     LIMIT_CONSTRAINTS = 500, /* held components and joints on one fiber */
 };
+
+/* Of a tube, as a share of its radius: its law is the difference of two that are this close. */
+#define THINNEST_WALL 1e-4
 
 #endif

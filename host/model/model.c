@@ -20,6 +20,14 @@ double model_next_corner(const Model *model, double t) {
     return corner;
 }
 
+bool model_walls_move(const Model *model) {
+    bool moving = false;
+    for (int i = 0; i < model->wall_count; i++) {
+        moving |= model->walls[i].move[0] != 0 || model->walls[i].move[1] != 0;
+    }
+    return moving;
+}
+
 double model_smallest_radius(const Model *model) {
     double radius = INFINITY;
     for (int f = 0; f < model->fiber_count; f++) {

@@ -28,6 +28,25 @@ typedef struct Load {
     Schedule schedule;
 } Load;
 
+/* A half-space. It moves with the supports. */
+typedef struct Wall {
+    const char *name, *where;
+    double point[2], normal[2]; /* of unit length, out of the wall */
+    double move[2];             /* per unit t */
+    double number_density;
+} Wall;
+
+/* How far a point is in front of a wall, at a factor on the supports. */
+static inline double wall_height(const Wall *wall, double factor, double x, double y) {
+    return (x - wall->point[0] - factor * wall->move[0]) * wall->normal[0] +
+           (y - wall->point[1] - factor * wall->move[1]) * wall->normal[1];
+}
+
+/* How fast it advances with that factor. */
+static inline double wall_advance(const Wall *wall) {
+    return wall->move[0] * wall->normal[0] + wall->move[1] * wall->normal[1];
+}
+
 typedef enum Method { METHOD_NEWTON, METHOD_ARC_LENGTH, METHOD_DYNAMIC } Method;
 
 typedef enum Action { ACTION_INTERACTION, ACTION_LOADS, ACTION_SUPPORTS, ACTIONS } Action;
@@ -63,6 +82,7 @@ typedef struct Probe {
     int fiber;
     double at;
     Quantity quantity;
+    const Wall *wall; /* in place of the fiber, or NULL */
 } Probe;
 
 typedef struct Output {
@@ -73,12 +93,14 @@ typedef struct Output {
 
 typedef struct Model {
     Arena arena;
+    int format;
     const char *title;
     Fiber *fibers;
     Support *supports;
     Load *loads;
+    Wall *walls;
     Probe *probes;
-    int fiber_count, support_count, load_count, probe_count;
+    int fiber_count, support_count, load_count, wall_count, probe_count;
     Potential potential;
     Analysis analysis;
     Output output;
@@ -90,6 +112,8 @@ extern const char *const COLUMN_NAMES[]; /* the fixed ones; like the others, end
 
 /* The first corner of a load table after t, or infinity. */
 double model_next_corner(const Model *model, double t);
+
+bool model_walls_move(const Model *model);
 
 double model_smallest_radius(const Model *model);
 double model_largest_radius(const Model *model);

@@ -24,7 +24,10 @@ typedef struct Potential {
     Forces forces;
     bool self;
     double k6, k12;
-    double contact_gap; /* the ISSIP's equilibrium gap; 0 when there is none */
+    double contact_gap;  /* the ISSIP's equilibrium gap; 0 when there is none */
+    double permittivity; /* 0 without charges */
+    double debye_length; /* infinite without screening */
+    bool conservative;   /* the forces are the gradient of the energy */
     bool graded;
     double tolerance;
     Midpoints close, moderate;

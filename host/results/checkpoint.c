@@ -35,7 +35,8 @@ static void statistics_records(Archive *archive, fsnap_statistics *statistics) {
 static void warning_records(Archive *archive, Warnings *warnings) {
     static const char *const names[] = {[TOPIC_TILT] = "warning_tilt",
                                         [TOPIC_TIPS] = "warning_tips",
-                                        [TOPIC_BIFURCATION] = "warning_bifurcation"};
+                                        [TOPIC_BIFURCATION] = "warning_bifurcation",
+                                        [TOPIC_SNAP_GAP] = "warning_snap_gap"};
     for (Topic topic = TOPIC_TILT; (int)topic < COUNT_OF(names); topic++) {
         size_t size = 0;
         if (!archive->out) {

@@ -107,6 +107,21 @@ static void add_header(Text *text, const char *type) {
                type, __BYTE_ORDER__ == __ORDER_BIG_ENDIAN__ ? "BigEndian" : "LittleEndian", type);
 }
 
+/* Each wall's point and normal. */
+static void add_walls(Frames *frames, const Solver *solver) {
+    const Model *model = solver->model;
+    const double factor = solver->equations.interaction.proximity.wall_factor;
+    double walls[LIMIT_WALLS][4];
+    for (int i = 0; i < 2 * model->wall_count; i++) {
+        const Wall *wall = &model->walls[i / 2];
+        walls[i / 2][i % 2] = wall->point[i % 2] + factor * wall->move[i % 2];
+        walls[i / 2][2 + i % 2] = wall->normal[i % 2];
+    }
+    if (model->wall_count > 0) {
+        add_array(frames, "Float64", "walls", 4, walls, (size_t)model->wall_count);
+    }
+}
+
 static void compose(Frames *frames, const Solver *solver, size_t count) {
     static const struct {
         const char *name;
@@ -127,6 +142,7 @@ static void compose(Frames *frames, const Solver *solver, size_t count) {
     text_put(text, "<FieldData>\n");
     add_array(frames, "Float64", "step", 1, &solver->row[FSNAP_STEP], 1);
     add_array(frames, "Float64", "t", 1, &solver->row[FSNAP_T], 1);
+    add_walls(frames, solver);
     text_print(text,
                "</FieldData>\n<Piece NumberOfPoints=\"%zu\" NumberOfLines=\"%d\">\n<Points>\n",
                count, solver->model->fiber_count);

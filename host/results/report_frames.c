@@ -89,6 +89,22 @@ static size_t pack_fiber(const Source *source, size_t first, size_t end, size_t 
     return count;
 }
 
+static json_t *pack_walls(const Source *source) {
+    json_t *walls = json_array();
+    Text raw = {0};
+    size_t count = 0;
+    const double *values = frame_array(source->file.bytes.at, "walls", &raw, &count);
+    for (const double *wall = values; values && wall + 4 <= values + count; wall += 4) {
+        json_array_append_new(
+            walls, json_pack("{so so so so}", "x",
+                             json_number((wall[0] - source->origin[0]) / source->unit), "y",
+                             json_number((wall[1] - source->origin[1]) / source->unit), "nx",
+                             json_number(wall[2]), "ny", json_number(wall[3])));
+    }
+    text_free(&raw);
+    return walls;
+}
+
 static json_t *pack(Source *source) {
     const size_t stride = source->points / POINTS_A_FRAME + 1;
     if (!RESERVE(source->packed, CHANNELS * source->points)) {
@@ -104,9 +120,10 @@ static json_t *pack(Source *source) {
     }
     Text digits = {0};
     text_base64(&digits, source->packed.at, CHANNELS * count * sizeof(float));
-    json_t *frame = json_pack("{so so so ss}", "step", json_number(source->arrays[ARRAY_STEP][0]),
-                              "t", json_number(source->arrays[ARRAY_T][0]), "ends", fibers,
-                              "points", digits.bytes.at);
+    json_t *frame =
+        json_pack("{so so so ss so}", "step", json_number(source->arrays[ARRAY_STEP][0]), "t",
+                  json_number(source->arrays[ARRAY_T][0]), "ends", fibers, "points",
+                  digits.bytes.at, "walls", pack_walls(source));
     text_free(&digits);
     return frame;
 }

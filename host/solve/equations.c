@@ -111,8 +111,8 @@ static double rounding_noise(const Equations *equations, const double *u) {
         const Element *element = &mesh->elements[e];
         const Fiber *fiber = mesh_fiber(mesh, e);
         const double leg = element->length / (element->nodes - 1);
-        const double bending = 8 * fiber_bending_stiffness(fiber) / (leg * leg * leg);
-        const double noise = (fiber->young * fiber_area(fiber) / leg + bending) *
+        const double bending = 8 * fiber->bending_stiffness / (leg * leg * leg);
+        const double noise = (fiber->axial_stiffness / leg + bending) *
                                  vector_longest(u + 2 * element->first, 2 * element->nodes) +
                              (element->jacobian > 0 ? 0 : bending * leg);
         square += fiber->rigid ? 0 : noise * noise;
@@ -198,16 +198,22 @@ bool equations_solve(Equations *equations, const Column *columns, int count, fsn
     return ok;
 }
 
+void equations_follow(Equations *equations, const Scheme *scheme) {
+    equations->interaction.proximity.wall_base = scheme->base[ACTION_SUPPORTS];
+    equations->interaction.proximity.wall_ramp = scheme->ramp[ACTION_SUPPORTS];
+}
+
 void equations_search(Equations *equations, const double *u) {
     const double start = seconds_now();
-    proximity_search(&equations->interaction.proximity, u);
+    proximity_search(&equations->interaction.proximity, u, u[equations->mesh.size]);
     equations->statistics.contact_search += seconds_now() - start;
 }
 
-bool equations_advance(Equations *equations, const double *from, const double *to, Place where[2]) {
+bool equations_advance(Equations *equations, const double *from, const double *to, Meeting *where) {
     Proximity *proximity = &equations->interaction.proximity;
     const double start = seconds_now();
-    const bool crossed = guard_crossing(proximity, to, equations->scratch, where);
+    const bool crossed = guard_crossing(proximity, to, equations->scratch, where->places);
+    where->wall = NULL;
     equations->statistics.contact_search += seconds_now() - start;
     if (!crossed) {
         equations_search(equations, to);
@@ -215,13 +221,13 @@ bool equations_advance(Equations *equations, const double *from, const double *t
         if (!overlap) {
             return true;
         }
-        memcpy(where, overlap->places, sizeof overlap->places);
+        *where = (Meeting){{overlap->places[0], overlap->places[1]}, overlap->wall};
     }
     equations_search(equations, from);
     return false;
 }
 
-bool equations_stuck(const Equations *equations, Outcome outcome, const Place *crossing,
+bool equations_stuck(const Equations *equations, Outcome outcome, const Meeting *crossing,
                      fsnap_error *error) {
     const Proximity *proximity = &equations->interaction.proximity;
     const NearestPair *closest = proximity->closest;
@@ -234,7 +240,9 @@ bool equations_stuck(const Equations *equations, Outcome outcome, const Place *c
             error,
             "%s would pass through each other: the repulsion cannot hold them. Use a "
             "gentler approach, a finer quadrature or a longer cutoff, and keep tips from leading",
-            places_described(&equations->mesh, crossing ? crossing : closest->places).text);
+            places_described(&equations->mesh, crossing ? crossing->places : closest->places,
+                             crossing ? crossing->wall : closest->wall)
+                .text);
     }
     const char *cause = outcome == OUTCOME_SINGULAR ? "the tangent matrix is singular"
                                                     : "no step converges, however short";
@@ -242,6 +250,6 @@ bool equations_stuck(const Equations *equations, Outcome outcome, const Place *c
         return fail(error, "%s; check the supports and the size of the loads", cause);
     }
     return fail(error, "%s; the closest contact is of %s, with a gap of %.4g at %.0f degrees",
-                cause, places_described(&equations->mesh, closest->places).text,
+                cause, places_described(&equations->mesh, closest->places, closest->wall).text,
                 nearest_gap(closest), acos(fmin(1, fabs(closest->cosine))) * 180 / PI);
 }

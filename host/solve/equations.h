@@ -74,15 +74,24 @@ Outcome equations_linearise(Equations *equations, const Scheme *scheme, const It
 Outcome equations_correct(Equations *equations, const Scheme *scheme, Iterate *iterate,
                           fsnap_error *error);
 
+/* Lets the walls move as a scheme has them. */
+void equations_follow(Equations *equations, const Scheme *scheme);
+
 /* The nearest pairs at these displacements, timed. */
 void equations_search(Equations *equations, const double *u);
 
+/* Two places that meet, or one and a wall. */
+typedef struct Meeting {
+    Place places[2];
+    const Wall *wall;
+} Meeting;
+
 /* Moves the nearest pairs from a converged state to the next. Returns false, with the nearest pairs
  * back at the first, if fibers cross or overlap; `where` then says which. */
-bool equations_advance(Equations *equations, const double *from, const double *to, Place where[2]);
+bool equations_advance(Equations *equations, const double *from, const double *to, Meeting *where);
 
 /* Says why no step could be taken. Returns false. */
-bool equations_stuck(const Equations *equations, Outcome outcome, const Place *crossing,
+bool equations_stuck(const Equations *equations, Outcome outcome, const Meeting *crossing,
                      fsnap_error *error);
 
 #endif

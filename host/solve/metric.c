@@ -15,7 +15,8 @@ void metric_set(Metric *metric, double t_scale, double u_scale, const double *di
         const NearestPair *pair = &proximity->pairs[i];
         const double closeness = smaller(1, mesh->model->potential.contact_gap / pair->found.r);
         const double weight = (1 + WALL * closeness * closeness) / pair->found.r;
-        const double change = weight * nearest_change(mesh, pair, direction);
+        const double change =
+            weight * nearest_change(proximity, pair, direction, direction[mesh->size]);
         metric->per_gap[i] = weight * weight;
         fastest = larger(fastest, change * change);
         total += change * change;
@@ -31,9 +32,10 @@ double metric_dot(const Metric *metric, const double *a, const double *b) {
     double sum = metric->per_u * vector_dot(a, b, mesh->size) +
                  metric->per_t * a[mesh->size] * b[mesh->size];
     for (int i = 0; i < proximity->count; i++) {
-        const double change = nearest_change(mesh, &proximity->pairs[i], a);
-        sum += metric->per_gap[i] * change *
-               (a == b ? change : nearest_change(mesh, &proximity->pairs[i], b));
+        const double change = nearest_change(proximity, &proximity->pairs[i], a, a[mesh->size]);
+        sum +=
+            metric->per_gap[i] * change *
+            (a == b ? change : nearest_change(proximity, &proximity->pairs[i], b, b[mesh->size]));
     }
     return sum;
 }
@@ -45,7 +47,9 @@ void metric_lower(const Metric *metric, const double *vector, double *covector) 
     covector[mesh->size] = metric->per_t * vector[mesh->size];
     for (int i = 0; i < proximity->count; i++) {
         const NearestPair *pair = &proximity->pairs[i];
-        nearest_spread(mesh, pair, metric->per_gap[i] * nearest_change(mesh, pair, vector),
-                       covector);
+        const double change =
+            metric->per_gap[i] * nearest_change(proximity, pair, vector, vector[mesh->size]);
+        nearest_spread(mesh, pair, change, covector);
+        covector[mesh->size] += change * nearest_rate(proximity, pair);
     }
 }

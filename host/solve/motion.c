@@ -125,7 +125,7 @@ static bool change_regime(Motion *motion, fsnap_error *error) {
     State *state = motion->state;
     const int size = size_of(motion);
     const bool moderate = regime_is_moderate(&equations->model->potential, state->moderate,
-                                             equations->interaction.proximity.smallest_gap);
+                                             equations->interaction.proximity.fiber_gap);
     if (moderate == state->moderate) {
         return true;
     }
@@ -156,6 +156,7 @@ static bool change_regime(Motion *motion, fsnap_error *error) {
 static void predict(const Motion *motion, double dt, double *change) {
     const State *state = motion->state;
     const int size = size_of(motion);
+    change[size] = dt;
     if (state->history < 2) {
         vector_mix(change, dt, state->v, state->history == 0 ? dt * dt / 2 : 0, state->a, size);
         return;
@@ -234,7 +235,7 @@ static bool half_increment_error(Motion *motion, double kinetic, double *share,
     *share = fmin(relative / tolerance, longest / noise);
     for (int i = 0; i < proximity->count; i++) {
         const NearestPair *pair = &proximity->pairs[i];
-        *share = larger(*share, fabs(nearest_change(&equations->mesh, pair, defect)) /
+        *share = larger(*share, fabs(nearest_change(proximity, pair, defect, 0)) /
                                     (GAP_ALLOWANCE * tolerance * pair->now.r));
     }
     return true;
@@ -306,7 +307,7 @@ bool motion_step(Motion *motion, fsnap_error *error) {
     }
     const double start = state->u[size_of(motion)];
     Outcome outcome = OUTCOME_SLOW;
-    Place where[2];
+    Meeting where;
     bool crossed = false;
     for (int i = 0; i < MOST_ATTEMPTS && state->size > 1e4 * DBL_EPSILON * start; i++) {
         const double t = next_time(motion);
@@ -316,7 +317,7 @@ bool motion_step(Motion *motion, fsnap_error *error) {
             return false;
         }
         const bool good = outcome == OUTCOME_CONVERGED;
-        if (good && equations_advance(equations, state->u, motion->trial.u, where)) {
+        if (good && equations_advance(equations, state->u, motion->trial.u, &where)) {
             adopt(motion);
             state->size = (t - start) * growth;
             return true;
@@ -325,5 +326,5 @@ bool motion_step(Motion *motion, fsnap_error *error) {
         state->size = (t - start) * (good ? FAILED_CUT : growth);
         equations->statistics.rejected_steps++;
     }
-    return equations_stuck(equations, outcome, crossed ? where : NULL, error);
+    return equations_stuck(equations, outcome, crossed ? &where : NULL, error);
 }

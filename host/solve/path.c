@@ -339,7 +339,7 @@ static bool change_regime(Path *path, fsnap_error *error) {
     Equations *equations = path->equations;
     State *state = path->state;
     const bool moderate = regime_is_moderate(&equations->model->potential, state->moderate,
-                                             equations->interaction.proximity.smallest_gap);
+                                             equations->interaction.proximity.fiber_gap);
     if (moderate == state->moderate) {
         return true;
     }
@@ -347,10 +347,10 @@ static bool change_regime(Path *path, fsnap_error *error) {
     set_metric(path);
     vector_copy(path->predicted, state->u, size_of(path) + 1);
     const Outcome outcome = correct(path, false, error);
-    Place where[2];
+    Meeting where;
     if (outcome == OUTCOME_CONVERGED &&
         (t_of(path, path->trial.u) < path->end || t_of(path, state->u) > path->end) &&
-        equations_advance(equations, state->u, path->trial.u, where)) {
+        equations_advance(equations, state->u, path->trial.u, &where)) {
         adopt(path);
         state->history = 0;
     }
@@ -390,7 +390,7 @@ bool path_step(Path *path, fsnap_error *error) {
     set_metric(path);
     set_predictor(path);
     Verdict verdict = {0};
-    Place where[2];
+    Meeting where;
     bool crossed = false;
     for (int i = 0; i < MOST_ATTEMPTS && state->size >= SHORTEST_STEP; i++) {
         /* When a step in t fails, one across the path tells a limit point from other trouble. */
@@ -399,7 +399,7 @@ bool path_step(Path *path, fsnap_error *error) {
         if (verdict.outcome == OUTCOME_FATAL) {
             return false;
         }
-        if (verdict.accepted && equations_advance(equations, state->u, path->trial.u, where)) {
+        if (verdict.accepted && equations_advance(equations, state->u, path->trial.u, &where)) {
             take(path, &verdict, length);
             return true;
         }
@@ -411,7 +411,7 @@ bool path_step(Path *path, fsnap_error *error) {
             set_predictor(path);
         }
     }
-    return equations_stuck(equations, verdict.outcome, crossed ? where : NULL, error);
+    return equations_stuck(equations, verdict.outcome, crossed ? &where : NULL, error);
 }
 
 /* Converges at t = 0 from the current displacements, and readies the state to go on from there. */
@@ -435,9 +435,9 @@ static Outcome begin(Path *path, int most_iterations, fsnap_error *error) {
     }
     /* From afar, Newton's method may have reached another branch. */
     metric_set(&path->metric, 1, displacement_scale(path), equations->rate);
-    Place where[2];
+    Meeting where;
     if (distance(path, path->trial.u, state->u) > LONGEST_STEP ||
-        !equations_advance(equations, state->u, path->trial.u, where)) {
+        !equations_advance(equations, state->u, path->trial.u, &where)) {
         return OUTCOME_SLOW;
     }
     vector_copy(path->trial.tangent, equations->rate, size + 1);
@@ -463,6 +463,7 @@ static bool preload(Path *path, fsnap_error *error) {
     path->end = 1;
     path->max_step = INFINITY;
     path->limits_first = 0;
+    equations_follow(path->equations, &path->scheme);
     const Outcome outcome = begin(path, MOST_ITERATIONS, error);
     bool ok = outcome == OUTCOME_CONVERGED ||
               (outcome != OUTCOME_FATAL && equations_stuck(path->equations, outcome, NULL, error));
@@ -470,12 +471,16 @@ static bool preload(Path *path, fsnap_error *error) {
         ok = step < MOST_PRELOAD_STEPS ? path_step(path, error) : fail(error, "too many steps");
     }
     follow_analysis(path);
+    equations_follow(path->equations, &path->scheme);
     return ok || fail(error, "no equilibrium under what analysis.ramp leaves at full size: %s",
                       error->message);
 }
 
 bool path_start(Path *path, fsnap_error *error) {
-    Outcome outcome = begin(path, MOST_ITERATIONS, error);
+    /* A wall that starts elsewhere has to get there. */
+    const bool walls_first =
+        path->scheme.base[ACTION_SUPPORTS] != 0 && model_walls_move(path->equations->model);
+    Outcome outcome = walls_first ? OUTCOME_SLOW : begin(path, MOST_ITERATIONS, error);
     if (outcome != OUTCOME_CONVERGED && outcome != OUTCOME_FATAL) {
         outcome = preload(path, error) ? begin(path, 3 * MOST_ITERATIONS, error) : OUTCOME_FATAL;
     }

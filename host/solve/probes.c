@@ -21,14 +21,23 @@ bool probe_section(const Reading *reading, Place place, double tolerance, int th
         return true;
     }
     section->gap = nearest_gap(&pair);
-    if (tolerance > 0 && !interaction_line_force(&equations->interaction, place, pair.found.r,
-                                                 tolerance, thread, section->force)) {
+    /* The pairs' force is measured against that of the nearest fiber. */
+    const double nearest = pair.wall ? proximity->fiber_gap : pair.found.r;
+    if (tolerance > 0 && isfinite(nearest) &&
+        !interaction_line_force(&equations->interaction, place, larger(nearest, pair.found.r),
+                                tolerance, thread, section->force)) {
         return false;
+    }
+    if (tolerance > 0) {
+        terms_add_line_force(&equations->terms, mesh->elements[place.element].fiber,
+                             section->position, proximity->wall_factor, section->force);
     }
     vector_scale(section->force, reading->strength, 2);
     const Section own = section_of(&mesh->elements[place.element], proximity->positions, place.xi);
     section->tangential_force = section->force[0] * own.tx + section->force[1] * own.ty;
-    section->normal_force = pair.side * (section->force[1] * own.tx - section->force[0] * own.ty);
+    section->normal_force =
+        pair.radial ? section->force[1] * pair.found.tx - section->force[0] * pair.found.ty
+                    : pair.side * (section->force[1] * own.tx - section->force[0] * own.ty);
     return true;
 }
 
@@ -49,6 +58,10 @@ static double holding(const Equations *equations, const Probe *probe, Component 
 bool probe_value(const Reading *reading, const Probe *probe, double previous, double *value) {
     const Equations *equations = reading->equations;
     const Quantity quantity = probe->quantity;
+    if (probe->wall) {
+        terms_read(&reading->equations->terms, probe, value);
+        return true;
+    }
     if (quantity >= QUANTITY_REACTION_X && quantity <= QUANTITY_REACTION_MOMENT) {
         const Component component = (Component)(quantity - QUANTITY_REACTION_X);
         *value =

@@ -4,6 +4,7 @@
 #include "host/base/clock.h"
 #include "host/base/threads.h"
 #include "host/interaction/guard.h"
+#include "host/interaction/review.h"
 
 #include <stdlib.h>
 
@@ -15,23 +16,32 @@ static double time_of(const Solver *solver) {
     return solver->state.u[solver->equations.mesh.size];
 }
 
+static const Scheme *scheme_of(const Solver *solver) {
+    return is_dynamic(solver) ? &solver->motion.scheme : &solver->path.scheme;
+}
+
 static bool check_start(Solver *solver, fsnap_error *error) {
     Equations *equations = &solver->equations;
     const Proximity *proximity = &equations->interaction.proximity;
-    Place where[2];
+    Meeting where;
     equations_search(equations, solver->state.u);
-    if (!equations_advance(equations, solver->state.u, solver->state.u, where)) {
-        const int last = where[0].element > where[1].element ? where[0].element : where[1].element;
-        return refuse(error,
-                      "%s: %s overlap at the start; move their axes further apart than the "
-                      "sum of their radii",
-                      mesh_fiber(&equations->mesh, last)->where,
-                      places_described(&equations->mesh, where).text);
+    if (!equations_advance(equations, solver->state.u, solver->state.u, &where)) {
+        const Place *places = where.places;
+        const int last =
+            places[0].element > places[1].element ? places[0].element : places[1].element;
+        return refuse(error, "%s: %s overlap at the start; %s",
+                      where.wall ? where.wall->where : mesh_fiber(&equations->mesh, last)->where,
+                      places_described(&equations->mesh, places, where.wall).text,
+                      where.wall ? "put the axis more than a radius in front of the wall, on the "
+                                   "side that its normal points to"
+                                 : "move their axes further apart than the sum of their radii");
     }
-    solver->state.moderate = proximity->smallest_gap > solver->model->potential.above_gap;
+    solver->first_gap = proximity->smallest_gap;
+    equations_follow(equations, scheme_of(solver));
+    solver->state.moderate = proximity->fiber_gap > solver->model->potential.above_gap;
     interaction_set_rule(&equations->interaction, solver->state.moderate);
     regime_advise(proximity, solver->warnings);
-    guard_review(proximity, 0, solver->warnings);
+    review_contacts(&equations->interaction, 0, solver->warnings);
     return true;
 }
 
@@ -67,10 +77,6 @@ bool solver_finished(const Solver *solver) {
     return solver->state.step >= 0 &&
            (is_dynamic(solver) ? time_of(solver) >= solver->model->analysis.end
                                : path_finished(&solver->path));
-}
-
-static const Scheme *scheme_of(const Solver *solver) {
-    return is_dynamic(solver) ? &solver->motion.scheme : &solver->path.scheme;
 }
 
 Reading solver_reading(Solver *solver) {
@@ -109,14 +115,36 @@ static bool fill_row(Solver *solver) {
     return true;
 }
 
+/* A snap starts at a limit point from which t falls or, for fibers released at rest, where they
+ * lay. */
+static bool review_snaps(Solver *solver, double last_gap) {
+    const Model *model = solver->model;
+    Interaction *interaction = &solver->equations.interaction;
+    const double gap = interaction->proximity.smallest_gap;
+    if (warned(solver->warnings, TOPIC_SNAP_GAP)) {
+        return true;
+    }
+    if (!is_dynamic(solver)) {
+        return !(solver->state.on_limit && solver->state.direction < 0) ||
+               review_snap(interaction, gap, solver->warnings);
+    }
+    const double contact = 2 * model->potential.contact_gap;
+    bool arrives = gap < contact && last_gap >= contact && model->load_count == 0;
+    for (int f = 0; arrives && f < model->fiber_count; f++) {
+        arrives = model->fibers[f].velocity[0] == 0 && model->fibers[f].velocity[1] == 0;
+    }
+    return !arrives || review_snap(interaction, solver->first_gap, solver->warnings);
+}
+
 static bool record(Solver *solver, fsnap_error *error) {
     solver->equations.statistics.steps = ++solver->state.step;
     State *state = &solver->state;
     terms_commit(&solver->equations.terms, scheme_of(solver),
                  state->step > 0 ? state->worked : NULL, state->u, &state->work);
     vector_copy(state->worked, state->u, solver->equations.mesh.size + 1);
-    guard_review(&solver->equations.interaction.proximity, time_of(solver), solver->warnings);
-    if (!fill_row(solver)) {
+    review_contacts(&solver->equations.interaction, time_of(solver), solver->warnings);
+    const double last_gap = solver->row[FSNAP_MIN_GAP];
+    if (!fill_row(solver) || !review_snaps(solver, last_gap)) {
         return out_of_memory(error);
     }
     if (solver->state.limits > solver->limit_count) {
@@ -144,7 +172,7 @@ static bool advance(Solver *solver, fsnap_error *error) {
         return fail(error,
                     "%s are pressed together at nearly a right angle, where the laws cannot keep "
                     "them from crossing; let them meet side by side",
-                    places_described(&solver->equations.mesh, head_on->places).text);
+                    places_described(&solver->equations.mesh, head_on->places, head_on->wall).text);
     }
     return is_dynamic(solver) ? motion_step(&solver->motion, error)
                               : path_step(&solver->path, error);

@@ -14,6 +14,7 @@ typedef struct Solver {
     State state;
     Path path;
     Motion motion;
+    double first_gap; /* of the stress-free shapes */
     int columns;
     double *row;
     BUFFER(double) limit_rows;

@@ -62,9 +62,10 @@ static bool begin(void *self) {
         if (!scene_prepare(&interaction->host, x, y)) {
             return false;
         }
-        const double stiffness = scene_line(&interaction->host, x, y, pair->now.gap).stiffness;
+        const double stiffness =
+            scene_contact(&interaction->host, x, y, pair->wall, pair->now.gap).stiffness;
         /* Two elastic fibers each have nearest pairs for the same contact. */
-        const double length = pair->length / (fibers[y].rigid ? 1 : 2);
+        const double length = pair->length / (pair->wall || fibers[y].rigid ? 1 : 2);
         if (stiffness > 0) {
             dashpots->items.at[dashpots->count++] =
                 (Dashpot){pair, analysis->stiffness_damping * stiffness * length};
@@ -89,8 +90,8 @@ static void add_force(void *self, const Scheme *scheme, const Iterate *at, Force
     const Dashpots *dashpots = self;
     for (int i = 0; i < count_of(dashpots); i++) {
         const Dashpot *dashpot = &dashpots->items.at[i];
-        const double pull =
-            dashpot->coefficient * nearest_change(dashpots->mesh, dashpot->pair, at->v);
+        const double pull = dashpot->coefficient * nearest_change(&dashpots->interaction->proximity,
+                                                                  dashpot->pair, at->v, 1);
         nearest_spread(dashpots->mesh, dashpot->pair, pull, sum->force);
     }
 }

@@ -71,11 +71,16 @@ typedef struct TermType {
     /* A step is taken: adds the work done on the fibers. from is NULL at step 0. */
     void (*commit)(void *self, const Scheme *scheme, const double *from, const double *to,
                    double *work);
+    /* After a commit: sets a probe's value, if the probe is this term's. */
+    void (*read)(void *self, const Probe *probe, double *value);
+    /* Adds its force per length on a section, at full strength. factor is the supports'. */
+    void (*add_line_force)(const void *self, int fiber, const double position[2], double factor,
+                           double force[2]);
     /* Saves or restores what it hands from step to step. */
     void (*records)(void *self, Archive *archive);
 } TermType;
 
-extern const TermType beams_term, pairs_term, loads_term, supports_term, inertia_term,
+extern const TermType beams_term, pairs_term, walls_term, loads_term, supports_term, inertia_term,
     dashpots_term;
 
 #endif

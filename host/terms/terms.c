@@ -3,7 +3,7 @@
 #include "host/algebra/vector.h"
 
 /* The order is that of the sums, so it decides how they round. */
-static const TermType *const TYPES[] = {&beams_term,    &pairs_term,   &loads_term,
+static const TermType *const TYPES[] = {&beams_term,    &pairs_term,   &walls_term,   &loads_term,
                                         &supports_term, &inertia_term, &dashpots_term};
 _Static_assert(COUNT_OF(TYPES) <= MOST_TERMS, "Terms.list is too short");
 
@@ -99,6 +99,19 @@ void terms_commit(Terms *terms, const Scheme *scheme, const double *from, const 
                   double *work) {
     EACH_TERM (terms, commit) {
         term->type->commit(term->self, scheme, from, to, work);
+    }
+}
+
+void terms_read(Terms *terms, const Probe *probe, double *value) {
+    EACH_TERM (terms, read) {
+        term->type->read(term->self, probe, value);
+    }
+}
+
+void terms_add_line_force(const Terms *terms, int fiber, const double position[2], double factor,
+                          double force[2]) {
+    EACH_TERM (terms, add_line_force) {
+        term->type->add_line_force(term->self, fiber, position, factor, force);
     }
 }
 

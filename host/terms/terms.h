@@ -37,6 +37,9 @@ void terms_add_rate(Terms *terms, const Scheme *scheme, double *rate);
 
 void terms_commit(Terms *terms, const Scheme *scheme, const double *from, const double *to,
                   double *work);
+void terms_read(Terms *terms, const Probe *probe, double *value);
+void terms_add_line_force(const Terms *terms, int fiber, const double position[2], double factor,
+                          double force[2]);
 void terms_records(Terms *terms, Archive *archive);
 
 #endif

@@ -244,15 +244,23 @@ fsnap_status fsnap_report_benchmark(const char *json, const char *path, fsnap_er
 
 /* ---- The law of two sections ---- */
 
-typedef enum fsnap_law_kind { FSNAP_LAW_ISSIP, FSNAP_LAW_DDAPP } fsnap_law_kind;
+typedef enum fsnap_law_kind { FSNAP_LAW_ISSIP, FSNAP_LAW_DDAPP, FSNAP_LAW_EXACT } fsnap_law_kind;
 
 typedef struct fsnap_law fsnap_law;
 
 fsnap_status fsnap_law_create(fsnap_law_kind kind, double radius_x, double radius_y, double k6,
                               double k12, fsnap_law **result, fsnap_error *error);
+/* Tubes, under the exact law. An inner radius equal to the radius puts a unit density of particles
+ * on the surface. */
+fsnap_status fsnap_law_create_hollow(fsnap_law_kind kind, const double radii[2],
+                                     const double inner_radii[2], double k6, double k12,
+                                     fsnap_law **result, fsnap_error *error);
 void fsnap_law_destroy(fsnap_law *law);
 /* values gets the potential, d/dq1 and d/dq2. */
 fsnap_status fsnap_law_evaluate(const fsnap_law *law, double q1, double q2, double values[3],
+                                fsnap_error *error);
+/* For long parallel fibers: the energy per length, and its first two derivatives in the gap. */
+fsnap_status fsnap_law_parallel(const fsnap_law *law, double gap, double values[3],
                                 fsnap_error *error);
 
 /* ---- Text, as the library reads and writes it in any locale ---- */

@@ -68,6 +68,13 @@ bool cull(void *self, const Rule *rule, const double *anchor, TileList *list, Fa
     });
 }
 
+bool adopt(void *self, const RayPlan *plan, Fault *fault) {
+    return on_device(self, fault, [&](Device &device) {
+        device.ray_tiles.upload(plan->tiles, static_cast<int64_t>(device.host_tiles.size()));
+        device.rays.upload(plan->rays, plan->ray_count);
+    });
+}
+
 void update_tables(Device &device) {
     const Scene &host = *device.host_scene;
     if (device.scene.table_version != host.table_version) {
@@ -81,6 +88,7 @@ void update_tables(Device &device) {
 
 void sum_rounds(Device &device, const double *positions, bool tangent) {
     const auto tiles = static_cast<int64_t>(device.host_tiles.size());
+    const bool rays = rule_has_rays(&device.scene, &device.rule);
     const int stride = block_doubles(4 * device.scene.most_nodes, tangent);
     double *blocks = device.blocks.reserve(std::min<int64_t>(tiles, ROUND) * stride);
     for (int64_t first = 0; first < tiles; first += ROUND) {
@@ -90,11 +98,13 @@ void sum_rounds(Device &device, const double *positions, bool tangent) {
                              device.anchor.get(),
                              device.boxes.get(),
                              device.tiles.get() + first,
+                             rays ? device.ray_tiles.get() + first : nullptr,
+                             device.rays.get(),
                              blocks,
                              static_cast<int>(std::min<int64_t>(tiles - first, ROUND)),
                              stride,
                              tangent};
-        (device.rule.points > 0 ? run_midpoint : run_graded)(round);
+        (rays ? run_rays : device.rule.points > 0 ? run_midpoint : run_graded)(round);
         reduce_round(device, round);
     }
 }
@@ -168,7 +178,8 @@ bool probe(int device, char *description, size_t size, Fault *fault) {
     });
 }
 
-const Backend backend = {create, destroy, cull, sum, tangent, multiply, bytes, factor, solve};
+const Backend backend = {create,  destroy,  cull,  adopt,  sum,
+                         tangent, multiply, bytes, factor, solve};
 
 } // namespace
 } // namespace fibersnap

@@ -92,10 +92,10 @@ struct Opening {
         if (level.order == nullptr) {
             return {x, y, 1};
         }
-        if (!bounds_distinct(&scene, box_x, box_y)) {
+        if (!bounds_distinct(&scene, box_x, box_y, rule.folded)) {
             return culled;
         }
-        return {x < y ? x : y, x < y ? y : x, bounds_stiff(&rule, box_x, box_y, x, y)};
+        return {x < y ? x : y, x < y ? y : x, bounds_stiff(&scene, &rule, box_x, box_y, x, y)};
     }
 };
 

@@ -23,6 +23,8 @@ struct Round {
     const double *positions, *anchor;
     const Bounds *boxes; /* of the elements */
     const Tile *tiles;
+    const RayTile *ray_tiles;
+    const Ray *rays;
     double *blocks;
     int count, stride;
     bool tangent;
@@ -53,6 +55,8 @@ struct Device {
     Buffer<Tile> tiles{ledger}, parents{ledger}, children{ledger};
     std::vector<Tile> host_tiles;
     int parts = 0;
+    Buffer<RayTile> ray_tiles{ledger};
+    Buffer<Ray> rays{ledger};
 
     Buffer<double> blocks{ledger};
     Buffer<uint64_t> keys{ledger};
@@ -72,9 +76,10 @@ struct Device {
 /* cull.cu: fills tiles and host_tiles from the anchor and the rule. */
 void cull_tiles(Device &device);
 
-/* midpoint.cu and graded.cu: fill the blocks of a round. */
+/* midpoint.cu, graded.cu and rays.cu: fill the blocks of a round. */
 void run_midpoint(const Round &round);
 void run_graded(const Round &round);
+void run_rays(const Round &round);
 /* Fails if the kernels were not built for the current device. */
 void probe_kernels();
 

@@ -14,7 +14,7 @@ namespace fibersnap {
 using Lanes = double[WARP + 1];
 
 struct Sections {
-    Lanes x, y, tx, ty;
+    Lanes x, y, tx, ty, arc;
     Lanes value[MAX_NODES], slope[MAX_NODES];
 
     __device__ void store(int lane, const Station &station) {
@@ -22,6 +22,7 @@ struct Sections {
         y[lane] = station.section.y;
         tx[lane] = station.section.tx;
         ty[lane] = station.section.ty;
+        arc[lane] = station.section.arc;
         UNROLLED
         for (int a = 0; a < MAX_NODES; a++) {
             value[a][lane] = station.basis.value[a];
@@ -30,7 +31,7 @@ struct Sections {
     }
 
     __device__ Section section(int lane) const {
-        return {x[lane], y[lane], tx[lane], ty[lane]};
+        return {x[lane], y[lane], tx[lane], ty[lane], arc[lane]};
     }
 
     __device__ double normal(int component, int lane) const {

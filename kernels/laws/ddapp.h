@@ -296,8 +296,7 @@ static const LawSetup ddapp_setup = {.title = "D-Dapp",
                                      .line = ddapp_line,
                                      .range = issip_range,
                                      .stiff_range = ddapp_stiff_range,
-                                     .pull = issip_pull,
-                                     .gap_of_pull = issip_gap_of_pull};
+                                     .pull = issip_pull};
 
 #endif
 

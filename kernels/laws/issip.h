@@ -231,8 +231,8 @@ static LineLaw issip_line(const Scene *scene, const PairLaw *law, double gap) {
     return issip_line_times(scene, law, gap, one, none, none);
 }
 
-static double issip_range(const SceneFiber *fiber, double gap, double share) {
-    (void)fiber;
+static double issip_range(const Scene *scene, const SceneFiber *fiber, double gap, double share) {
+    (void)scene, (void)fiber;
     return gap * pow(2 / share, 1 / POWER6);
 }
 
@@ -243,14 +243,8 @@ static double issip_stiff_range(const Scene *scene, const SceneFiber *fiber, dou
     return pow(pull / stiffness, 1 / (POWER6 + 1));
 }
 
-static double issip_pull(const SceneFiber *fiber, double length, double whole, double gap) {
-    (void)fiber;
+static double issip_pull(double length, double whole, double gap) {
     return length / (whole * gap * gap * sqrt(gap));
-}
-
-static double issip_gap_of_pull(const SceneFiber *fiber, double pull) {
-    (void)fiber;
-    return pow(pull, -1 / POWER6);
 }
 
 /* The repulsion goes as r^-9.5, and 9.5 * 10.5 / 2 is about this. */
@@ -264,8 +258,7 @@ static const LawSetup issip_setup = {.title = "the ISSIP",
                                      .line = issip_line,
                                      .range = issip_range,
                                      .stiff_range = issip_stiff_range,
-                                     .pull = issip_pull,
-                                     .gap_of_pull = issip_gap_of_pull};
+                                     .pull = issip_pull};
 
 #endif
 

@@ -5,6 +5,7 @@
 #define FSNAP_KERNELS_LAWS_LAW_H
 
 #include "kernels/laws/ddapp.h"
+#include "kernels/laws/exact.h"
 #include "kernels/laws/issip.h"
 
 #define LAW_MEMBER(constant, name, type, ...) type name;
@@ -55,7 +56,7 @@ KERNEL_INLINE PairForce law_finish(Law kind, Forces forces, Precision precision,
     return none;
 }
 
-/* The distance over which the energy changes, around a pair's r and gap. */
+/* The distance along the fibers over which the energy changes, around a pair's r and gap. */
 KERNEL_INLINE double law_length_scale(Law kind, double radii, double r, double gap) {
 #define CALL(name) return name##_length_scale(radii, r, gap)
     WITH_LAW(kind, CALL)

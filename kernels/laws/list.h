@@ -6,7 +6,8 @@
 /* ENTRY(constant, prefix of its functions, type of its pairs, ...) */
 #define EACH_LAW(ENTRY, ...)                                                                       \
     ENTRY(LAW_ISSIP, issip, IssipPair, __VA_ARGS__)                                                \
-    ENTRY(LAW_DDAPP, ddapp, DdappPair, __VA_ARGS__)
+    ENTRY(LAW_DDAPP, ddapp, DdappPair, __VA_ARGS__)                                                \
+    ENTRY(LAW_EXACT, exact, ExactPair, __VA_ARGS__)
 
 #define LAW_CONSTANT(constant, ...) constant,
 typedef enum Law { EACH_LAW(LAW_CONSTANT, 0) LAWS } Law;

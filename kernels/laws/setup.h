@@ -19,7 +19,7 @@ typedef struct LawSetup {
     void (*prepare)(Scene *scene, double k6, double k12);
 
     /* A law may need a table for each two kinds of section. table_bytes is 0 if it does not. */
-    size_t table_bytes;
+    size_t table_bytes, shared_bytes; /* the second is of Scene.shared, which starts as zeros */
     bool (*same_kind)(const SceneFiber *x, const SceneFiber *y);
     void (*fit)(const Scene *scene, const SceneFiber *x, const SceneFiber *y, void *table);
 
@@ -29,14 +29,13 @@ typedef struct LawSetup {
     LineLaw (*line)(const Scene *scene, const PairLaw *law, double gap);
 
     /* The r beyond which a long fiber's pull is below a share of its pull across a gap. */
-    double (*range)(const SceneFiber *fiber, double gap, double share);
-    /* The gap at which a long fiber of this number density has this stiffness per length. */
+    double (*range)(const Scene *scene, const SceneFiber *fiber, double gap, double share);
+    /* The gap at which a long fiber of this number density has this stiffness per length. A
+     * radial law needs none. */
     double (*stiff_range)(const Scene *scene, const SceneFiber *fiber, double density,
                           double stiffness);
-    /* The one gap that pulls as hard as stretches of these lengths at their own gaps. Start with a
-     * sum of 0, add each stretch's `pull`, and take `gap_of_pull` of the sum. */
-    double (*pull)(const SceneFiber *fiber, double length, double whole, double gap);
-    double (*gap_of_pull)(const SceneFiber *fiber, double pull);
+    /* gap^-decay, times a stretch's share of the whole length. */
+    double (*pull)(double length, double whole, double gap);
 } LawSetup;
 
 const LawSetup *law_setup(Law law);

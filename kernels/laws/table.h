@@ -34,4 +34,16 @@ KERNEL_INLINE int factor_index(double x) {
     return index < 0 ? 0 : index >= FACTOR_PIECES ? FACTOR_PIECES - 1 : (int)index;
 }
 
+/* A function of x > 0 that grows no faster than x^-10 toward 0: that power, times a polynomial in
+ * each octave. The polynomial's variable runs from -1 to 1. The last octave stays zero. */
+enum { OCTAVE_TERMS = 12, OCTAVES = 64, LOWEST_OCTAVE = -22, OCTAVE_BIAS = 1023 + LOWEST_OCTAVE };
+
+#define OCTAVE_LEAST 0x1p-22
+#define OCTAVE_MOST 0x1p41
+
+/* By powers, so that a vector finds the same power of neighbouring octaves side by side. */
+typedef struct OctaveTable {
+    double terms[OCTAVE_TERMS][OCTAVES];
+} OctaveTable;
+
 #endif

@@ -18,8 +18,10 @@ typedef struct Bounds {
     bool rigid;        /* all inside are */
 } Bounds;
 
-/* Two parts of one fiber interact when they are closer than this share of the arc between them. */
+/* Two elements of one fiber face each other when their centres are closer than a share of the arc
+ * between them. Under a radial law the share is wider, to hold every pair that the law weighs. */
 #define FOLDED 0.5
+#define FOLDED_RADIAL 0.8
 /* Boxes are widened by this share of their size and place, against round-off. */
 #define BOUNDS_SLACK 1e-13
 
@@ -58,13 +60,11 @@ KERNEL_INLINE void bezier_over(double *terms, int count, double low, double high
     }
 }
 
-/* A box around the Bezier points of a part of an element, and so around all of that part. */
-KERNEL_FUNCTION Bounds bounds_of(const Scene *scene, const double *positions, int index, double low,
-                                 double high) {
-    const Element *element = &scene->elements[index];
+/* Adds the axis in powers of xi, from the first control point, and its weight. */
+KERNEL_INLINE void element_polynomials(const Element *element, const double *positions, double *x,
+                                       double *y, double *w) {
     const double *points = positions + 2 * element->first;
     const int count = element->nodes;
-    double x[MAX_NODES] = {0}, y[MAX_NODES] = {0}, w[MAX_NODES] = {0};
     for (int a = 0; a < count; a++) {
         for (int k = 0; k < count; k++) {
             x[k] += element->shape[a][k] * (points[2 * a] - points[0]);
@@ -72,6 +72,16 @@ KERNEL_FUNCTION Bounds bounds_of(const Scene *scene, const double *positions, in
             w[k] += element->shape[a][k];
         }
     }
+}
+
+/* A box around the Bezier points of a part of an element, and so around all of that part. */
+KERNEL_FUNCTION Bounds bounds_of(const Scene *scene, const double *positions, int index, double low,
+                                 double high) {
+    const Element *element = &scene->elements[index];
+    const double *points = positions + 2 * element->first;
+    const int count = element->nodes;
+    double x[MAX_NODES] = {0}, y[MAX_NODES] = {0}, w[MAX_NODES] = {0};
+    element_polynomials(element, positions, x, y, w);
     bezier_over(x, count, low, high);
     bezier_over(y, count, low, high);
     if (element->rational) {
@@ -174,25 +184,26 @@ KERNEL_FUNCTION double bounds_gap(const Bounds *a, const Bounds *b) {
 
 /* False when nothing in one box can act on anything in the other, at any range. */
 KERNEL_INLINE bool bounds_related(const Scene *scene, const Bounds *a, const Bounds *b,
-                                  double apart) {
+                                  double apart, double folded) {
     if (a->rigid && b->rigid) {
         return false;
     }
     if (a->fiber < 0 || a->fiber != b->fiber) {
         return true;
     }
-    const double arc = FOLDED * larger(a->arc[1] - b->arc[0], b->arc[1] - a->arc[0]);
+    const double arc = folded * larger(a->arc[1] - b->arc[0], b->arc[1] - a->arc[0]);
     return scene->self && apart < arc * arc;
 }
 
 /* Whether the boxes of two whole elements belong to different fibers, or to a folded one. */
-KERNEL_INLINE bool bounds_distinct(const Scene *scene, const Bounds *a, const Bounds *b) {
+KERNEL_INLINE bool bounds_distinct(const Scene *scene, const Bounds *a, const Bounds *b,
+                                   double folded) {
     if (a->fiber != b->fiber) {
         return true;
     }
     const double perimeter = scene->fibers[a->fiber].perimeter;
     double arc = fabs(a->arc[0] - b->arc[0]);
-    arc = FOLDED * (perimeter > 0 ? smaller(arc, perimeter - arc) : arc);
+    arc = folded * (perimeter > 0 ? smaller(arc, perimeter - arc) : arc);
     const double dx = a->x - b->x, dy = a->y - b->y;
     return dx * dx + dy * dy < arc * arc;
 }
@@ -203,7 +214,7 @@ KERNEL_INLINE bool bounds_in_range(const Scene *scene, const Rule *rule, const B
     const double radii = a->radius + b->radius;
     const double reach =
         rule->points > 0 ? rule_cutoff(rule, radii) : radii + larger(a->range, b->range);
-    if (!(apart <= reach * reach) || !bounds_related(scene, a, b, apart)) {
+    if (!(apart <= reach * reach) || !bounds_related(scene, a, b, apart, rule->folded)) {
         return false;
     }
     /* A law may fade far sooner across the fibers than along them. */
@@ -218,13 +229,16 @@ KERNEL_INLINE bool bounds_in_range(const Scene *scene, const Rule *rule, const B
 }
 
 /* Whether a tile in range adds to the tangent. */
-KERNEL_INLINE bool bounds_stiff(const Rule *rule, const Bounds *a, const Bounds *b, int element_a,
-                                int element_b) {
+KERNEL_INLINE bool bounds_stiff(const Scene *scene, const Rule *rule, const Bounds *a,
+                                const Bounds *b, int element_a, int element_b) {
     if (rule->points > 0 || rule->all_stiff) {
         return true;
     }
     const double radii = a->radius + b->radius;
     const double reach = larger(rule->ranges[element_a].tangent, rule->ranges[element_b].tangent);
+    if (scene->scales.radial) {
+        return bounds_apart(a, b) <= (radii + reach) * (radii + reach);
+    }
     return smaller(bounds_outside(a, b, radii), bounds_outside(b, a, radii)) <= reach * reach;
 }
 

@@ -3,6 +3,7 @@
 #include "kernels/real.h"
 
 #include "kernels/coupling.h"
+#include "kernels/quadrature/ray.h"
 
 #include <string.h>
 
@@ -174,28 +175,52 @@ static void midpoint_tile(const TileJob *job, void *workspace, double *block) {
     block[BLOCK_TESTED] = job->x.count * job->y.count;
 }
 
-static void graded_batch(const TileJob *job, GradedBatch *batch, void *workspace, double *block) {
-    (void)workspace;
+/* A pair with a place of its own on both elements. */
+static void add_lone_pair(const TileJob *job, double xi_x, double xi_y, double weight,
+                          double *block) {
     const Element *x = &job->scene->elements[job->x.element];
     const Element *y = &job->scene->elements[job->y.element];
     const PairLaw law = pair_law(job->scene, x->fiber, y->fiber);
     const Target target = target_of(job, block);
+    Station stations[2] = {0};
+    Totals totals[2] = {0};
+    Row row = {0};
+    station_at(x, x->nodes, job->positions, xi_x, &stations[0]);
+    station_at(y, y->nodes, job->positions, xi_y, &stations[1]);
+    block[BLOCK_ENERGY] += add_pair(job->scene, &law, &target, &stations[0], &stations[1], weight,
+                                    &totals[0], &totals[1], &row);
+    add_section(&target, 0, &stations[0], &totals[0]);
+    add_section(&target, 1, &stations[1], &totals[1]);
+    add_row(&target, &stations[0], &row);
+}
+
+static void graded_batch(const TileJob *job, GradedBatch *batch, void *workspace, double *block) {
+    (void)workspace;
     for (int i = 0; i < batch->count; i++) {
-        Station stations[2] = {0};
-        Totals totals[2] = {0};
-        Row row = {0};
-        station_at(x, x->nodes, job->positions, batch->x[i], &stations[0]);
-        station_at(y, y->nodes, job->positions, batch->y[i], &stations[1]);
-        block[BLOCK_ENERGY] += add_pair(job->scene, &law, &target, &stations[0], &stations[1],
-                                        batch->weight[i], &totals[0], &totals[1], &row);
-        add_section(&target, 0, &stations[0], &totals[0]);
-        add_section(&target, 1, &stations[1], &totals[1]);
-        add_row(&target, &stations[0], &row);
+        add_lone_pair(job, batch->x[i], batch->y[i], batch->weight[i], block);
     }
+}
+
+static void rays_tile(const TileJob *job, void *workspace, double *block) {
+    (void)workspace;
+    const RayTile *plan = &job->plan;
+    for (const Ray *ray = job->rays + plan->first; ray < job->rays + plan->first + plan->count;
+         ray++) {
+        const RayLanes lanes = {ray->at, ray->weight, ray->foot, ray->width, ray->low, ray->high};
+        for (int p = 0; p < plan->points; p++) {
+            double weight;
+            const double xi =
+                ray_place(&lanes, gauss_rule(job->scene->gauss, plan->points)[p], &weight);
+            add_lone_pair(job, plan->swapped ? xi : ray->at, plan->swapped ? ray->at : xi, weight,
+                          block);
+        }
+    }
+    block[BLOCK_KEPT] = block[BLOCK_TESTED] = plan->count * plan->points;
 }
 
 static void graded_tile(const TileJob *job, void *workspace, double *block) {
     graded_points(job, graded_batch, workspace, block);
 }
 
-const CpuKernels scalar_kernels = {"scalar", sizeof(Workspace), midpoint_tile, graded_tile};
+const CpuKernels scalar_kernels = {"scalar", sizeof(Workspace), midpoint_tile, graded_tile,
+                                   rays_tile};

@@ -61,11 +61,9 @@ static void graded_batch(const TileJob *job, GradedBatch *batch, void *workspace
             ((const real *)batch->weight)[v] * work->x[v].jacobian * work->y[v].jacobian;
     }
     stages_run(job->scene, &law, work->staged, count);
-    real energy = real_splat(0);
-#define FINISH(variant) energy = graded_finish_as(variant, work, law, count)
-    WITH_VARIANT(job, FINISH)
+#define FINISH(variant) block[BLOCK_ENERGY] += wide_sum(graded_finish_as(variant, work, law, count))
+    WITH_VARIANT(job, FINISH);
 #undef FINISH
-    block[BLOCK_ENERGY] += wide_sum(energy);
     expand_gradient(work->x, x->nodes, work->on_x, count, block + BLOCK_FORCE);
     expand_gradient(work->y, y->nodes, work->on_y, count, block + BLOCK_FORCE + 2 * x->nodes);
     if (!job->stiff) {

@@ -46,7 +46,7 @@ KERNEL_INLINE unsigned bits_from(const uint32_t *bits, int first) {
 /* X's data by rows, to be broadcast. */
 typedef struct Rows {
     _Alignas(CPU_ALIGNMENT) double x[CPU_CLUSTER];
-    double y[CPU_CLUSTER], tx[CPU_CLUSTER], ty[CPU_CLUSTER];
+    double y[CPU_CLUSTER], tx[CPU_CLUSTER], ty[CPU_CLUSTER], arc[CPU_CLUSTER];
 } Rows;
 
 typedef struct MidpointWork {
@@ -71,7 +71,7 @@ static void side_fill(const TileJob *job, const Cluster *cluster, MidpointSide *
     for (int v = 0; v < side->vectors; v++) {
         /* The padding repeats the last point. */
         const real index =
-            wide_min(wide_ramp() + (double)(v * LANES), real_splat(cluster->count - 1));
+            real_min(wide_ramp() + (double)(v * LANES), real_splat(cluster->count - 1));
         xi[v] = (2.0 * (index + (double)cluster->first) + (1 - points)) / points;
     }
     stations_at(element, job->anchor, xi, side->vectors, side->stations);
@@ -94,6 +94,7 @@ static void rows_fill(MidpointWork *work, bool stiff) {
         ((real *)work->rows.y)[v] = station->section.y;
         ((real *)work->rows.tx)[v] = station->section.tx;
         ((real *)work->rows.ty)[v] = station->section.ty;
+        ((real *)work->rows.arc)[v] = station->section.arc;
         for (int a = 0; stiff && a < work->x.nodes; a++) {
             work->basis[0][a][v] = station->basis.value[a];
             work->basis[1][a][v] = -station->basis.slope[a] * station->section.ty;
@@ -159,7 +160,8 @@ KERNEL_INLINE int batch_place_as(Law kind, MidpointWork *restrict work, PairLaw 
     IN_GROUPS(i, count, GROUP, {
         const int row = first + i;
         const Section x = {real_splat(work->rows.x[row]), real_splat(work->rows.y[row]),
-                           real_splat(work->rows.tx[row]), real_splat(work->rows.ty[row])};
+                           real_splat(work->rows.tx[row]), real_splat(work->rows.ty[row]),
+                           real_splat(work->rows.arc[row])};
         law_place(kind, &law, &x, &y, &work->staged[i].pair);
         work->staged[i].weight = weight * lane_of(work->x.weight, row);
     });

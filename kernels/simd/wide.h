@@ -158,7 +158,7 @@ KERNEL_INLINE real real_inverse_fourth_root(real value) {
 
 #endif
 
-KERNEL_INLINE real wide_min(real a, real b) {
+KERNEL_INLINE real real_min(real a, real b) {
     return -real_max(-a, -b);
 }
 
@@ -169,6 +169,49 @@ KERNEL_INLINE double wide_sum(real value) {
         sum += value[lane];
     }
     return sum;
+}
+
+typedef struct OctaveLanes {
+    const double *first;
+    wide_bits index; /* from `first` */
+    real scale;
+} OctaveLanes;
+
+/* Nearly always, the lanes lie within the sixteen octaves that two registers hold. */
+KERNEL_INLINE bool octave_find(const OctaveTable *table, real x, OctaveLanes *lanes) {
+    typedef uint64_t wide_words __attribute__((vector_size(8 * LANES)));
+    const wide_words exponent = (wide_words)x >> 52;
+    lanes->first = table->terms[0];
+    lanes->index = (wide_bits)((exponent - OCTAVE_BIAS) & (OCTAVES - 1));
+    lanes->scale = (real)((2047 - exponent) << 52);
+#if defined(WIDE_AVX512)
+    const int64_t middle = lanes->index[LANES / 2];
+    const int64_t start = middle < LANES             ? 0
+                          : middle > OCTAVES - LANES ? OCTAVES - 2 * LANES
+                                                     : middle - LANES;
+    lanes->first += start;
+    lanes->index -= start;
+    return _mm512_cmpge_epu64_mask((__m512i)lanes->index, _mm512_set1_epi64(2 * LANES)) == 0;
+#else
+    return false;
+#endif
+}
+
+KERNEL_INLINE real octave_read(const OctaveLanes *lanes, bool near, int power) {
+    const double *terms = lanes->first + power * OCTAVES;
+#if defined(WIDE_AVX512)
+    if (near) {
+        return _mm512_permutex2var_pd(_mm512_loadu_pd(terms), (__m512i)lanes->index,
+                                      _mm512_loadu_pd(terms + LANES));
+    }
+#endif
+    (void)near;
+    real value = {0};
+    UNROLLED
+    for (int lane = 0; lane < LANES; lane++) {
+        value[lane] = terms[lanes->index[lane]];
+    }
+    return value;
 }
 
 /* Neighbouring pairs nearly always share a piece of the D-Dapp table. */

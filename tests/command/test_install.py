@@ -16,9 +16,10 @@ def check_command(program, cases):
 
 def check_example(program, **options):
     text = execute(program, **options).stdout
-    # The example is the paper's cantilevers under D-Dapp. Its cutoff loses 1 % of the reaction.
-    reaction = float(text.rsplit("reaction ", 1)[1].split()[0])
-    assert text.count("limit point") == 4 and reaction == pytest.approx(-0.00645919, rel=0.015)
+    # The example is the paper's cantilevers under D-Dapp, with no cutoff. The paper's reaction is
+    # 0.00645919 with one; this value is that of release 0.1.0.
+    reaction = float(text.rsplit("reaction ", 1)[1].split(",")[0])
+    assert text.count("limit point") == 4 and reaction == pytest.approx(-0.0065121, rel=1e-4)
 
 
 def test_the_package_holds_a_working_installation(tmp_path):
@@ -64,8 +65,13 @@ def test_the_package_holds_a_working_installation(tmp_path):
     check_example("./snap", env=paths)
 
 
+def made_or_kept(folder, names):
+    top = shutil.ignore_patterns("build*", "results", ".git")
+    return top(folder, names) if Path(folder) == SOURCE else []
+
+
 def test_fetch_content_builds_it_without_cuda_or_mpi(tmp_path):
-    shutil.copytree(SOURCE, "origin", ignore=shutil.ignore_patterns("build*", "results", ".git"))
+    shutil.copytree(SOURCE, "origin", ignore=made_or_kept)
     identity = ["-c", "user.name=test", "-c", "user.email=test@example.invalid"]
     for words in [["init", "-b", "main"], ["add", "."], [*identity, "commit", "-m", "Copy"]]:
         execute("git", *words, cwd="origin")

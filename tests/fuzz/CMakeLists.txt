@@ -6,6 +6,7 @@ if(FIBERSNAP_SANITIZE MATCHES "fuzzer")
   set_source_files_properties(${PROJECT_SOURCE_DIR}/kernels/simd/tiles.c
     DIRECTORY ${PROJECT_SOURCE_DIR} PROPERTIES COMPILE_OPTIONS "-fno-sanitize=all;-O0")
   set_source_files_properties(${PROJECT_SOURCE_DIR}/kernels/fit.c ${PROJECT_SOURCE_DIR}/kernels/laws/setup.c
+    ${PROJECT_SOURCE_DIR}/kernels/laws/matter.c
     DIRECTORY ${PROJECT_SOURCE_DIR} PROPERTIES COMPILE_OPTIONS "-fno-sanitize=all;-O2")
 endif()
 set(runs_case 10000)

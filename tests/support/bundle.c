@@ -98,8 +98,8 @@ Result evaluate_again(fsnap_simulation *simulation, const double *displacement, 
 Result evaluate_at(fsnap_simulation *simulation, const double *displacement, Request request) {
     Interaction *interaction = &simulation->solver.equations.interaction;
     equations_search(&simulation->solver.equations, displacement);
-    interaction_set_rule(interaction, interaction->proximity.smallest_gap >
-                                          simulation->model.potential.above_gap);
+    interaction_set_rule(interaction,
+                         interaction->proximity.fiber_gap > simulation->model.potential.above_gap);
     return evaluate_again(simulation, displacement, request);
 }
 
@@ -122,4 +122,49 @@ void assert_same_result(const Result *result, const Result *expected, double sha
         assert_below(distance_between(result->tangent, expected->tangent, size * size),
                      tangent_share * distance_between(expected->tangent, NULL, size * size));
     }
+}
+
+void net_force(const fsnap_simulation *simulation, const Result *result, int fiber,
+               double force[2]) {
+    const FiberMesh *span = &simulation->solver.equations.mesh.fibers[fiber];
+    force[0] = force[1] = 0;
+    for (int node = span->first_node; node < span->first_node + span->nodes; node++) {
+        vector_add(force, -1, result->gradient + 2 * node, 2);
+    }
+}
+
+void check_derivatives(fsnap_simulation *simulation, const double *displacement, double h,
+                       uint64_t seed) {
+    const int size = fsnap_simulation_summary(simulation).unknowns;
+    const Result at = evaluate_at(simulation, displacement, REQUEST_EXACT);
+    double *direction = new_vector(size), *moved = new_vector(size + 1), *slope = new_vector(size);
+    for (int k = 0; k < size; k++) {
+        direction[k] = uniform(&seed, -1, 1);
+    }
+    Result ends[2];
+    for (int end = 0; end < 2; end++) {
+        vector_mix(moved, 1, displacement, (2 * end - 1) * h, direction, size);
+        ends[end] = evaluate_again(simulation, moved, REQUEST_HELD);
+    }
+    vector_mix(moved, 0.5 / h, ends[1].gradient, -0.5 / h, ends[0].gradient, size);
+    for (int row = 0; row < size; row++) {
+        slope[row] = vector_dot(at.tangent + row * size, direction, size);
+    }
+    assert_below(distance_between(slope, moved, size), 2e-7 * vector_norm(slope, size));
+    if (simulation->model.potential.conservative) {
+        assert_within((ends[1].energy - ends[0].energy) / (2 * h),
+                      vector_dot(at.gradient, direction, size),
+                      2e-7 * vector_norm(at.gradient, size));
+    }
+}
+
+Bundle hairpin_bundle(void) {
+    const Bundle hairpin = {"fibers: {a: {spline: {degree: 2, knots: [0, 0, 0, 0.3, 0.5, 0.7, 1, "
+                            "1, 1], points: [[0, 0], [0, 0.5], [-0.2, 1],"
+                            " [0.25, 1], [0.042, 0.5], [0.042, 0.1]]}, radius: 0.02, young: 1, "
+                            "density: 1, elements: 30}}\n"
+                            "interaction: {self: true, " PAPER_CONSTANTS
+                            "}\nanalysis: {type: dynamic, end: 1}\n",
+                            new_vector(400), 399};
+    return hairpin;
 }

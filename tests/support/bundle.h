@@ -18,6 +18,8 @@ typedef struct Bundle {
 } Bundle;
 
 Bundle bundle_of(Recipe recipe);
+/* One fiber that comes close to itself. */
+Bundle hairpin_bundle(void);
 
 typedef struct Result {
     double energy;
@@ -34,6 +36,15 @@ Result evaluate_again(fsnap_simulation *simulation, const double *displacement, 
 Result evaluate_bundle(Engine engine, const Bundle *bundle, const char *const *settings,
                        Request request);
 
+/* The sum of the interaction's forces on a fiber. */
+void net_force(const fsnap_simulation *simulation, const Result *result, int fiber,
+               double force[2]);
+
+/* Forces against the energy, if there is one, and the tangent against the forces, along a random
+ * direction with steps of h. */
+void check_derivatives(fsnap_simulation *simulation, const double *displacement, double h,
+                       uint64_t seed);
+
 /* Energy, gradient and, where both have one, tangent, each relative to its norm. */
 void assert_same_result(const Result *result, const Result *expected, double share,
                         double tangent_share);
@@ -41,6 +52,7 @@ void assert_same_result(const Result *result, const Result *expected, double sha
 /* The laws and the variants of the forces, as settings for interaction.law, .moments, .tangential.
  */
 enum { VARIANTS = 6 };
+#define EXACT "interaction.law", "exact"
 #define VARIANT(i)                                                                                 \
     "interaction.law", (i) % 2 ? "ddapp" : "issip", "interaction.moments",                         \
         (i) / 2 % 3 == 1 ? "true" : "false", "interaction.tangential",                             \

@@ -105,25 +105,43 @@ void check_graded_parity(Engine engine) {
             (Recipe){200 + (uint64_t)i, 2 + i % 3, i >= VARIANTS, i % 4 == 1 ? 0.02 : 1e-3});
         assert_true(check_parity(engine, &bundle, SETTINGS(VARIANT(i))) > 0);
     }
-    const Bundle hairpin = {"fibers: {a: {spline: {degree: 2, knots: [0, 0, 0, 0.3, 0.5, 0.7, 1, "
-                            "1, 1], points: [[0, 0], [0, 0.5], [-0.2, 1],"
-                            " [0.25, 1], [0.042, 0.5], [0.042, 0.1]]}, radius: 0.02, young: 1, "
-                            "density: 1, elements: 30}}\n"
-                            "interaction: {self: true, " PAPER_CONSTANTS
-                            "}\nanalysis: {type: dynamic, end: 1}\n",
-                            new_vector(400), 399};
+    const Bundle hairpin = hairpin_bundle();
     assert_true(check_parity(engine, &hairpin, NULL) > 0);
     assert_true(check_parity(engine, &hairpin,
                              SETTINGS("interaction.quadrature.points", "40", "interaction.cutoff",
                                       "0.1")) > 0);
 }
 
+void check_exact_parity(Engine engine) {
+    for (int i = 0; i < 2 * SEEDS; i++) {
+        const Bundle bundle =
+            bundle_of((Recipe){500 + (uint64_t)i, 2 + i % 2, i > 0, i == 3 ? 0.02 : 1e-3});
+        assert_true(check_parity(engine, &bundle,
+                                 SETTINGS(EXACT, "fibers.f0.rigid", i == 2 ? "true" : "false")) >
+                    0);
+        assert_true(
+            check_parity(engine, &bundle,
+                         SETTINGS(EXACT, "fibers.f1.inner_radius", "0.008", "fibers.f0.charge",
+                                  "1e-3", "fibers.f1.charge", "-2e-3", "interaction.electrostatic",
+                                  "{permittivity: 0.01, debye_length: 0.02}",
+                                  "interaction.quadrature.points", "21", "interaction.cutoff",
+                                  i % 2 ? "0.1" : "{w: 40, slope: 2}")) > 0);
+    }
+    const Bundle hairpin = hairpin_bundle();
+    assert_true(check_parity(engine, &hairpin, SETTINGS(EXACT)) > 0);
+    assert_true(
+        check_parity(engine, &hairpin, SETTINGS(EXACT, "interaction.quadrature.points", "12")) > 0);
+}
+
 void check_mixed_precision(Engine engine) {
     engine.options.precision = FSNAP_PRECISION_MIXED;
-    for (int i = 0; i < 2 * VARIANTS; i++) {
+    for (int i = 0; i < 2 * VARIANTS + 2; i++) {
         const Bundle bundle = bundle_of((Recipe){300 + (uint64_t)i, 2, true, 1e-3});
         const char *const *settings =
-            SETTINGS(VARIANT(i), "interaction.quadrature", i < VARIANTS ? "{points: 40}" : "{}");
+            i < 2 * VARIANTS
+                ? SETTINGS(VARIANT(i), "interaction.quadrature",
+                           i < VARIANTS ? "{points: 40}" : "{}")
+                : SETTINGS(EXACT, "interaction.quadrature", i % 2 ? "{points: 40}" : "{}");
         const Result mixed = evaluate_bundle(engine, &bundle, settings, REQUEST_TANGENT);
         const Result exact = evaluate_bundle(SCALAR, &bundle, settings, REQUEST_TANGENT);
         const int64_t entries = (int64_t)bundle.size * bundle.size;

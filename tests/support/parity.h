@@ -10,6 +10,7 @@ void check_laws(Engine engine);
 /* Energy, gradient and tangent against the scalar back end's, to 1e-11. */
 void check_midpoint_parity(Engine engine);
 void check_graded_parity(Engine engine);
+void check_exact_parity(Engine engine);
 
 /* FP32 tangents leave the forces alone, and still give none for a common translation. */
 void check_mixed_precision(Engine engine);

@@ -44,6 +44,8 @@ typedef struct Batch {
     json_t *columns; /* the union of all runs' columns, as the keys of an object */
     json_t *plan;    /* batch.json */
     bool changed;    /* the cases or overrides are not those that the folder was started with */
+    fsnap_error conflict; /* the first run whose checkpoint is of another model */
+    int conflicting;
     int lock;
 } Batch;
 

@@ -175,6 +175,10 @@ int batch_open(Batch *batch) {
     if (status != 0) {
         return status;
     }
+    if (batch->conflict.status != FSNAP_OK) {
+        return complain(EXIT_FAILED, "run %d cannot go on, so none was started: %s",
+                        batch->conflicting + 1, batch->conflict.message);
+    }
     if (batch->arguments->run.overwrite) {
         forget_runs(batch);
     }

@@ -66,9 +66,9 @@ static fsnap_status validate_run(Batch *batch, int run, const fsnap_case *base, 
     }
     /* Or the runs that have not begun would be of another model than those that have. */
     char *folder = run_folder(batch, run);
-    if (status == FSNAP_OK && batch->arguments->run.resume &&
-        fsnap_run_matches(simulation, folder, error) != FSNAP_OK) {
-        status = error->status = FSNAP_FAILED;
+    if (status == FSNAP_OK && batch->arguments->run.resume && batch->conflict.status == FSNAP_OK) {
+        fsnap_run_matches(simulation, folder, &batch->conflict);
+        batch->conflicting = run;
     }
     free(folder);
     fsnap_simulation_destroy(simulation);
@@ -84,8 +84,7 @@ static int complain_of_run(const Batch *batch, int run, const fsnap_error *error
         free(settings);
         settings = longer;
     }
-    complain(0, "run %d (%s) %s, so none was started", run + 1, settings,
-             error->status == FSNAP_BAD_INPUT ? "is not valid" : "cannot go on");
+    complain(0, "run %d (%s) is not valid, so none was started", run + 1, settings);
     free(settings);
     return complain_of(error);
 }

@@ -9,7 +9,7 @@ function decodeFrame(frame) {
     }
     return points;
   });
-  return { step: frame.step, t: frame.t, fibers };
+  return { step: frame.step, t: frame.t, fibers, walls: frame.walls };
 }
 
 // From -1 (attraction) to 1 (repulsion).
@@ -28,6 +28,11 @@ function addNormals(points) {
   });
 }
 
+function footOn(wall, point) {
+  const height = (point.x - wall.x) * wall.nx + (point.y - wall.y) * wall.ny;
+  return { x: point.x - height * wall.nx, y: point.y - height * wall.ny };
+}
+
 // The middle of the smallest gap of a frame, or null.
 function closestContact(frame, radii) {
   let best = null;
@@ -39,6 +44,7 @@ function closestContact(frame, radii) {
   const sides = [1, -1].map((side) => {
     const x = point.x + side * reach * point.nx, y = point.y + side * reach * point.ny;
     const facing = frame.fibers.flatMap((points, f) => points.filter((p) => f !== fiber || Math.abs(p.at - point.at) > 0.1));
+    facing.push(...frame.walls.map((wall) => footOn(wall, point)));
     return { x, y, distance: extent(facing.map((p) => Math.hypot(p.x - x, p.y - y)))[0] };
   });
   return sides[0].distance <= sides[1].distance ? sides[0] : sides[1];
@@ -87,6 +93,16 @@ function scene(frames, radii, unit) {
     limits[1].textContent = `${number(strongest, 3)} repulsion`;
     const pen = canvas.getContext("2d");
     pen.scale(ratio, ratio);
+    pen.fillStyle = "rgba(128, 128, 128, 0.3)";
+    for (const wall of frame.walls) {
+      // From the point of the wall that faces the view, far enough to fill it.
+      const near = footOn(wall, { x: centre[0], y: centre[1] }), far = 8 * (width + height + Math.hypot(...pan)) / fit / closer;
+      pen.beginPath();
+      for (const [along, depth] of [[1, 0], [1, 1], [-1, 1], [-1, 0]]) {
+        pen.lineTo(...place({ ...wall, x: near.x + far * along * wall.ny, y: near.y - far * along * wall.nx }, -far * depth));
+      }
+      pen.fill();
+    }
     frame.fibers.forEach((points, f) => points.slice(1).forEach((point, i) => {
       const before = points[i], force = Math.abs(point.force) > Math.abs(before.force) ? point.force : before.force;
       pen.fillStyle = pen.strokeStyle = forceColour(strongest > 0 ? Math.sign(force) * Math.sqrt(Math.abs(force) / strongest) : 0);

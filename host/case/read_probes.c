@@ -1,0 +1,84 @@
+/* The `probes` of a case. */
+#include "host/case/reader.h"
+
+#include <string.h>
+
+static bool is_supported(const Model *model, const Probe *probe) {
+    for (int i = 0; i < model->support_count; i++) {
+        if (model->supports[i].fiber == probe->fiber && model->supports[i].at == probe->at) {
+            return true;
+        }
+    }
+    return model->fibers[probe->fiber].rigid;
+}
+
+static void read_fiber_probe(Reader *reader, Node *entry, Node *map, Probe *probe) {
+    Node *fiber = required(reader, map, "fiber", "left");
+    const Group group = read_group(reader, fiber);
+    probe->fiber = group.first;
+    probe->at = read_at(reader, map);
+    if (group.count > 1) {
+        reject(reader, fiber, "this stands for %d fibers; name one, such as '%s.0'", group.count,
+               group.name);
+    }
+    const bool reaction =
+        probe->quantity >= QUANTITY_REACTION_X && probe->quantity <= QUANTITY_REACTION_MOMENT;
+    if (!reader->failed && reaction && !is_supported(reader->model, probe)) {
+        reject(reader, entry, "there is no support at this place; give the fiber and `at` of one");
+    }
+}
+
+static void read_wall_probe(Reader *reader, Node *map, Probe *probe) {
+    const Model *model = reader->model;
+    Node *node = node_find(map, "wall");
+    const char *name = read_text(reader, node);
+    for (const Wall *wall = model->walls; wall && wall < model->walls + model->wall_count; wall++) {
+        const bool better = strcmp(name, wall->name) == 0 ||
+                            (!probe->wall && compare_loosely(name, wall->name) == 0);
+        probe->wall = better ? wall : probe->wall;
+    }
+    const Quantity quantity = probe->quantity;
+    if (!probe->wall) {
+        reject(reader, node, "there is no wall '%s'; give a name from `walls`", name);
+    } else if (node_find(map, "fiber") || node_find(map, "at")) {
+        reject(reader, map,
+               "a probe is on a wall or on a fiber; remove `wall`, or `fiber` and `at`");
+    } else if ((quantity >= QUANTITY_VELOCITY_X && quantity <= QUANTITY_ROTATION) ||
+               quantity == QUANTITY_TANGENTIAL_FORCE) {
+        reject(reader, node_find(map, "quantity"),
+               "a wall has no such quantity; give a displacement, a reaction, gap or normal_force");
+    }
+}
+
+static void read_probe(Reader *reader, Node *entry, Probe *probe) {
+    Node *map = read_map(reader, entry, KEYS("fiber", "at", "wall", "quantity"));
+    *probe = (Probe){.name = entry->key};
+    probe->quantity =
+        (Quantity)read_choice(reader, required(reader, map, "quantity", "displacement_x"),
+                              KEYS("displacement_x", "displacement_y", "velocity_x", "velocity_y",
+                                   "rotation", "reaction_x", "reaction_y", "reaction_moment", "gap",
+                                   "normal_force", "tangential_force"));
+    if (node_find(map, "wall")) {
+        read_wall_probe(reader, map, probe);
+    } else {
+        read_fiber_probe(reader, entry, map, probe);
+    }
+    for (int i = 0; i < FSNAP_FIRST_PROBE; i++) {
+        if (!*probe->name || strcmp(probe->name, COLUMN_NAMES[i]) == 0) {
+            reject(reader, entry,
+                   "a probe needs a name that no other column of the history has; rename it");
+        }
+    }
+}
+
+void read_probes(Reader *reader, Node *node) {
+    Model *model = reader->model;
+    const Node *map = read_map(reader, node, NULL);
+    if (map && map->count > LIMIT_PROBES) {
+        reject(reader, node, "more than the limit of %d probes; use fewer", LIMIT_PROBES);
+    }
+    model->probes = read_take(reader, map ? map->count : 0, sizeof(Probe));
+    for (Node *entry = map ? map->first : NULL; entry && !reader->failed; entry = entry->next) {
+        read_probe(reader, entry, &model->probes[model->probe_count++]);
+    }
+}

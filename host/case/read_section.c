@@ -1,0 +1,50 @@
+/* A fiber's cross section: its size, stiffness, mass, particles and charge. */
+#include "host/case/reader.h"
+
+/* A property as it is given, or else from the material's. */
+static double direct_or(Reader *reader, Node *map, const char *key, double derived) {
+    Node *node = node_find(map, key);
+    return node ? read_positive(reader, node) : derived;
+}
+
+static void read_mechanics(Reader *reader, Node *map, Fiber *fiber) {
+    const bool stiff =
+        fiber->rigid || (node_find(map, "axial_stiffness") && node_find(map, "bending_stiffness"));
+    const bool heavy = fiber->rigid || reader->model->analysis.method != METHOD_DYNAMIC ||
+                       node_find(map, "mass_per_length");
+    const double young = read_positive(
+        reader, stiff ? node_find(map, "young")
+                      : required(reader, map, "young",
+                                 "1.0e5 (or give both axial_stiffness and bending_stiffness)"));
+    const double density = read_positive(
+        reader, heavy ? node_find(map, "density")
+                      : required(reader, map, "density", "0.1 (or give mass_per_length)"));
+    const double outer = fiber->radius, inner = fiber->inner_radius;
+    const double area = PI * outer * outer - PI * inner * inner;
+    fiber->axial_stiffness = direct_or(reader, map, "axial_stiffness", young * area);
+    fiber->bending_stiffness =
+        direct_or(reader, map, "bending_stiffness",
+                  young * area * outer * outer / 4 + young * area * inner * inner / 4);
+    fiber->mass_per_length = direct_or(reader, map, "mass_per_length", density * area);
+}
+
+void read_section(Reader *reader, Node *map, Fiber *fiber) {
+    Node *inner = node_find(map, "inner_radius"), *surface = node_find(map, "surface_density");
+    fiber->radius = read_positive(reader, required(reader, map, "radius", "0.02"));
+    fiber->inner_radius = read_between(reader, inner, 0, INFINITY);
+    if (fiber->inner_radius > (1 - THINNEST_WALL) * fiber->radius) {
+        reject(reader, inner,
+               "%g leaves no wall inside the radius of %g; give less, or use surface_density "
+               "for a wall one particle thick",
+               fiber->inner_radius, fiber->radius);
+    }
+    read_mechanics(reader, map, fiber);
+    if (surface && node_find(map, "number_density")) {
+        reject(reader, surface,
+               "the particles are given twice; remove number_density or surface_density");
+    }
+    fiber->on_surface = surface != NULL;
+    fiber->number_density =
+        read_positive(reader, surface ? surface : optional(reader, map, "number_density", "1"));
+    fiber->charge = read_number(reader, node_find(map, "charge"));
+}

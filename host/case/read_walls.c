@@ -1,0 +1,38 @@
+/* The `walls` of a case. */
+#include "host/case/reader.h"
+
+static void read_wall(Reader *reader, Node *entry, Wall *wall) {
+    Node *map = read_map(reader, entry, KEYS("point", "normal", "number_density", "move"));
+    *wall = (Wall){.name = entry->key, .where = read_where(reader, entry)};
+    read_pair(reader, required(reader, map, "point", "[0, 0]"), wall->point);
+    Node *normal = required(reader, map, "normal", "[0, 1]");
+    read_pair(reader, normal, wall->normal);
+    const double length = hypot(wall->normal[0], wall->normal[1]);
+    if (!(length > 0)) {
+        reject(reader, normal,
+               "this has no direction; give one that points out of the wall, such as [0, 1]");
+    }
+    wall->number_density = read_positive(reader, optional(reader, map, "number_density", "1"));
+    Node *move = read_map(reader, node_find(map, "move"), KEYS("x", "y"));
+    for (int c = 0; c < 2; c++) {
+        wall->normal[c] /= length;
+        wall->move[c] = read_number(reader, node_find(move, COMPONENT_NAMES[c]));
+    }
+}
+
+void read_walls(Reader *reader, Node *node) {
+    Model *model = reader->model;
+    const Node *map = read_map(reader, node, NULL);
+    if (!map || map->count == 0) {
+        return;
+    }
+    if (map->count > LIMIT_WALLS) {
+        reject(reader, node, "more than the limit of %d walls; use fewer", LIMIT_WALLS);
+    } else if (!node_find(reader->document->root, "interaction")) {
+        reject(reader, node, "a wall acts through the potential; add `interaction`");
+    }
+    model->walls = read_take(reader, map->count, sizeof(Wall));
+    for (Node *entry = map->first; entry && !reader->failed; entry = entry->next) {
+        read_wall(reader, entry, &model->walls[model->wall_count++]);
+    }
+}

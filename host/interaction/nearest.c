@@ -1,0 +1,230 @@
+/* The geometry of one nearest pair: in the paper's frame, by true distance, or at a wall. */
+#include "host/algebra/vector.h"
+#include "host/interaction/proximity.h"
+
+#include <stdio.h>
+
+static inline Separation separation_of(const PairFrame *frame, const Section *x, double radii,
+                                       double side) {
+    const double turned = frame->tx * x->tx + frame->ty * x->ty;
+    Separation s = {real_flip(frame->offset, turned), frame->gap, real_flip(frame->tx, turned),
+                    real_flip(frame->ty, turned), 0};
+    if (turned * side < 0) {
+        s.gap -= 2 * frame->distance;
+    }
+    const double gap = larger(frame->gap, GAP_FLOOR * radii / 2);
+    s.r = sqrt(s.offset * s.offset + gap * gap);
+    return s;
+}
+
+static inline double section_for(const Mesh *mesh, const NearestPair *pair, int side,
+                                 const double *positions, Section *section) {
+    const Element *element = &mesh->elements[pair->places[side].element];
+    const double *points = positions + 2 * element->first;
+    return section_at(&pair->bases[side], element->nodes, points, section);
+}
+
+static Separation framed_separation(const Mesh *mesh, const NearestPair *pair,
+                                    const double *positions) {
+    Section x, y;
+    section_for(mesh, pair, 0, positions, &x);
+    section_for(mesh, pair, 1, positions, &y);
+    const PairFrame frame = pair_frame_as(&x, &y, pair->radii, pair->cosine);
+    return separation_of(&frame, &x, pair->radii, pair->side);
+}
+
+static double floored_gap(const NearestPair *pair) {
+    return larger(pair->found.gap, GAP_FLOOR * pair->radii / 2);
+}
+
+double nearest_gap(const NearestPair *pair) {
+    return pair->facing ? floored_gap(pair) : pair->found.r;
+}
+
+bool place_slide(const Mesh *mesh, Place *place, double step) {
+    const FiberMesh *span = &mesh->fibers[mesh->elements[place->element].fiber];
+    place->xi += step;
+    for (int hop = 0; hop < span->elements && fabs(place->xi) > 1; hop++) {
+        const int way = place->xi > 0 ? 1 : -1, next = place->element + way;
+        if (next < span->first_element || next >= span->first_element + span->elements) {
+            place->xi = way;
+            return false;
+        }
+        const double ratio = mesh->elements[place->element].length / mesh->elements[next].length;
+        *place = (Place){next, (place->xi - way) * ratio - way};
+    }
+    return true;
+}
+
+static void fill_gradients(const Mesh *mesh, NearestPair *pair, const PairFrame *frame,
+                           const Section sections[2], const double per_speed[2]) {
+    /* r is an "energy" whose derivatives in q1 and q2 are q1 / r and q2 / r. */
+    const Slopes slopes = {.along = frame->offset / pair->found.r,
+                           .across = floored_gap(pair) / pair->found.r};
+    const PairForce force = frame_force(FORCES_CONSISTENT, frame, &slopes);
+    for (int side = 0; side < 2; side++) {
+        const Basis *basis = &pair->bases[side];
+        const double sign = 1 - 2 * side;
+        const double turn = (side == 0 ? force.moment_x : force.moment_y) * per_speed[side];
+        for (int a = 0; a < mesh->elements[pair->places[side].element].nodes; a++) {
+            pair->gradients[side][2 * a] =
+                sign * basis->value[a] * force.fx - basis->slope[a] * turn * sections[side].ty;
+            pair->gradients[side][2 * a + 1] =
+                sign * basis->value[a] * force.fy + basis->slope[a] * turn * sections[side].tx;
+        }
+    }
+}
+
+/* Moves the second place toward q1 = 0. */
+static void settle_framed(const Proximity *proximity, NearestPair *pair) {
+    const Mesh *mesh = proximity->mesh;
+    Section sections[2];
+    double per_speed[2] = {section_for(mesh, pair, 0, proximity->positions, &sections[0]), 0};
+    PairFrame frame;
+    bool inside = true;
+    for (int moves = 0;; moves++) {
+        const Element *element = &mesh->elements[pair->places[1].element];
+        basis_at(element, element->nodes, pair->places[1].xi, &pair->bases[1]);
+        per_speed[1] = section_for(mesh, pair, 1, proximity->positions, &sections[1]);
+        frame = pair_frame(&sections[0], &sections[1], pair->radii);
+        if (moves == 4 || !inside || fabs(frame.offset) <= 1e-3 * fabs(frame.gap)) {
+            break;
+        }
+        const double lean = frame.tx * sections[1].tx + frame.ty * sections[1].ty;
+        inside = place_slide(mesh, &pair->places[1], frame.offset / lean * per_speed[1]);
+    }
+    pair->side = real_flip(1, frame.tx * sections[0].tx + frame.ty * sections[0].ty);
+    pair->cosine = pair_cosine(&sections[0], &sections[1]);
+    pair->found = separation_of(&frame, &sections[0], pair->radii, pair->side);
+    pair->now = pair->found;
+    pair->facing = fabs(frame.offset) <= (inside ? fabs(frame.gap) : frame.gap);
+    fill_gradients(mesh, pair, &frame, sections, per_speed);
+}
+
+static Separation radial_separation(double dx, double dy, double distance, double radii) {
+    const double gap = distance - radii;
+    return (Separation){0, gap, dy, -dx, larger(gap, GAP_FLOOR * radii / 2)};
+}
+
+static Separation wall_separation(const NearestPair *pair, const Section *x, double factor) {
+    const Wall *wall = pair->wall;
+    return radial_separation(wall->normal[0], wall->normal[1],
+                             wall_height(wall, factor, x->x, x->y), pair->radii);
+}
+
+/* Follows the second fiber from a place, whose basis is given, to the nearest point to x. It stops
+ * once that would change the gap by less than a share of it. */
+static Separation follow_foot(const Mesh *mesh, double radii, const double *positions,
+                              const Section *x, double share, Place *place, Basis *basis,
+                              Section *y) {
+    enum { MOST_MOVES = 8 };
+    double moved = 0;
+    for (int moves = 0;; moves++) {
+        const Element *element = &mesh->elements[place->element];
+        const double per_speed =
+            section_at(basis, element->nodes, positions + 2 * element->first, y);
+        const double dx = x->x - y->x, dy = x->y - y->y, ahead = dx * y->tx + dy * y->ty;
+        const double distance = sqrt(dx * dx + dy * dy);
+        Place next = *place;
+        const bool near = ahead * ahead <= 2 * share * distance * fabs(distance - radii);
+        const bool inside = near || place_slide(mesh, &next, ahead * per_speed);
+        const bool at_end = !inside && next.element == place->element && next.xi == place->xi;
+        if (near || at_end || moves == MOST_MOVES) {
+            Separation s = radial_separation(dx / distance, dy / distance, distance, radii);
+            s.offset = moved + (near ? ahead : 0);
+            return s;
+        }
+        moved += ahead;
+        *place = next;
+        basis_at(&mesh->elements[next.element], mesh->elements[next.element].nodes, next.xi, basis);
+    }
+}
+
+/* Shares of a gap: for measuring it, and for limiting an update. */
+#define GAP_MEASURED 1e-9
+#define GAP_WATCHED 1e-3
+
+static void settle_radial(const Proximity *proximity, NearestPair *pair) {
+    const Mesh *mesh = proximity->mesh;
+    Section x, y;
+    section_for(mesh, pair, 0, proximity->positions, &x);
+    if (pair->wall) {
+        pair->places[1] = pair->places[0];
+        pair->bases[1] = (Basis){0};
+        pair->found = wall_separation(pair, &x, proximity->wall_factor);
+        y = (Section){.tx = pair->found.tx, .ty = pair->found.ty};
+    } else {
+        const Element *element = &mesh->elements[pair->places[1].element];
+        basis_at(element, element->nodes, pair->places[1].xi, &pair->bases[1]);
+        pair->found = follow_foot(mesh, pair->radii, proximity->positions, &x, GAP_MEASURED,
+                                  &pair->places[1], &pair->bases[1], &y);
+        pair->found.offset = 0;
+    }
+    pair->now = pair->found;
+    pair->facing = true;
+    pair->cosine = pair_cosine(&x, &y);
+    pair->side = real_flip(1, pair->found.tx * x.tx + pair->found.ty * x.ty);
+    for (int side = 0; side < 2; side++) {
+        for (int a = 0; a < MAX_NODES; a++) {
+            const double value = (1 - 2 * side) * pair->bases[side].value[a];
+            pair->gradients[side][2 * a] = -value * pair->found.ty;
+            pair->gradients[side][2 * a + 1] = value * pair->found.tx;
+        }
+    }
+}
+
+void nearest_settle(const Proximity *proximity, NearestPair *pair) {
+    const Bounds *boxes = proximity->tree.boxes;
+    pair->radii = boxes[pair->places[0].element].radius +
+                  (pair->wall ? 0 : boxes[pair->places[1].element].radius);
+    pair->radial = pair->wall || proximity->tree.scene->scales.radial;
+    (pair->radial ? settle_radial : settle_framed)(proximity, pair);
+}
+
+Separation nearest_separation(const Proximity *proximity, const NearestPair *pair,
+                              const double *positions, double t) {
+    const Mesh *mesh = proximity->mesh;
+    if (!pair->radial) {
+        return framed_separation(mesh, pair, positions);
+    }
+    Section x, y;
+    section_for(mesh, pair, 0, positions, &x);
+    if (pair->wall) {
+        return wall_separation(pair, &x, proximity->wall_base + proximity->wall_ramp * t);
+    }
+    Place place = pair->places[1];
+    Basis basis = pair->bases[1];
+    return follow_foot(mesh, pair->radii, positions, &x, GAP_WATCHED, &place, &basis, &y);
+}
+
+double nearest_change(const Proximity *proximity, const NearestPair *pair, const double *change,
+                      double dt) {
+    const Mesh *mesh = proximity->mesh;
+    double sum = nearest_rate(proximity, pair) * dt;
+    for (int side = 0; side < 2; side++) {
+        const Element *element = &mesh->elements[pair->places[side].element];
+        sum += vector_dot(pair->gradients[side], change + 2 * element->first, 2 * element->nodes);
+    }
+    return sum;
+}
+
+void nearest_spread(const Mesh *mesh, const NearestPair *pair, double factor, double *vector) {
+    for (int side = 0; side < 2; side++) {
+        const Element *element = &mesh->elements[pair->places[side].element];
+        vector_add(vector + 2 * element->first, factor, pair->gradients[side], 2 * element->nodes);
+    }
+}
+
+Whereabouts places_described(const Mesh *mesh, const Place places[2], const Wall *wall) {
+    Whereabouts where;
+    if (wall) {
+        snprintf(where.text, sizeof where.text, "fiber '%s' at %.4g and wall '%s'",
+                 mesh_fiber(mesh, places[0].element)->name, mesh_coordinate(mesh, places[0]),
+                 wall->name);
+        return where;
+    }
+    snprintf(where.text, sizeof where.text, "fiber '%s' at %.4g and fiber '%s' at %.4g",
+             mesh_fiber(mesh, places[0].element)->name, mesh_coordinate(mesh, places[0]),
+             mesh_fiber(mesh, places[1].element)->name, mesh_coordinate(mesh, places[1]));
+    return where;
+}

@@ -1,0 +1,251 @@
+/* Walls: half-spaces that act on each point of a fiber's axis through its height alone. That is a
+ * single integral, so it runs on the host under every back end and law. */
+#include "host/algebra/vector.h"
+#include "host/terms/term.h"
+
+#include <stdlib.h>
+
+typedef struct WallPoint {
+    const Wall *wall;
+    const Element *element;
+    double weight; /* reference length */
+    double values[MAX_NODES];
+} WallPoint;
+
+typedef struct Walls {
+    const Mesh *mesh;
+    const Interaction *interaction;
+    BUFFER(WallPoint) points;
+    int64_t count;
+    double *positions, *rate;
+    double (*reactions)[COMPONENTS], (*before)[COMPONENTS]; /* of each wall: now, and a step ago */
+} Walls;
+
+static void *create(const Parts *parts, Arena *arena) {
+    const Model *model = parts->mesh->model;
+    Walls *walls = model->wall_count > 0 ? TAKE(arena, Walls, 1) : NULL;
+    if (!walls) {
+        return NULL;
+    }
+    *walls = (Walls){.mesh = parts->mesh, .interaction = parts->interaction};
+    walls->positions = TAKE(arena, double, parts->mesh->size);
+    walls->rate = TAKE(arena, double, parts->mesh->size);
+    walls->reactions = arena_take(arena, (size_t)model->wall_count, sizeof *walls->reactions);
+    walls->before = arena_take(arena, (size_t)model->wall_count, sizeof *walls->before);
+    return walls;
+}
+
+static void destroy(void *self) {
+    free(((Walls *)self)->points.at);
+}
+
+/* Halves an element until Gauss points follow the gap. */
+static bool plan_element(Walls *walls, const Wall *wall, const Element *element, double factor) {
+    const Potential *potential = &walls->mesh->model->potential;
+    const PairLaw law = {.radii = walls->mesh->model->fibers[element->fiber].radius,
+                         .c6 = potential->k6,
+                         .c12 = potential->k12};
+    const double fineness = potential->graded ? ray_fineness(potential->tolerance) : 1;
+    const GaussPoint *gauss = gauss_rule(&walls->mesh->gauss, RAY_POINTS);
+    Panels panels = panels_start();
+    for (double centre, half; panels_next(&panels, &centre, &half);) {
+        if (!RESERVE(walls->points, walls->count + RAY_POINTS)) {
+            return false;
+        }
+        double x[RAY_POINTS];
+        for (int p = 0; p < RAY_POINTS; p++) {
+            Station station;
+            station_at(element, element->nodes, walls->positions, centre + half * gauss[p].at,
+                       &station);
+            WallPoint *point = &walls->points.at[walls->count + p];
+            *point = (WallPoint){wall, element, half * gauss[p].weight * station.jacobian, {0}};
+            vector_copy(point->values, station.basis.value, MAX_NODES);
+            const double height =
+                larger(0, wall_height(wall, factor, station.section.x, station.section.y));
+            x[p] = larger(height * height - law.radii * law.radii,
+                          OCTAVE_LEAST * law.radii * law.radii);
+        }
+        if (panels_spent(&panels, half) || panel_resolves(x, &law, 0, INFINITY, fineness)) {
+            walls->count += RAY_POINTS;
+        } else {
+            panels_split(&panels, centre, half);
+        }
+    }
+    return true;
+}
+
+static void place(Walls *walls, const double *u) {
+    vector_mix(walls->positions, 1, walls->mesh->reference, 1, u, walls->mesh->size);
+}
+
+static bool evaluate(void *self, const double *u, Request request, fsnap_error *error) {
+    Walls *walls = self;
+    const Mesh *mesh = walls->mesh;
+    const Proximity *proximity = &walls->interaction->proximity;
+    if (request == REQUEST_HELD) {
+        return true;
+    }
+    place(walls, u);
+    walls->count = 0;
+    for (int i = 0; i < mesh->model->wall_count; i++) {
+        for (int e = 0; e < mesh->element_count; e++) {
+            if (!mesh_fiber(mesh, e)->rigid &&
+                !plan_element(walls, &mesh->model->walls[i], &mesh->elements[e],
+                              proximity->wall_base + proximity->wall_ramp * u[mesh->size])) {
+                return out_of_memory(error);
+            }
+        }
+    }
+    return true;
+}
+
+static LineLaw point_energy(const Walls *walls, const WallPoint *point, double factor,
+                            double at[2]) {
+    const double *nodes = walls->positions + 2 * point->element->first;
+    at[0] = at[1] = 0;
+    for (int a = 1; a < point->element->nodes; a++) {
+        at[0] += point->values[a] * (nodes[2 * a] - nodes[0]);
+        at[1] += point->values[a] * (nodes[2 * a + 1] - nodes[1]);
+    }
+    vector_add(at, 1, nodes, 2);
+    return scene_wall(&walls->interaction->host, point->wall, point->element->fiber,
+                      wall_height(point->wall, factor, at[0], at[1]), point->weight);
+}
+
+static void add_force(void *self, const Scheme *scheme, const Iterate *at, ForceSum *sum) {
+    Walls *walls = self;
+    const double t = at->u[walls->mesh->size],
+                 strength = scheme_factor(scheme, ACTION_INTERACTION, t);
+    place(walls, at->u);
+    vector_clear(walls->rate, walls->mesh->size);
+    for (const WallPoint *point = walls->points.at;
+         point && point < walls->points.at + walls->count; point++) {
+        double position[2];
+        const LineLaw energy =
+            point_energy(walls, point, scheme_factor(scheme, ACTION_SUPPORTS, t), position);
+        const double rate = strength * energy.stiffness * scheme->ramp[ACTION_SUPPORTS] *
+                                wall_advance(point->wall) -
+                            scheme->ramp[ACTION_INTERACTION] * energy.force;
+        sum->interaction_energy += strength * energy.energy;
+        for (int a = 0, first = 2 * point->element->first; a < point->element->nodes; a++) {
+            vector_add(sum->force + first + 2 * a, strength * energy.force * point->values[a],
+                       point->wall->normal, 2);
+            vector_add(walls->rate + first + 2 * a, rate * point->values[a], point->wall->normal,
+                       2);
+        }
+    }
+}
+
+static void add_rate(void *self, const Scheme *scheme, double *rate) {
+    (void)scheme;
+    const Walls *walls = self;
+    vector_add(rate, 1, walls->rate, walls->mesh->size);
+}
+
+static void add_tangent(void *self, const Scheme *scheme, const Iterate *at, TangentSum *sum) {
+    Walls *walls = self;
+    const double t = at->u[walls->mesh->size],
+                 strength = scheme_factor(scheme, ACTION_INTERACTION, t);
+    place(walls, at->u);
+    /* The points of a panel share their element and wall. */
+    for (const WallPoint *panel = walls->points.at;
+         panel && panel < walls->points.at + walls->count; panel += RAY_POINTS) {
+        const int nodes = panel->element->nodes;
+        const double *n = panel->wall->normal,
+                     block[4] = {n[0] * n[0], n[0] * n[1], n[0] * n[1], n[1] * n[1]};
+        double sums[MAX_NODES][MAX_NODES] = {{0}}, position[2];
+        for (const WallPoint *point = panel; point < panel + RAY_POINTS; point++) {
+            const double bend =
+                strength *
+                point_energy(walls, point, scheme_factor(scheme, ACTION_SUPPORTS, t), position)
+                    .stiffness;
+            for (int a = 0; a < nodes; a++) {
+                vector_add(sums[a], bend * point->values[a], point->values, nodes);
+            }
+        }
+        for (int a = 0; a < nodes; a++) {
+            double *values =
+                matrix_block(sum->matrix, panel->element->first + a, panel->element->first);
+            for (int b = 0; b < nodes; b++) {
+                vector_add(values + 4 * b, sums[a][b], block, 4);
+            }
+        }
+    }
+}
+
+/* What holds each wall, with its moment about the wall's point, and the work of that. */
+static void commit(void *self, const Scheme *scheme, const double *from, const double *to,
+                   double *work) {
+    Walls *walls = self;
+    const Model *model = walls->mesh->model;
+    const double t = to[walls->mesh->size], factor = scheme_factor(scheme, ACTION_SUPPORTS, t);
+    const size_t bytes = (size_t)model->wall_count * sizeof *walls->before;
+    memcpy(walls->before, walls->reactions, bytes);
+    memset(walls->reactions, 0, bytes);
+    place(walls, to);
+    for (const WallPoint *point = walls->points.at;
+         point && point < walls->points.at + walls->count; point++) {
+        const Wall *wall = point->wall;
+        double arm[2], *reaction = walls->reactions[wall - model->walls];
+        const double push = -scheme_factor(scheme, ACTION_INTERACTION, t) *
+                            point_energy(walls, point, factor, arm).force;
+        vector_add(arm, -1, wall->point, 2);
+        vector_add(arm, -factor, wall->move, 2);
+        vector_add(reaction, push, wall->normal, 2);
+        reaction[COMPONENT_ROTATION] +=
+            push * (arm[0] * wall->normal[1] - arm[1] * wall->normal[0]);
+    }
+    for (int i = 0; from && i < model->wall_count; i++) {
+        const double *move = model->walls[i].move;
+        *work +=
+            (vector_dot(walls->before[i], move, 2) + vector_dot(walls->reactions[i], move, 2)) / 2 *
+            (factor - scheme_factor(scheme, ACTION_SUPPORTS, from[walls->mesh->size]));
+    }
+}
+
+static void read_probe(void *self, const Probe *probe, double *value) {
+    const Walls *walls = self;
+    const Proximity *proximity = &walls->interaction->proximity;
+    const Wall *wall = probe->wall;
+    const double *reaction = walls->reactions[wall - walls->mesh->model->walls];
+    if (probe->quantity == QUANTITY_GAP) {
+        const NearestPair *closest = proximity_closest(proximity, wall);
+        *value = closest ? proximity_refined_gap(proximity, closest) : INFINITY;
+    } else if (probe->quantity == QUANTITY_NORMAL_FORCE) {
+        *value = vector_dot(reaction, wall->normal, 2);
+    } else if (probe->quantity <= QUANTITY_DISPLACEMENT_Y) {
+        *value = proximity->wall_factor * wall->move[probe->quantity - QUANTITY_DISPLACEMENT_X];
+    } else {
+        *value = reaction[probe->quantity - QUANTITY_REACTION_X];
+    }
+}
+
+static void add_line_force(const void *self, int fiber, const double position[2], double factor,
+                           double force[2]) {
+    const Walls *walls = self;
+    const Model *model = walls->mesh->model;
+    for (int i = 0; i < model->wall_count && !model->fibers[fiber].rigid; i++) {
+        const Wall *wall = &model->walls[i];
+        const double height = wall_height(wall, factor, position[0], position[1]);
+        vector_add(force, -scene_wall(&walls->interaction->host, wall, fiber, height, 1).force,
+                   wall->normal, 2);
+    }
+}
+
+static void records(void *self, Archive *archive) {
+    const Walls *walls = self;
+    archive_vector(archive, "wall_reactions", walls->reactions[0],
+                   COMPONENTS * walls->mesh->model->wall_count);
+}
+
+const TermType walls_term = {.create = create,
+                             .destroy = destroy,
+                             .evaluate = evaluate,
+                             .add_force = add_force,
+                             .add_tangent = add_tangent,
+                             .add_rate = add_rate,
+                             .elastic = true,
+                             .commit = commit,
+                             .read = read_probe,
+                             .add_line_force = add_line_force,
+                             .records = records};
