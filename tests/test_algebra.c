@@ -53,7 +53,8 @@ static void check_block(int block) {
     fsnap_error error;
     int sign;
     assert_true(linear_create(
-        &linear, &(LinearLayout){matrix.pattern, fixed, free_nodes, NODES - 1, &border, 1, {0}}));
+        &linear,
+        &(LinearLayout){matrix.pattern, fixed, free_nodes, NODES - 1, &border, 1, {0}, false}));
     assert_true(linear_factor(&linear, matrix.values, 0, &sign, &error) && sign != 0);
     assert_true(linear_solve(&linear, &(Column){right, &held}, 1, &error));
     assert_below(distance_between(right, solution, size), 1e-9);

@@ -190,7 +190,7 @@ static double *dense_matrix(fsnap_simulation *simulation, const double *u,
     const int size = equations->mesh.size;
     const Matrix matrix = {pattern, new_vector((int64_t)pattern_values(pattern))};
     if (u) {
-        beams_add_tangent(&equations->beams, u, viscosity, matrix);
+        beams_add_tangent(&equations->beams, u, viscosity, NULL, matrix);
     } else {
         beams_add_mass(&equations->beams, 1, matrix);
     }

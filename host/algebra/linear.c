@@ -18,6 +18,7 @@ bool linear_create(Linear *linear, const LinearLayout *layout) {
     linear->equation = TAKE(arena, int, pattern->nodes);
     linear->row_equation = TAKE(arena, int, layout->row_count);
     linear->row_scale = TAKE(arena, double, layout->row_count);
+    linear->row_spring = TAKE(arena, double, layout->row_count);
     linear->border = TAKE(arena, Entry, entries);
     linear->columns = TAKE(arena, double, 2 * layout_equations(layout));
     linear->system = (LinearSystem){.pattern = pattern,
@@ -29,6 +30,7 @@ bool linear_create(Linear *linear, const LinearLayout *layout) {
 
 void linear_destroy(Linear *linear) {
     band_destroy(&linear->band);
+    envelope_destroy(&linear->envelope);
     arena_free(&linear->arena);
 }
 
@@ -36,7 +38,23 @@ static int middle_node(const BorderRow *row) {
     return row->runs[0].first + row->runs[0].nodes / 2;
 }
 
-/* A constraint's equation follows those of the middle node of its first run. */
+/* The node of a constraint that comes last, given each node's place in the order. */
+static int last_node(const BorderRow *row, const int *places) {
+    int last = row->runs[0].first;
+    for (int side = 0; side < row->sides; side++) {
+        for (int node = row->runs[side].first; node < row->runs[side].first + row->runs[side].nodes;
+             node++) {
+            last = places[node] > places[last] ? node : last;
+        }
+    }
+    return last;
+}
+
+static bool uses_envelope(const Linear *linear) {
+    return linear->layout.symmetric && !linear->layout.remote.factor;
+}
+
+/* A constraint's equation follows those of all its nodes, so that it needs no pivoting. */
 static void number_equations(Linear *linear) {
     const LinearLayout *layout = &linear->layout;
     const Pattern *pattern = layout->pattern;
@@ -45,22 +63,53 @@ static void number_equations(Linear *linear) {
     int *following = linear->marks;
     memset(following, 0, (size_t)pattern->nodes * sizeof *following);
     memset(linear->equation, -1, (size_t)pattern->nodes * sizeof *linear->equation);
+    for (int i = 0; i < layout->free_count; i++) {
+        linear->equation[linear->order[i]] = i;
+    }
     for (int i = 0; i < layout->row_count; i++) {
-        linear->row_equation[i] = pattern->block + following[middle_node(&layout->rows[i])]++;
+        linear->row_equation[i] =
+            pattern->block + following[last_node(&layout->rows[i], linear->equation)]++;
     }
     for (int i = 0, next = 0; i < layout->free_count; i++) {
         linear->equation[linear->order[i]] = next;
         next += pattern->block + following[linear->order[i]];
     }
     for (int i = 0; i < layout->row_count; i++) {
-        linear->row_equation[i] += linear->equation[middle_node(&layout->rows[i])];
+        linear->row_equation[i] += linear->equation[last_node(&layout->rows[i], linear->equation)];
     }
     linear->ordered = pattern->version;
+}
+
+static bool shape_envelope(Linear *linear) {
+    const LinearSystem *system = &linear->system;
+    const Pattern *pattern = system->pattern;
+    if (!envelope_start(&linear->envelope, system->size)) {
+        return false;
+    }
+    for (int node = 0; node < pattern->nodes; node++) {
+        int last = -1;
+        for (int64_t slot = pattern->start[node]; slot < pattern->start[node + 1]; slot++) {
+            last = system->equation[pattern->column[slot]] > last
+                       ? system->equation[pattern->column[slot]]
+                       : last;
+        }
+        for (int c = 0; c < pattern->block && system->equation[node] >= 0; c++) {
+            envelope_reach(&linear->envelope, last + pattern->block - 1,
+                           system->equation[node] + c);
+        }
+    }
+    for (int i = 0; i < system->border_count; i += 2) {
+        envelope_reach(&linear->envelope, system->border[i].row, system->border[i].column);
+    }
+    return true;
 }
 
 size_t linear_forecast(Linear *linear) {
     number_equations(linear);
     linear->system.border_count = 0;
+    if (uses_envelope(linear) && shape_envelope(linear)) {
+        return envelope_values(&linear->envelope) * sizeof(double);
+    }
     const int rows =
         linear->layout.remote.factor ? linear->system.size : band_rows(band_width(&linear->system));
     return (size_t)rows * (size_t)linear->system.size * sizeof(double);
@@ -95,6 +144,7 @@ static void fill_border(Linear *linear) {
         for (int c = 0; c < block; c++) {
             size += fabs(beside[c * (block + 1)]);
         }
+        linear->row_spring[i] = size;
         linear->row_scale[i] = size / vector_norm(row->gradients[0], block * row->runs[0].nodes);
         for (int side = 0; side < row->sides; side++) {
             for (int k = 0; k < block * row->runs[side].nodes; k++) {
@@ -106,6 +156,68 @@ static void fill_border(Linear *linear) {
     }
 }
 
+/* The lower half, or the mean of both halves. */
+KERNEL_INLINE void fill_envelope(int block, Linear *linear, const double *added) {
+    const LinearSystem *system = &linear->system;
+    const Pattern *pattern = system->pattern;
+    const bool both = !linear->layout.symmetric;
+    for (int node = 0; node < pattern->nodes; node++) {
+        const int first = system->equation[node];
+        for (int64_t slot = pattern->start[node]; first >= 0 && slot < pattern->start[node + 1];
+             slot++) {
+            const int other = system->equation[pattern->column[slot]];
+            for (int i = 0; i < block * block && other >= (both ? 0 : first); i++) {
+                const int column = first + i / block, row = other + i % block;
+                const int64_t at = block * block * slot + i;
+                const double value = system->own[at] + (added ? system->scale * added[at] : 0);
+                if (row >= column) {
+                    *envelope_entry(&linear->envelope, row, column) +=
+                        both && row > column ? value / 2 : value;
+                } else if (both) {
+                    *envelope_entry(&linear->envelope, column, row) += value / 2;
+                }
+            }
+        }
+    }
+}
+
+/* Each constraint also acts as a spring. That changes no solution, and gives a body that only
+ * constraints hold no zero pivot. */
+static void fill_constraints(Linear *linear) {
+    const Entry *border = linear->border;
+    for (int i = 0, first = 0, end = 0; i < linear->layout.row_count; i++, first = end) {
+        while (end < linear->system.border_count && border[end].row == linear->row_equation[i]) {
+            end += 2;
+        }
+        for (int j = first; j < end; j += 2) {
+            *envelope_entry(&linear->envelope, border[j].row, border[j].column) = border[j].value;
+            for (int k = first; k < end; k += 2) {
+                if (border[k].column <= border[j].column) {
+                    *envelope_entry(&linear->envelope, border[j].column, border[k].column) +=
+                        border[j].value * (border[k].value / linear->row_spring[i]);
+                }
+            }
+        }
+    }
+}
+
+static bool factor_envelope(Linear *linear, fsnap_error *error) {
+    const RemoteMatrix *remote = &linear->layout.remote;
+    Fault fault;
+    const double *added = NULL;
+    if (linear->system.scale != 0 && !remote->values(remote->owner, &added, &fault)) {
+        return fail(error, "%s", fault.text);
+    }
+    if (!shape_envelope(linear) || !envelope_clear(&linear->envelope)) {
+        return fail(error, "the linear system needs more memory than can be had; use fewer "
+                           "elements or a shorter cutoff");
+    }
+    WITH_BLOCK(linear->system.pattern->block, fill_envelope(block, linear, added));
+    fill_constraints(linear);
+    linear->negative = envelope_factor(&linear->envelope);
+    return true;
+}
+
 bool linear_factor(Linear *linear, const double *own, double scale, int *sign, fsnap_error *error) {
     const RemoteMatrix *remote = &linear->layout.remote;
     LinearSystem *system = &linear->system;
@@ -115,6 +227,11 @@ bool linear_factor(Linear *linear, const double *own, double scale, int *sign, f
     system->own = own;
     system->scale = scale;
     fill_border(linear);
+    if (uses_envelope(linear)) {
+        const bool ok = factor_envelope(linear, error);
+        *sign = linear->negative < 0 ? 0 : linear->negative % 2 == 0 ? 1 : -1;
+        return ok;
+    }
     Fault fault;
     const double *added = NULL;
     if (remote->factor ? !remote->factor(remote->owner, system, sign, &fault)
@@ -122,6 +239,19 @@ bool linear_factor(Linear *linear, const double *own, double scale, int *sign, f
         return fail(error, "%s", fault.text);
     }
     return remote->factor || band_factor(&linear->band, system, added, sign, error);
+}
+
+bool linear_count_negative(Linear *linear, int sign, int *count, fsnap_error *error) {
+    if (!uses_envelope(linear) && !factor_envelope(linear, error)) {
+        return false;
+    }
+    /* Each constraint brings one negative pivot of its own. */
+    const int rows = linear->layout.row_count;
+    *count = linear->negative > rows ? linear->negative - rows : 0;
+    if (!linear->layout.symmetric && ((*count + rows) % 2 == 0) != (sign > 0)) {
+        *count += *count > 0 ? -1 : 1;
+    }
+    return true;
 }
 
 static void pack(const Linear *linear, const Column *column, double *packed) {
@@ -151,7 +281,11 @@ bool linear_solve(Linear *linear, const Column *columns, int count, fsnap_error 
         pack(linear, &columns[c], linear->columns + c * linear->system.size);
     }
     Fault fault;
-    if (!remote->factor) {
+    if (uses_envelope(linear)) {
+        for (int c = 0; c < count; c++) {
+            envelope_solve(&linear->envelope, linear->columns + c * linear->system.size);
+        }
+    } else if (!remote->factor) {
         band_solve(&linear->band, linear->columns, count);
     } else if (!remote->solve(remote->owner, linear->columns, count, &fault)) {
         return fail(error, "%s", fault.text);

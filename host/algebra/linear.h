@@ -3,6 +3,7 @@
 #define FSNAP_ALGEBRA_LINEAR_H
 
 #include "host/algebra/band.h"
+#include "host/algebra/envelope.h"
 #include "host/algebra/sparse.h"
 
 /* A constraint's gradient, on one or two runs of nodes. The values may change between factorings.
@@ -31,19 +32,22 @@ typedef struct LinearLayout {
     const BorderRow *rows;
     int row_count;
     RemoteMatrix remote;
+    bool symmetric;
 } LinearLayout;
 
 typedef struct Linear {
     Arena arena;
     LinearLayout layout;
     Band band;
+    Envelope envelope;
     LinearSystem system;
     uint64_t ordered; /* the version of the pattern that the numbering is for */
     int *marks, *order, *equation;
     int *row_equation;
-    double *row_scale;
+    double *row_scale, *row_spring;
     Entry *border;
     double *columns;
+    int negative; /* of the envelope's pivots, or -1 */
 } Linear;
 
 static inline int layout_equations(const LinearLayout *layout) {
@@ -59,6 +63,11 @@ size_t linear_forecast(Linear *linear);
 /* Factors own + scale * (the remote matrix). sign is the determinant's, or 0 if that is singular.
  */
 bool linear_factor(Linear *linear, const double *own, double scale, int *sign, fsnap_error *error);
+
+/* The negative eigenvalues of the matrix last factored, among the motions that the constraints
+ * allow. Without symmetry they are those of its symmetric part, as far as the determinant's sign
+ * agrees. */
+bool linear_count_negative(Linear *linear, int sign, int *count, fsnap_error *error);
 
 /* A right-hand side, replaced by the solution. The solution changes each constraint by held[i], or
  * by nothing if held is NULL. */

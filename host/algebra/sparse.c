@@ -154,6 +154,18 @@ bool sparsity_update(Sparsity *sparsity) {
     return true;
 }
 
+bool pattern_couples(const Pattern *pattern, NodeRun rows, NodeRun columns) {
+    for (int row = rows.first; row < rows.first + rows.nodes; row++) {
+        const int64_t first = pattern_slot(pattern, row, columns.first),
+                      last = first + columns.nodes - 1;
+        if (last >= pattern->start[row + 1] || pattern->column[first] != columns.first ||
+            pattern->column[last] != columns.first + columns.nodes - 1) {
+            return false;
+        }
+    }
+    return true;
+}
+
 KERNEL_INLINE void add_blocks(int block, Matrix matrix, NodeRun rows, NodeRun columns,
                               const double *dense, int stride) {
     for (int a = 0; a < rows.nodes; a++, dense += block * stride) {

@@ -47,6 +47,9 @@ static inline size_t pattern_values(const Pattern *pattern) {
     return (size_t)(pattern->start[pattern->nodes] * pattern->block * pattern->block);
 }
 
+/* Whether all nodes of two runs are coupled. */
+bool pattern_couples(const Pattern *pattern, NodeRun rows, NodeRun columns);
+
 typedef struct Matrix {
     const Pattern *pattern;
     double *values;

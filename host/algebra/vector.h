@@ -3,6 +3,7 @@
 #define FSNAP_ALGEBRA_VECTOR_H
 
 #include <math.h>
+#include <stdbool.h>
 #include <string.h>
 
 static inline void vector_clear(double *x, int size) {
@@ -11,6 +12,14 @@ static inline void vector_clear(double *x, int size) {
 
 static inline void vector_copy(double *to, const double *from, int size) {
     memcpy(to, from, (size_t)size * sizeof *to);
+}
+
+static inline bool vector_equal(const double *x, const double *y, int size) {
+    int i = 0;
+    while (i < size && x[i] == y[i]) {
+        i++;
+    }
+    return i == size;
 }
 
 static inline void vector_add(double *to, double factor, const double *x, int size) {

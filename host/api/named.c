@@ -8,6 +8,7 @@
 struct fsnap_settings {
     fsnap_options options;
     char instruction_set[32];
+    bool even_mesh;
 };
 
 fsnap_status fsnap_settings_create(const fsnap_options *options, fsnap_settings **result,
@@ -42,17 +43,18 @@ static bool choose(const char *name, const char *value, const char *const *choic
 }
 
 static bool set(fsnap_settings *settings, const char *name, const char *value, fsnap_error *error) {
-    enum { BACKEND, SOLVER, PRECISION, THREADS, DEVICE, INSTRUCTION_SET };
-    static const char *const names[] = {"backend", "linear_solver",   "precision", "threads",
-                                        "device",  "instruction_set", NULL};
+    enum { BACKEND, SOLVER, PRECISION, MESH, THREADS, DEVICE, INSTRUCTION_SET };
+    static const char *const names[] = {"backend", "linear_solver", "precision",       "mesh",
+                                        "threads", "device",        "instruction_set", NULL};
     static const char *const choices[][5] = {{"auto", "cuda", "simd", "scalar"},
                                              {"auto", "cusolver", "host"},
-                                             {"auto", "double", "mixed"}};
+                                             {"auto", "double", "mixed"},
+                                             {"adaptive", "even"}};
     fsnap_options *options = &settings->options;
     int which, index = 0;
     double number = 0;
     if (!choose("setting", name, names, &which, error) ||
-        (which <= PRECISION && !choose(name, value, choices[which], &index, error))) {
+        (which <= MESH && !choose(name, value, choices[which], &index, error))) {
         return false;
     }
     if ((which == THREADS || which == DEVICE) &&
@@ -63,6 +65,7 @@ static bool set(fsnap_settings *settings, const char *name, const char *value, f
     options->backend = which == BACKEND ? (fsnap_backend)index : options->backend;
     options->linear_solver = which == SOLVER ? (fsnap_linear_solver)index : options->linear_solver;
     options->precision = which == PRECISION ? (fsnap_precision)index : options->precision;
+    settings->even_mesh = which == MESH ? index : settings->even_mesh;
     options->threads = which == THREADS ? (int)number : options->threads;
     options->device = which == DEVICE ? (int)number : options->device;
     if (which == INSTRUCTION_SET) {
@@ -83,7 +86,10 @@ fsnap_status fsnap_settings_set(fsnap_settings *settings, const char *name, cons
 
 fsnap_status fsnap_simulation_create_with(const fsnap_case *input, const fsnap_settings *settings,
                                           fsnap_simulation **result, fsnap_error *error) {
-    return fsnap_simulation_create(input, settings ? &settings->options : NULL, result, error);
+    fsnap_error own;
+    return error_report(simulation_create(input, settings ? &settings->options : NULL,
+                                          settings && settings->even_mesh, NULL, result, &own),
+                        &own, error);
 }
 
 /* A probe's name may itself hold dots, so the rest of the path is tried first as one key. */

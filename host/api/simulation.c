@@ -8,7 +8,7 @@
 fsnap_status fsnap_simulation_create(const fsnap_case *input, const fsnap_options *options,
                                      fsnap_simulation **result, fsnap_error *error) {
     fsnap_error own;
-    return error_report(simulation_create(input, options, NULL, result, &own), &own, error);
+    return error_report(simulation_create(input, options, false, NULL, result, &own), &own, error);
 }
 
 void fsnap_simulation_destroy(fsnap_simulation *simulation) {
@@ -53,6 +53,13 @@ const double *fsnap_simulation_limit_point(const fsnap_simulation *simulation, i
     const Solver *solver = &simulation->solver;
     return index >= 0 && index < solver->limit_count
                ? solver->limit_rows.at + index * solver->columns
+               : NULL;
+}
+
+const double *fsnap_simulation_snap(const fsnap_simulation *simulation, int index) {
+    const Solver *solver = &simulation->solver;
+    return index >= 0 && index < solver->snap_count
+               ? solver->snap_rows.at + index * (solver->columns + 1)
                : NULL;
 }
 

@@ -23,6 +23,8 @@ typedef enum Topic {
     TOPIC_TIPS,
     TOPIC_BIFURCATION,
     TOPIC_SNAP_GAP,
+    TOPIC_MESH,
+    TOPIC_UNSTABLE,
     TOPICS,
 } Topic;
 

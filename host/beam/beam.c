@@ -2,12 +2,18 @@
 
 #include "host/algebra/vector.h"
 
+/* A bent element cannot keep its length at every Gauss point, and would lock. So only as many modes
+ * of its axial strain as it has unknowns to stretch with get the whole stiffness. The rest get this
+ * times EI / h^2, if that is less: enough to be as stiff as its bending. */
+#define SURPLUS_STIFFNESS 100
+
 /* What is constant at a Gauss point. Derivatives are scaled to the reference length there. */
 typedef struct BeamPoint {
     double first[MAX_NODES], second[MAX_NODES]; /* of the basis */
     double a[2], b[2];                          /* of the reference axis */
     double curvature;
-    double weight; /* reference length */
+    double weight;           /* reference length */
+    double modes[MAX_NODES]; /* polynomials in xi, orthonormal over the element */
 } BeamPoint;
 
 /* The deformed axis at a point: a = x', t = a / |a|, n its normal, x'' = along t + across n. */
@@ -84,6 +90,50 @@ static double *mass_of(const Beams *beams, int element) {
     return beams->masses + element * beams->mesh->most_nodes * beams->mesh->most_nodes;
 }
 
+/* Gram-Schmidt on the powers of xi. */
+static void find_modes(BeamPoint *points, const GaussPoint *gauss, int order, int modes) {
+    for (int k = 0; k < modes; k++) {
+        for (int g = 0; g < order; g++) {
+            points[g].modes[k] = k > 0 ? gauss[g].at * points[g].modes[k - 1] : 1;
+        }
+        for (int j = 0; j <= k; j++) {
+            double product = 0;
+            for (int g = 0; g < order; g++) {
+                product += points[g].weight * points[g].modes[k] * points[g].modes[j];
+            }
+            for (int g = 0; g < order; g++) {
+                points[g].modes[k] = j < k ? points[g].modes[k] - product * points[g].modes[j]
+                                           : points[g].modes[k] / sqrt(product);
+            }
+        }
+    }
+}
+
+static int modes_of(const Fiber *fiber) {
+    return fiber->degree - fiber->continuity;
+}
+
+/* The share of EA that the other modes get. */
+static double surplus_share(const Fiber *fiber, const Element *element) {
+    return smaller(1, SURPLUS_STIFFNESS * fiber->bending_stiffness /
+                          (fiber->axial_stiffness * element->length * element->length));
+}
+
+/* From an element's axial strains at its Gauss points to those that EA multiplies. */
+static inline void relax(const Beams *beams, int e, double *strains) {
+    const Fiber *fiber = mesh_fiber(beams->mesh, e);
+    const BeamPoint *points = beams->points + e * beams->order;
+    const double share = surplus_share(fiber, &beams->mesh->elements[e]);
+    const int modes = share < 1 ? modes_of(fiber) : 0;
+    double amounts[MAX_NODES] = {0};
+    for (int g = 0; g < beams->order; g++) {
+        vector_add(amounts, points[g].weight * strains[g], points[g].modes, modes);
+    }
+    for (int g = 0; g < beams->order; g++) {
+        strains[g] = share * strains[g] + (1 - share) * vector_dot(amounts, points[g].modes, modes);
+    }
+}
+
 bool beams_create(Beams *beams, const Mesh *mesh, fsnap_error *error) {
     *beams = (Beams){.mesh = mesh, .order = mesh->most_nodes > 5 ? mesh->most_nodes : 5};
     beams->points = TAKE(&beams->arena, BeamPoint, mesh->element_count * beams->order);
@@ -93,7 +143,7 @@ bool beams_create(Beams *beams, const Mesh *mesh, fsnap_error *error) {
     if (beams->arena.failed) {
         return out_of_memory(error);
     }
-    const GaussPoint *gauss = gauss_rule(&mesh->gauss, beams->order);
+    const GaussPoint *gauss = gauss_rule(mesh->gauss, beams->order);
     for (int e = 0; e < mesh->element_count; e++) {
         const Element *element = &mesh->elements[e];
         const Fiber *fiber = mesh_fiber(mesh, e);
@@ -108,6 +158,7 @@ bool beams_create(Beams *beams, const Mesh *mesh, fsnap_error *error) {
                            density * point.weight * values[a], values, element->nodes);
             }
         }
+        find_modes(beams->points + e * beams->order, gauss, beams->order, modes_of(fiber));
     }
     return true;
 }
@@ -123,21 +174,44 @@ typedef struct Stress {
     double v1[2], v2[2];
 } Stress;
 
-static inline Stress stress_at(const Fiber *fiber, const Element *element, const BeamPoint *point,
-                               const Strain *s, const Viscosity *viscosity) {
-    Stress stress = {.stretch_stiffness = fiber->axial_stiffness * point->weight,
-                     .bend_stiffness = fiber->bending_stiffness * point->weight};
-    double axial = s->axial, bending = s->bending;
-    if (viscosity) {
-        derivatives(point, element->nodes, viscosity->velocity + 2 * element->first, stress.v1,
-                    stress.v2);
-        axial += viscosity->time * vector_dot(s->a, stress.v1, 2);
-        bending += viscosity->time * (vector_dot(s->n, stress.v2, 2) -
-                                      s->along * s->per_speed * vector_dot(s->n, stress.v1, 2));
+/* Of all the points of an element; returns its strain energy. */
+static inline double element_stresses(const Beams *beams, int e, const double *displacement,
+                                      const Viscosity *viscosity, Strain *strains,
+                                      Stress *stresses) {
+    const Element *element = &beams->mesh->elements[e];
+    const Fiber *fiber = mesh_fiber(beams->mesh, e);
+    const BeamPoint *points = beams->points + e * beams->order;
+    double axial[MAX_NODES], rates[MAX_NODES], energy = 0;
+    for (int g = 0; g < beams->order; g++) {
+        const Strain *s = &strains[g];
+        Stress *stress = &stresses[g];
+        strains[g] = strain_at(&points[g], element->nodes, displacement + 2 * element->first);
+        *stress = (Stress){.stretch_stiffness = fiber->axial_stiffness * points[g].weight,
+                           .bend_stiffness = fiber->bending_stiffness * points[g].weight};
+        double bending = s->bending;
+        axial[g] = s->axial;
+        if (viscosity) {
+            derivatives(&points[g], element->nodes, viscosity->velocity + 2 * element->first,
+                        stress->v1, stress->v2);
+            rates[g] = viscosity->time * vector_dot(s->a, stress->v1, 2);
+            bending +=
+                viscosity->time * (vector_dot(s->n, stress->v2, 2) -
+                                   s->along * s->per_speed * vector_dot(s->n, stress->v1, 2));
+        }
+        stress->moment = stress->bend_stiffness * bending;
     }
-    stress.axial = stress.stretch_stiffness * axial;
-    stress.moment = stress.bend_stiffness * bending;
-    return stress;
+    relax(beams, e, axial);
+    if (viscosity) {
+        relax(beams, e, rates);
+    }
+    for (int g = 0; g < beams->order; g++) {
+        const Strain *s = &strains[g];
+        stresses[g].axial =
+            stresses[g].stretch_stiffness * (viscosity ? axial[g] + rates[g] : axial[g]);
+        energy += stresses[g].stretch_stiffness * axial[g] * s->axial +
+                  stresses[g].bend_stiffness * s->bending * s->bending;
+    }
+    return energy / 2;
 }
 
 double beams_add_forces(const Beams *beams, const double *displacement, const Viscosity *viscosity,
@@ -146,17 +220,19 @@ double beams_add_forces(const Beams *beams, const double *displacement, const Vi
     double energy = 0;
     for (int e = 0; e < mesh->element_count; e++) {
         const Element *element = &mesh->elements[e];
-        const Fiber *fiber = mesh_fiber(mesh, e);
-        for (int g = 0; !fiber->rigid && g < beams->order; g++) {
+        if (mesh_fiber(mesh, e)->rigid) {
+            continue;
+        }
+        Strain strains[MAX_NODES];
+        Stress stresses[MAX_NODES];
+        energy += element_stresses(beams, e, displacement, viscosity, strains, stresses);
+        for (int g = 0; g < beams->order; g++) {
             const BeamPoint *point = &beams->points[e * beams->order + g];
-            const Strain s = strain_at(point, element->nodes, displacement + 2 * element->first);
-            const Stress stress = stress_at(fiber, element, point, &s, viscosity);
-            energy += (stress.stretch_stiffness * s.axial * s.axial +
-                       stress.bend_stiffness * s.bending * s.bending) /
-                      2;
+            const Strain *s = &strains[g];
             double on_first[2], on_second[2];
-            vector_mix(on_first, stress.axial, s.a, -stress.moment * s.along * s.per_speed, s.n, 2);
-            vector_mix(on_second, stress.moment, s.n, 0, s.n, 2);
+            vector_mix(on_first, stresses[g].axial, s->a,
+                       -stresses[g].moment * s->along * s->per_speed, s->n, 2);
+            vector_mix(on_second, stresses[g].moment, s->n, 0, s->n, 2);
             double *to = force + 2 * element->first;
             for (int a = 0; a < element->nodes; a++) {
                 to[2 * a] += point->first[a] * on_first[0] + point->second[a] * on_second[0];
@@ -165,6 +241,50 @@ double beams_add_forces(const Beams *beams, const double *displacement, const Vi
         }
     }
     return energy;
+}
+
+void beams_tensions(const Beams *beams, const double *displacement, const double *change,
+                    double *tensions) {
+    for (int e = 0; e < beams->mesh->element_count; e++, tensions += beams->order) {
+        const Element *element = &beams->mesh->elements[e];
+        for (int g = 0; g < beams->order; g++) {
+            const BeamPoint *point = &beams->points[e * beams->order + g];
+            double u1[2], d1[2] = {0}, unused[2];
+            derivatives(point, element->nodes, displacement + 2 * element->first, u1, unused);
+            if (change) {
+                derivatives(point, element->nodes, change + 2 * element->first, d1, unused);
+            }
+            tensions[g] = vector_dot(point->a, u1, 2) + vector_dot(u1, u1, 2) / 2 +
+                          vector_dot(point->a, d1, 2) + vector_dot(u1, d1, 2);
+        }
+        relax(beams, e, tensions);
+        vector_scale(tensions, mesh_fiber(beams->mesh, e)->axial_stiffness, beams->order);
+    }
+}
+
+void beams_add_stretching(const Beams *beams, const double *displacement, const double *change,
+                          double *force) {
+    for (int e = 0; e < beams->mesh->element_count; e++) {
+        const Element *element = &beams->mesh->elements[e];
+        const BeamPoint *points = beams->points + e * beams->order;
+        double strains[MAX_NODES], slope[2], unused[2];
+        for (int g = 0; g < beams->order; g++) {
+            derivatives(&points[g], element->nodes, change + 2 * element->first, slope, unused);
+            strains[g] = vector_dot(slope, slope, 2) / 2;
+        }
+        relax(beams, e, strains);
+        for (int g = 0; g < beams->order; g++) {
+            derivatives(&points[g], element->nodes, displacement + 2 * element->first, slope,
+                        unused);
+            vector_add(slope, 1, points[g].a, 2);
+            const double tension =
+                mesh_fiber(beams->mesh, e)->axial_stiffness * points[g].weight * strains[g];
+            for (int a = 0; a < element->nodes; a++) {
+                vector_add(force + 2 * (element->first + a), tension * points[g].first[a], slope,
+                           2);
+            }
+        }
+    }
 }
 
 /* The derivative of the forces on (x', x'') with respect to (x', x''). */
@@ -198,23 +318,64 @@ static inline void point_tangent(const Strain *s, const Stress *stress, const Vi
     tangent[1][1] += stress->axial;
 }
 
+/* The stiffness of the modes that get all of it, beyond the share that every point has. */
+static void add_mode_tangent(const Beams *beams, int e, const Strain *strains,
+                             const Stress *stresses, const Viscosity *viscosity, double share,
+                             double *const *rows) {
+    const Fiber *fiber = mesh_fiber(beams->mesh, e);
+    const int nodes = beams->mesh->elements[e].nodes;
+    const double time = viscosity ? viscosity->time : 0,
+                 gain = viscosity ? 1 + time * viscosity->velocity_rate : 1;
+    for (int k = 0; k < modes_of(fiber); k++) {
+        double left[2 * MAX_NODES] = {0}, right[2 * MAX_NODES] = {0};
+        for (int g = 0; g < beams->order; g++) {
+            const BeamPoint *point = &beams->points[e * beams->order + g];
+            double rate[2];
+            vector_mix(rate, gain, strains[g].a, time, stresses[g].v1, 2);
+            for (int a = 0; a < nodes; a++) {
+                const double weight = point->weight * point->modes[k] * point->first[a];
+                vector_add(left + 2 * a, weight * (1 - share) * fiber->axial_stiffness,
+                           strains[g].a, 2);
+                vector_add(right + 2 * a, weight, rate, 2);
+            }
+        }
+        for (int a = 0; a < nodes; a++) {
+            for (int b = 0; b < nodes; b++) {
+                vector_add(rows[a] + 4 * b, left[2 * a], right + 2 * b, 2);
+                vector_add(rows[a] + 4 * b + 2, left[2 * a + 1], right + 2 * b, 2);
+            }
+        }
+    }
+}
+
 void beams_add_tangent(const Beams *beams, const double *displacement, const Viscosity *viscosity,
-                       Matrix matrix) {
+                       const double *tensions, Matrix matrix) {
     const Mesh *mesh = beams->mesh;
     for (int e = 0; e < mesh->element_count; e++) {
         const Element *element = &mesh->elements[e];
         const Fiber *fiber = mesh_fiber(mesh, e);
+        if (fiber->rigid) {
+            continue;
+        }
         const int nodes = element->nodes;
         double *rows[MAX_NODES];
         for (int a = 0; a < nodes; a++) {
             rows[a] = matrix_block(matrix, element->first + a, element->first);
         }
-        for (int g = 0; !fiber->rigid && g < beams->order; g++) {
+        Strain strains[MAX_NODES];
+        Stress stresses[MAX_NODES];
+        element_stresses(beams, e, displacement, viscosity, strains, stresses);
+        const double share = surplus_share(fiber, element);
+        if (share < 1) {
+            add_mode_tangent(beams, e, strains, stresses, viscosity, share, rows);
+        }
+        for (int g = 0; g < beams->order; g++) {
             const BeamPoint *point = &beams->points[e * beams->order + g];
-            const Strain s = strain_at(point, nodes, displacement + 2 * element->first);
-            const Stress stress = stress_at(fiber, element, point, &s, viscosity);
             double tangent[4][4], half[2][4 * MAX_NODES];
-            point_tangent(&s, &stress, viscosity, tangent);
+            stresses[g].stretch_stiffness *= share;
+            stresses[g].axial =
+                tensions ? tensions[e * beams->order + g] * point->weight : stresses[g].axial;
+            point_tangent(&strains[g], &stresses[g], viscosity, tangent);
             for (int b = 0; b < nodes; b++) {
                 for (int i = 0; i < 4; i++) {
                     vector_mix(half[i / 2] + 4 * b + 2 * (i % 2), point->first[b], tangent[i],
@@ -230,6 +391,33 @@ void beams_add_tangent(const Beams *beams, const double *displacement, const Vis
             }
         }
     }
+}
+
+void beams_add_string(const Beams *beams, int e, double tension, double spring, Matrix matrix) {
+    const Element *element = &beams->mesh->elements[e];
+    for (int a = 0; a < element->nodes; a++) {
+        double *values = matrix_block(matrix, element->first + a, element->first);
+        for (int b = 0; b < element->nodes; b++) {
+            double sum = a == b ? spring * element->length / element->nodes : 0;
+            for (const BeamPoint *point = beams->points + e * beams->order;
+                 point < beams->points + (e + 1) * beams->order; point++) {
+                sum += tension * point->weight * point->first[a] * point->first[b];
+            }
+            values[4 * b] += sum;
+            values[4 * b + 3] += sum;
+        }
+    }
+}
+
+double beams_turn(const Beams *beams, int e, const double *displacement) {
+    const Element *element = &beams->mesh->elements[e];
+    double most = 0;
+    for (int g = 0; g < beams->order; g++) {
+        const Strain s = strain_at(&beams->points[e * beams->order + g], element->nodes,
+                                   displacement + 2 * element->first);
+        most = larger(most, fabs(s.across) * s.per_speed);
+    }
+    return most * element->length;
 }
 
 void beams_multiply_mass(const Beams *beams, double factor, const double *vector, double *sum) {
@@ -267,8 +455,24 @@ void beams_resultants(const Beams *beams, const double *displacement, Place plac
     double values[MAX_NODES];
     const BeamPoint point = point_at(element, place.xi, 1, values);
     const Strain s = strain_at(&point, element->nodes, displacement + 2 * element->first);
+    double strain = s.axial;
+    if (surplus_share(fiber, element) < 1) {
+        /* The polynomial through the relaxed strains. */
+        const GaussPoint *gauss = gauss_rule(beams->mesh->gauss, beams->order);
+        Strain strains[MAX_NODES];
+        Stress stresses[MAX_NODES];
+        element_stresses(beams, place.element, displacement, NULL, strains, stresses);
+        strain = 0;
+        for (int g = 0; g < beams->order; g++) {
+            double term = stresses[g].axial / stresses[g].stretch_stiffness;
+            for (int h = 0; h < beams->order; h++) {
+                term *= h == g ? 1 : (place.xi - gauss[h].at) / (gauss[g].at - gauss[h].at);
+            }
+            strain += term;
+        }
+    }
     /* The energy's derivatives in stretch and in turn per length. The bending strain holds both. */
     const double bending = fiber->bending_stiffness * s.bending;
-    *axial = fiber->axial_stiffness * s.axial / s.per_speed + bending * s.across * s.per_speed;
+    *axial = fiber->axial_stiffness * strain / s.per_speed + bending * s.across * s.per_speed;
     *moment = bending / s.per_speed;
 }

@@ -26,8 +26,24 @@ void beams_destroy(Beams *beams);
 /* Adds the internal forces and returns the strain energy. viscosity may be NULL. */
 double beams_add_forces(const Beams *beams, const double *displacement, const Viscosity *viscosity,
                         double *force);
+/* tensions, if not NULL, stands in for the axial forces in the geometric stiffness. */
 void beams_add_tangent(const Beams *beams, const double *displacement, const Viscosity *viscosity,
-                       Matrix matrix);
+                       const double *tensions, Matrix matrix);
+
+/* The axial force at each Gauss point, after a change to first order. change may be NULL. */
+void beams_tensions(const Beams *beams, const double *displacement, const double *change,
+                    double *tensions);
+
+/* Adds the force of the second-order stretch that a straight change causes. */
+void beams_add_stretching(const Beams *beams, const double *displacement, const double *change,
+                          double *force);
+
+/* Adds to an element the stiffness of a taut string on a bed of springs. */
+void beams_add_string(const Beams *beams, int element, double tension, double spring,
+                      Matrix matrix);
+
+/* An element's length times its largest curvature. */
+double beams_turn(const Beams *beams, int element, const double *displacement);
 
 void beams_multiply_mass(const Beams *beams, double factor, const double *vector, double *sum);
 void beams_add_mass(const Beams *beams, double factor, Matrix matrix);

@@ -1,14 +1,13 @@
 #include "host/beam/mesh.h"
 
 #include "host/algebra/vector.h"
-#include "host/beam/spline.h"
 #include "kernels/fit.h"
 
 enum { LENGTH_ORDER = 10 };
 
 /* The reference length, and how far the speed ds/dxi falls below its mean. */
 static double measure(const Mesh *mesh, Element *element) {
-    const GaussPoint *gauss = gauss_rule(&mesh->gauss, LENGTH_ORDER);
+    const GaussPoint *gauss = gauss_rule(mesh->gauss, LENGTH_ORDER);
     double slowest = INFINITY;
     for (int i = -2; i < LENGTH_ORDER; i++) {
         Basis basis;
@@ -62,7 +61,9 @@ static bool add_element(Mesh *mesh, int fiber, const Curve *spline, int knot, fs
 
 static bool add_fiber(Mesh *mesh, int fiber, const Curve *spline, fsnap_error *error) {
     FiberMesh *span = &mesh->fibers[fiber];
-    *span = (FiberMesh){mesh->element_count, 0, mesh->node_count, spline->count, 0};
+    span->first_element = mesh->element_count;
+    span->first_node = mesh->node_count;
+    span->nodes = spline->count;
     vector_copy(mesh->reference + 2 * span->first_node, spline->points, 2 * spline->count);
     mesh->node_count += spline->count;
     mesh->most_nodes = spline->degree >= mesh->most_nodes ? spline->degree + 1 : mesh->most_nodes;
@@ -75,24 +76,122 @@ static bool add_fiber(Mesh *mesh, int fiber, const Curve *spline, fsnap_error *e
     return true;
 }
 
-static bool build(Mesh *mesh, Arena *scratch, fsnap_error *error) {
-    const Model *model = mesh->model;
-    Curve *splines = TAKE(scratch, Curve, model->fiber_count);
-    if (!splines) {
+/* The places of each fiber's supports and point loads, clamps first. starts has two spare entries.
+ */
+static void list_marks(const Model *model, int *starts, double *marks) {
+    for (int pass = 0; pass < 2; pass++) {
+        for (int i = 0; i < 2 * model->support_count + model->load_count; i++) {
+            const Load *load =
+                i < 2 * model->support_count ? NULL : &model->loads[i - 2 * model->support_count];
+            const Support *support = load ? NULL : &model->supports[i % model->support_count];
+            const int fiber = load ? load->fiber : support->fiber;
+            if (support && support->fixed[COMPONENT_ROTATION] != (i < model->support_count)) {
+                continue;
+            }
+            if (pass == 0) {
+                starts[fiber + 2]++;
+            } else {
+                marks[starts[fiber + 1]++] = load ? load->at : support->at;
+            }
+        }
+        for (int f = 0; pass == 0 && f < model->fiber_count; f++) {
+            starts[f + 2] += starts[f + 1];
+        }
+    }
+}
+
+/* The knots of a spline whose spans are split as the next depths say; returns how many, or 0 if
+ * those do not fit. knots may be NULL. */
+static int split_knots(const Curve *base, int repeats, MeshPlan *rest, double *knots) {
+    const int64_t whole = (int64_t)1 << DEEPEST_SPLIT;
+    int count = 0;
+    for (int i = 0; i <= base->count + base->degree; i++) {
+        const double low = base->knots[i], span = i < base->count ? base->knots[i + 1] - low : 0;
+        for (int64_t done = 0; done == 0 || (span > 0 && done < whole);) {
+            for (int k = done == 0 ? 1 : repeats; k > 0; k--, count++) {
+                if (knots) {
+                    knots[count] = low + span * ldexp((double)done, -DEEPEST_SPLIT);
+                }
+            }
+            if (span > 0 && (rest->count-- <= 0 || *rest->depths > DEEPEST_SPLIT ||
+                             done % (whole >> *rest->depths) != 0)) {
+                return 0;
+            }
+            done += span > 0 ? whole >> *rest->depths++ : whole;
+        }
+    }
+    return count;
+}
+
+static bool refine(Mesh *mesh, const Fiber *fiber, MeshPlan *rest, Arena *scratch, Curve *spline,
+                   fsnap_error *error) {
+    const Curve base = *spline;
+    MeshPlan trial = *rest;
+    const int knot_count = split_knots(&base, fiber->degree - fiber->continuity, &trial, NULL),
+              count = knot_count - base.degree - 1;
+    if (knot_count == 0) {
+        return refuse(error, "%s: the saved mesh is not one of this fiber", fiber->where);
+    }
+    if (count == base.count) {
+        *rest = trial;
+        return true;
+    }
+    double *knots = TAKE(&mesh->arena, double, knot_count),
+           *points = TAKE(&mesh->arena, double, 2 * count);
+    double *weights = base.weights ? TAKE(&mesh->arena, double, count) : NULL;
+    if (mesh->arena.failed) {
         return out_of_memory(error);
+    }
+    split_knots(&base, fiber->degree - fiber->continuity, rest, knots);
+    *spline = (Curve){base.degree, count, knots, points, weights};
+    return spline_transfer(&base, &base.points, spline, &points, weights, 1, scratch) ||
+           out_of_memory(error);
+}
+
+static bool build_splines(Mesh *mesh, MeshPlan plan, Arena *scratch, fsnap_error *error) {
+    const Model *model = mesh->model;
+    int *starts = TAKE(scratch, int, model->fiber_count + 2);
+    double *marks = TAKE(scratch, double, model->support_count + model->load_count);
+    mesh->fibers = TAKE(&mesh->arena, FiberMesh, model->fiber_count);
+    if (scratch->failed || !mesh->fibers) {
+        return out_of_memory(error);
+    }
+    list_marks(model, starts, marks);
+    for (int f = 0; f < model->fiber_count; f++) {
+        const Fiber *fiber = &model->fibers[f];
+        const ShapeRequest request = {fiber, mesh->gauss, marks + starts[f],
+                                      fiber->rigid ? 0 : starts[f + 1] - starts[f],
+                                      plan.as_released};
+        Shape shape;
+        if (!shape_build(&request, &mesh->arena, &shape, error) ||
+            (plan.depths && !refine(mesh, fiber, &plan, scratch, &shape.spline, error))) {
+            return false;
+        }
+        mesh->fibers[f].spline = shape.spline;
+        mesh->fibers[f].by_length = shape.by_length;
+    }
+    return plan.count == 0 || refuse(error, "the saved mesh is not one of this model");
+}
+
+static bool build(Mesh *mesh, MeshPlan plan, Arena *scratch, fsnap_error *error) {
+    const Model *model = mesh->model;
+    if (!build_splines(mesh, plan, scratch, error)) {
+        return false;
     }
     int nodes = 0, elements = 0;
     for (int f = 0; f < model->fiber_count; f++) {
-        if (!spline_build(&model->fibers[f], scratch, &splines[f], error)) {
-            return false;
-        }
-        nodes += splines[f].count;
-        for (int knot = 0; knot < splines[f].count; knot++) {
-            elements += splines[f].knots[knot + 1] > splines[f].knots[knot];
+        const Curve *spline = &mesh->fibers[f].spline;
+        nodes += spline->count;
+        for (int knot = 0; knot < spline->count; knot++) {
+            elements += spline->knots[knot + 1] > spline->knots[knot];
         }
     }
+    uint8_t *depths = TAKE(&mesh->arena, uint8_t, elements);
+    if (depths && plan.depths) {
+        memcpy(depths, plan.depths, (size_t)elements);
+    }
+    mesh->plan = (MeshPlan){plan.as_released, depths, elements};
     mesh->size = 2 * nodes;
-    mesh->fibers = TAKE(&mesh->arena, FiberMesh, model->fiber_count);
     mesh->elements = TAKE(&mesh->arena, Element, elements);
     mesh->starts = TAKE(&mesh->arena, double, elements);
     mesh->reference = TAKE(&mesh->arena, double, mesh->size);
@@ -104,18 +203,23 @@ static bool build(Mesh *mesh, Arena *scratch, fsnap_error *error) {
     }
     memset(mesh->owners, -1, (size_t)mesh->size * sizeof *mesh->owners);
     for (int f = 0; f < model->fiber_count; f++) {
-        if (!add_fiber(mesh, f, &splines[f], error)) {
+        if (!add_fiber(mesh, f, &mesh->fibers[f].spline, error)) {
             return false;
         }
     }
     return true;
 }
 
-bool mesh_create(Mesh *mesh, const Model *model, fsnap_error *error) {
+bool mesh_create(Mesh *mesh, const Model *model, MeshPlan plan, fsnap_error *error) {
     *mesh = (Mesh){.model = model};
-    fit_gauss_rules(&mesh->gauss);
+    GaussRules *gauss = TAKE(&mesh->arena, GaussRules, 1);
+    if (!gauss) {
+        return out_of_memory(error);
+    }
+    fit_gauss_rules(gauss);
+    mesh->gauss = gauss;
     Arena scratch = {0};
-    const bool ok = build(mesh, &scratch, error);
+    const bool ok = build(mesh, plan, &scratch, error);
     arena_free(&scratch);
     return ok;
 }
@@ -130,6 +234,7 @@ static double element_end(const Mesh *mesh, int element) {
 }
 
 Place mesh_place(const Mesh *mesh, int fiber, double at) {
+    at = mesh->fibers[fiber].by_length ? arc_share(mesh->fibers[fiber].by_length, at) : at;
     int element = mesh->fibers[fiber].first_element;
     for (int high = element + mesh->fibers[fiber].elements - 1; element < high;) {
         const int middle = (element + high + 1) / 2;
@@ -145,7 +250,9 @@ Place mesh_place(const Mesh *mesh, int fiber, double at) {
 
 double mesh_coordinate(const Mesh *mesh, Place place) {
     const double start = mesh->starts[place.element];
-    return start + (element_end(mesh, place.element) - start) * (place.xi + 1) / 2;
+    const double at = start + (element_end(mesh, place.element) - start) * (place.xi + 1) / 2;
+    const ArcTable *by_length = mesh->fibers[mesh->elements[place.element].fiber].by_length;
+    return by_length ? arc_place(by_length, at) : at;
 }
 
 const Fiber *mesh_fiber(const Mesh *mesh, int element) {
@@ -183,4 +290,25 @@ double mesh_free_norm(const Mesh *mesh, const double *vector) {
         square += mesh->rigid[i / 2] ? 0 : vector[i] * vector[i];
     }
     return sqrt(square);
+}
+
+bool mesh_transfer(const Mesh *from, const double *const *fields, const Mesh *to,
+                   double *const *results, int count) {
+    Arena scratch = {0};
+    const double **sources = arena_take(&scratch, (size_t)count, sizeof(void *));
+    double **targets = arena_take(&scratch, (size_t)count, sizeof(void *));
+    bool ok = !scratch.failed;
+    for (int f = 0; ok && f < from->model->fiber_count; f++) {
+        const Curve *before = &from->fibers[f].spline, *after = &to->fibers[f].spline;
+        const bool same = before->count == after->count &&
+                          vector_equal(before->knots, after->knots, after->count);
+        for (int k = 0; k < count; k++) {
+            sources[k] = fields[k] + 2 * from->fibers[f].first_node;
+            targets[k] = results[k] + 2 * to->fibers[f].first_node;
+            vector_copy(targets[k], sources[k], same ? 2 * after->count : 0);
+        }
+        ok = same || spline_transfer(before, sources, after, targets, NULL, count, &scratch);
+    }
+    arena_free(&scratch);
+    return ok;
 }

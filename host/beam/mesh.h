@@ -3,7 +3,7 @@
 #define FSNAP_BEAM_MESH_H
 
 #include "host/algebra/sparse.h"
-#include "host/model/model.h"
+#include "host/beam/shape.h"
 #include "kernels/real.h"
 
 #include "kernels/section.h"
@@ -13,19 +13,32 @@ typedef struct FiberMesh {
     int first_element, elements;
     int first_node, nodes;
     double length;
+    Curve spline;
+    const ArcTable *by_length; /* as in Shape */
 } FiberMesh;
+
+/* Which of a model's meshes it is. */
+typedef struct MeshPlan {
+    bool as_released; /* as in ShapeRequest */
+    /* How often each element's ancestor was halved, for all elements in turn; NULL for never. */
+    const uint8_t *depths;
+    int count;
+} MeshPlan;
+
+enum { DEEPEST_SPLIT = 24 };
 
 typedef struct Mesh {
     Arena arena;
     const Model *model;
     FiberMesh *fibers;
     Element *elements;
-    double *starts;    /* each element's start, from 0 to 1 along its fiber */
+    double *starts;    /* each element's start, in its spline's coordinate */
     double *reference; /* the stress-free control points */
     int *owners;       /* as in Scene */
+    MeshPlan plan;     /* with its depths */
     NodeRun *runs;     /* of the elements */
     bool *rigid;       /* of the nodes */
-    GaussRules gauss;
+    const GaussRules *gauss;
     int element_count, node_count, most_nodes;
     int size; /* of a vector over the control points */
 } Mesh;
@@ -36,7 +49,7 @@ typedef struct Place {
     double xi;
 } Place;
 
-bool mesh_create(Mesh *mesh, const Model *model, fsnap_error *error);
+bool mesh_create(Mesh *mesh, const Model *model, MeshPlan plan, fsnap_error *error);
 void mesh_destroy(Mesh *mesh);
 
 /* Between a place and its coordinate from 0 to 1 along the fiber. */
@@ -56,6 +69,10 @@ const Fiber *mesh_fiber(const Mesh *mesh, int element);
 
 /* A field over the control points, such as the displacement, at a place. */
 void mesh_interpolate(const Mesh *mesh, Place place, const double *field, double value[2]);
+
+/* Vectors over one mesh's control points, on another of the same model. False without memory. */
+bool mesh_transfer(const Mesh *from, const double *const *fields, const Mesh *to,
+                   double *const *results, int count);
 
 /* The norm of a vector over the control points that can move. */
 double mesh_free_norm(const Mesh *mesh, const double *vector);

@@ -128,12 +128,16 @@ static bool check(Constraints *constraints, fsnap_error *error) {
         const Fiber *fiber = &model->fibers[f];
         const bool must_hold = !fiber->rigid && model->analysis.method != METHOD_DYNAMIC;
         const char *motion = must_hold ? free_motion(constraints, f) : NULL;
-        if (motion) {
+        const bool may_stick =
+            model->potential.present && (model->fiber_count > 1 || model->wall_count > 0);
+        if (motion && !(may_stick && model->analysis.method == METHOD_QUASI_STATIC)) {
             return refuse(error,
                           "%s: fiber '%s' is free to %s, so a static analysis has no "
-                          "unique answer; add a support, or use analysis.type: dynamic",
-                          fiber->where, fiber->name, motion);
+                          "unique answer; add a support, or use analysis.type: dynamic%s",
+                          fiber->where, fiber->name, motion,
+                          may_stick ? ", or quasi-static if adhesion holds it" : "");
         }
+        constraints->any_loose |= constraints->loose[f] = motion != NULL;
         if (!check_independent(constraints, f, error)) {
             return false;
         }
@@ -147,6 +151,7 @@ bool constraints_create(Constraints *constraints, const Mesh *mesh, fsnap_error 
     Arena *arena = &constraints->arena;
     int *filled = TAKE(arena, int, fibers), most = 0;
     constraints->first = TAKE(arena, int, fibers + 1);
+    constraints->loose = TAKE(arena, bool, fibers);
     if (arena->failed) {
         return out_of_memory(error);
     }

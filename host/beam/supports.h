@@ -24,12 +24,14 @@ typedef struct Constraints {
     Constraint *items; /* by fiber */
     BorderRow *rows;   /* their gradients, for the linear solver */
     int *first;        /* [fiber], and one more */
+    bool *loose;       /* [fiber]: in statics, only the interaction can hold it */
+    bool any_loose;
     int count;
     double *reactions; /* force or moment of the support on the fiber */
     double *gram;
 } Constraints;
 
-/* Refuses supports that repeat each other and, in statics, a fiber that is free to move. */
+/* Refuses supports that repeat each other and, in statics, a fiber that nothing could hold. */
 bool constraints_create(Constraints *constraints, const Mesh *mesh, fsnap_error *error);
 void constraints_destroy(Constraints *constraints);
 

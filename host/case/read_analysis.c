@@ -27,8 +27,11 @@ void read_analysis(Reader *reader, Node *node) {
     Node *map = read_map(reader, node,
                          KEYS("type", "ramp", "end", "tolerance", "max_step", "max_steps",
                               "limit_points", "alpha", "step_tolerance", "damping"));
-    analysis->method =
-        (Method)read_choice(reader, required(reader, map, "type", "arc-length"), METHOD_NAMES);
+    analysis->method = (Method)read_choice(reader,
+                                           reader->model->format > 1
+                                               ? optional(reader, map, "type", "quasi-static")
+                                               : required(reader, map, "type", "quasi-static"),
+                                           METHOD_NAMES);
     const bool dynamic = analysis->method == METHOD_DYNAMIC;
     analysis->end = read_positive(reader, dynamic ? required(reader, map, "end", "0.1")
                                                   : optional(reader, map, "end", "1"));

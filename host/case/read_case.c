@@ -182,7 +182,9 @@ bool read_case(Document *document, Model *model, Warnings *warnings, fsnap_error
                LIMIT_PROBES);
     }
     Node *title = node_find(root, "title"),
-         *analysis = required(&reader, root, "analysis", "{type: arc-length}");
+         *analysis = model->format > 1
+                         ? optional(&reader, root, "analysis", "{}")
+                         : required(&reader, root, "analysis", "{type: quasi-static}");
     model->title = read_text(&reader, title && title->kind != KIND_EMPTY ? title : NULL);
     read_analysis(&reader, analysis);
     read_fibers(&reader, required(&reader, root, "fibers",

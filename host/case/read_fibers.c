@@ -7,6 +7,10 @@
 
 /* Ends this near each other, as a share of the size, are taken to meet. */
 #define MEETING 1e-5
+/* Ends this near, and within a radius, were probably meant to. */
+#define NEARLY_MEETING 0.02
+
+typedef enum Ends { ENDS_APART, ENDS_NEAR, ENDS_MEET } Ends;
 
 static void read_line(Reader *reader, Node *node, Fiber *fiber) {
     Node *line = read_map(reader, node, KEYS("from", "to"));
@@ -17,22 +21,27 @@ static void read_line(Reader *reader, Node *node, Fiber *fiber) {
     }
 }
 
-static bool read_arc(Reader *reader, Node *node, Fiber *fiber) {
+static Ends read_arc(Reader *reader, Node *node, bool joined, Fiber *fiber) {
     Node *arc = read_map(reader, node, KEYS("center", "radius", "from_angle", "to_angle"));
     fiber->geometry = GEOMETRY_ARC;
     read_pair(reader, required(reader, arc, "center", "[0, 0]"), fiber->centre);
     fiber->arc_radius = read_positive(reader, required(reader, arc, "radius", "1"));
     fiber->angle[0] = read_number(reader, required(reader, arc, "from_angle", "0"));
     fiber->angle[1] = read_number(reader, required(reader, arc, "to_angle", "1.5708"));
-    const double turn = fiber->angle[1] - fiber->angle[0];
-    const bool whole = fabs(fabs(turn) / (2 * PI) - 1) < MEETING;
-    if (whole) {
+    const double turn = fiber->angle[1] - fiber->angle[0],
+                 short_by = fabs(fabs(turn) / (2 * PI) - 1);
+    const Ends ends =
+        short_by < MEETING ? ENDS_MEET
+        : 2 * PI * short_by * fiber->arc_radius < fiber->radius && short_by < NEARLY_MEETING
+            ? ENDS_NEAR
+            : ENDS_APART;
+    if (ends == ENDS_MEET || (ends == ENDS_NEAR && joined)) {
         fiber->angle[1] = fiber->angle[0] + copysign(2 * PI, turn);
     } else if (turn == 0 || fabs(turn) > 2 * PI) {
-        reject(reader, node, "the angles differ by %g; give radians that differ by at most 2 pi",
-               turn);
+        reject(reader, node, "the angles differ by %g; give radians that differ by at most 2 pi%s",
+               turn, ends == ENDS_NEAR ? ", or add closed: true for a ring" : "");
     }
-    return whole;
+    return ends;
 }
 
 static const double *read_knots(Reader *reader, Node *node, const Curve *curve) {
@@ -69,7 +78,7 @@ static const double *read_knots(Reader *reader, Node *node, const Curve *curve) 
     return knots;
 }
 
-static bool read_spline(Reader *reader, Node *node, Fiber *fiber) {
+static Ends read_spline(Reader *reader, Node *node, bool joined, Fiber *fiber) {
     Node *spline = read_map(reader, node, KEYS("degree", "knots", "points", "weights"));
     Curve *curve = &fiber->curve;
     fiber->geometry = GEOMETRY_SPLINE;
@@ -83,7 +92,7 @@ static bool read_spline(Reader *reader, Node *node, Fiber *fiber) {
     double *points = read_take(reader, 2 * curve->count, sizeof *points), size = 0;
     double *weights = read_take(reader, curve->count, sizeof *weights);
     if (!list || !points || !weights) {
-        return false;
+        return ENDS_APART;
     }
     EACH_CHILD (item, list) {
         double *point = points + 2 * item->index;
@@ -103,41 +112,60 @@ static bool read_spline(Reader *reader, Node *node, Fiber *fiber) {
     curve->weights = weights;
     curve->knots =
         read_knots(reader, required(reader, spline, "knots", "[0, 0, 0, 1, 1, 1]"), curve);
-    const double *last = points + 2 * (curve->count - 1);
-    return hypot(last[0] - points[0], last[1] - points[1]) <= MEETING * size;
+    double *last = points + 2 * (curve->count - 1);
+    const double apart = hypot(last[0] - points[0], last[1] - points[1]);
+    const Ends ends = apart <= MEETING * size                              ? ENDS_MEET
+                      : apart < fmin(fiber->radius, NEARLY_MEETING * size) ? ENDS_NEAR
+                                                                           : ENDS_APART;
+    if (ends == ENDS_NEAR && joined) {
+        memcpy(last, points, 2 * sizeof *last);
+    }
+    return ends;
 }
 
 static void read_shape(Reader *reader, Node *map, Fiber *fiber) {
     Node *line = node_find(map, "line"), *arc = node_find(map, "arc"),
          *spline = node_find(map, "spline");
-    bool ends_meet = false;
+    const bool joined = read_flag(reader, node_find(map, "closed"));
+    Ends ends = ENDS_APART;
     if ((line != NULL) + (arc != NULL) + (spline != NULL) != 1) {
         reject(reader, map, "a fiber needs one shape; give exactly one of line, arc and spline");
     } else if (line) {
         read_line(reader, line, fiber);
     } else {
-        ends_meet = arc ? read_arc(reader, arc, fiber) : read_spline(reader, spline, fiber);
+        ends =
+            arc ? read_arc(reader, arc, joined, fiber) : read_spline(reader, spline, joined, fiber);
     }
-    Node *closed = ends_meet ? optional(reader, map, "closed", "true") : node_find(map, "closed");
+    Node *closed =
+        ends == ENDS_MEET ? optional(reader, map, "closed", "true") : node_find(map, "closed");
     fiber->closed = read_flag(reader, closed);
-    if (fiber->closed && !ends_meet) {
+    if (fiber->closed && ends == ENDS_APART) {
         reject(reader, closed,
                "the ends do not meet; give a whole circle, or a spline that ends at its start");
+    } else if (ends == ENDS_NEAR && !closed) {
+        warn(reader->warnings, TOPIC_INPUT,
+             "%s: the ends nearly meet, but the fiber is open there; add closed: true for a ring, "
+             "or closed: false to keep it so",
+             fiber->where);
     }
 }
 
 static void read_mesh(Reader *reader, Node *map, Fiber *fiber) {
-    Node *elements = optional(reader, map, "elements", "20");
+    Node *elements = optional(reader, map, "elements", reader->model->format > 1 ? "auto" : "20");
     const char *const degrees[] = {"4", "5", "6"};
     const int least = fiber->curve.degree;
-    fiber->elements = read_whole(reader, elements, 1, LIMIT_ELEMENTS);
+    const Node *value = node_resolved(reader->document, elements);
+    const char first = (char)(value && value->kind == KIND_SCALAR ? value->text[0] | 0x20 : 0);
+    fiber->automatic = first >= 'a' && first <= 'z';
+    fiber->elements = fiber->automatic ? 8 + read_choice(reader, elements, KEYS("auto"))
+                                       : read_whole(reader, elements, 1, LIMIT_ELEMENTS);
     fiber->degree =
         read_whole(reader, optional(reader, map, "degree", degrees[least > 4 ? least - 4 : 0]),
                    least > 2 ? least : 2, MAX_NODES - 1);
     fiber->continuity =
         read_whole(reader, optional(reader, map, "continuity", "1"), 1, fiber->degree - 1);
     const double fewest = ceil(fabs(fiber->angle[1] - fiber->angle[0]) / (PI / 2) - 1e-4);
-    if (fiber->elements < fewest) {
+    if (!fiber->automatic && fiber->elements < fewest) {
         reject(reader, elements,
                "an element cannot follow more than a quarter circle; use %.0f or more", fewest);
     }
@@ -153,9 +181,9 @@ static void read_fiber(Reader *reader, Node *entry, Fiber *fiber, int *copies, d
         reject(reader, entry, "a fiber needs a name; give it one");
     }
     *fiber = (Fiber){.name = entry->key, .where = read_where(reader, entry)};
-    read_shape(reader, map, fiber);
     fiber->rigid = read_flag(reader, optional(reader, map, "rigid", "false"));
     read_section(reader, map, fiber);
+    read_shape(reader, map, fiber);
     read_mesh(reader, map, fiber);
     Node *velocity = node_find(map, "velocity");
     read_pair(reader, velocity, fiber->velocity);

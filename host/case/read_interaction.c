@@ -249,6 +249,12 @@ void read_interaction(Reader *reader, Node *node) {
                    "ddapp");
         }
     }
+    if (!potential->conservative && reader->model->analysis.method == METHOD_QUASI_STATIC) {
+        reject(reader, tangential ? moments : node_find(map, "tangential"),
+               "without moments the forces have no energy, and a quasi-static analysis follows its "
+               "minimum; "
+               "set moments and tangential to true, or use analysis.type: arc-length");
+    }
     potential->self = read_flag(reader, optional(reader, map, "self", "false"));
     read_quadrature(reader, map, potential);
     check_sections(reader, map, potential);

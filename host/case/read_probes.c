@@ -63,8 +63,10 @@ static void read_probe(Reader *reader, Node *entry, Probe *probe) {
     } else {
         read_fiber_probe(reader, entry, map, probe);
     }
-    for (int i = 0; i < FSNAP_FIRST_PROBE; i++) {
-        if (!*probe->name || strcmp(probe->name, COLUMN_NAMES[i]) == 0) {
+    for (int i = 0; i < FSNAP_FIRST_PROBE + (reader->model->format > 1 ? LATER_COLUMNS : 0); i++) {
+        const char *taken =
+            i < FSNAP_FIRST_PROBE ? COLUMN_NAMES[i] : LATER_COLUMN_NAMES[i - FSNAP_FIRST_PROBE];
+        if (!*probe->name || strcmp(probe->name, taken) == 0) {
             reject(reader, entry,
                    "a probe needs a name that no other column of the history has; rename it");
         }

@@ -11,18 +11,15 @@ static bool find_equilibrium_gap(fsnap_simulation *simulation) {
     const Element *elements = interaction->mesh->elements;
     const int x = closest ? elements[closest->places[0].element].fiber : 0;
     const int y = closest ? elements[closest->places[1].element].fiber : 0;
-    const double guess = simulation->model.potential.contact_gap;
     if (!scene_prepare(&interaction->host, x, y)) {
         return false;
     }
     simulation->equilibrium_gap =
-        guess > 0
-            ? scene_equilibrium_gap(&interaction->host, x, y, closest ? closest->wall : NULL, guess)
-            : NAN;
+        scene_rest(&interaction->host, x, y, closest ? closest->wall : NULL).gap;
     return true;
 }
 
-bool simulation_create(const fsnap_case *input, const fsnap_options *options,
+bool simulation_create(const fsnap_case *input, const fsnap_options *options, bool even_mesh,
                        const CudaModule *module, fsnap_simulation **result, fsnap_error *error) {
     if (!result) {
         return refuse(error, "the simulation has no place to go: result is NULL");
@@ -33,9 +30,12 @@ bool simulation_create(const fsnap_case *input, const fsnap_options *options,
     }
     const fsnap_options defaults = {0};
     BackendChoice choice;
-    if ((simulation->document = document_copy(input, error)) &&
+    const bool ok =
+        (simulation->document = document_copy(input, error)) &&
         read_case(simulation->document, &simulation->model, &simulation->warnings, error) &&
-        backend_choose(options ? options : &defaults, module, &choice, error) &&
+        backend_choose(options ? options : &defaults, module, &choice, error);
+    choice.uniform = even_mesh;
+    if (ok &&
         solver_create(&simulation->solver, &simulation->model, &choice, &simulation->warnings,
                       error) &&
         (find_equilibrium_gap(simulation) || out_of_memory(error))) {
@@ -59,8 +59,10 @@ const char *simulation_column_name(const fsnap_simulation *simulation, int colum
     if (column < 0 || column >= simulation->solver.columns) {
         return NULL;
     }
-    return column < FSNAP_FIRST_PROBE ? COLUMN_NAMES[column]
-                                      : simulation->model.probes[column - FSNAP_FIRST_PROBE].name;
+    const int probe = column - FSNAP_FIRST_PROBE, later = probe - simulation->model.probe_count;
+    return probe < 0   ? COLUMN_NAMES[column]
+           : later < 0 ? simulation->model.probes[probe].name
+                       : LATER_COLUMN_NAMES[later];
 }
 
 fsnap_summary simulation_summary(const fsnap_simulation *simulation) {
@@ -97,7 +99,7 @@ fsnap_summary simulation_summary(const fsnap_simulation *simulation) {
         .element_length = longest,
         .k6 = potential->k6,
         .k12 = potential->k12,
-        .bytes = equations_bytes(equations) + simulation->solver.arena.bytes,
+        .bytes = equations_bytes(equations) + simulation->solver.system.vectors.bytes,
     };
 }
 

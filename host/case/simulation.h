@@ -14,7 +14,7 @@ struct fsnap_simulation {
 };
 
 /* As fsnap_simulation_create. module stands in for the CUDA module when it is not NULL. */
-bool simulation_create(const fsnap_case *input, const fsnap_options *options,
+bool simulation_create(const fsnap_case *input, const fsnap_options *options, bool even_mesh,
                        const CudaModule *module, fsnap_simulation **result, fsnap_error *error);
 void simulation_destroy(fsnap_simulation *simulation);
 

@@ -31,8 +31,10 @@ static bool on_step(const fsnap_simulation *simulation, void *user) {
 static void print_row(const fsnap_simulation *simulation, const double *row) {
     enum { MOST_PROBES = 6 };
     printf("t = %.8g", row[FSNAP_T]);
+    double probes = 0;
+    fsnap_simulation_result(simulation, "probes", &probes, NULL);
     for (int i = FSNAP_FIRST_PROBE;
-         i < fsnap_simulation_columns(simulation) && i < FSNAP_FIRST_PROBE + MOST_PROBES; i++) {
+         i < FSNAP_FIRST_PROBE + (probes < MOST_PROBES ? probes : MOST_PROBES); i++) {
         fputs(", ", stdout);
         print_text(fsnap_simulation_column_name(simulation, i));
         printf(" = %.7g", row[i]);
@@ -42,7 +44,14 @@ static void print_row(const fsnap_simulation *simulation, const double *row) {
 
 static void print_result(const fsnap_simulation *simulation, const char *directory) {
     const fsnap_statistics cost = fsnap_simulation_statistics(simulation);
-    for (int i = 0; fsnap_simulation_limit_point(simulation, i); i++) {
+    const double *snap;
+    for (int i = 0; (snap = fsnap_simulation_snap(simulation, i)); i++) {
+        printf("snap %d releases %.4g: ", i + 1, snap[fsnap_simulation_columns(simulation)]);
+        print_row(simulation, snap);
+    }
+    for (int i = 0;
+         !fsnap_simulation_snap(simulation, 0) && fsnap_simulation_limit_point(simulation, i);
+         i++) {
         printf("limit point %d: ", i + 1);
         print_row(simulation, fsnap_simulation_limit_point(simulation, i));
     }

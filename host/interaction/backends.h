@@ -11,6 +11,7 @@ typedef struct BackendChoice {
     fsnap_backend kind;
     fsnap_linear_solver solver;
     bool mixed;
+    bool uniform;                   /* automatic meshes are even, and do not change */
     char note[sizeof(fsnap_error)]; /* why `auto` did not take CUDA */
 } BackendChoice;
 

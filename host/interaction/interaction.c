@@ -7,10 +7,11 @@
 #include <stdlib.h>
 
 bool interaction_create(Interaction *interaction, const Mesh *mesh, const BackendChoice *choice,
-                        Sparsity *sparsity, fsnap_statistics *statistics, fsnap_error *error) {
+                        const HostScene *earlier, Sparsity *sparsity, fsnap_statistics *statistics,
+                        fsnap_error *error) {
     *interaction = (Interaction){
         .mesh = mesh, .choice = *choice, .statistics = statistics, .sparsity = sparsity};
-    if (!scene_create(&interaction->host, mesh, choice->mixed, error)) {
+    if (!scene_create(&interaction->host, mesh, choice->mixed, earlier, error)) {
         return false;
     }
     Arena *arena = &interaction->arena;
@@ -153,11 +154,23 @@ RemoteMatrix interaction_matrix(const Interaction *interaction, int equations) {
     /* Dense LU is cubic: above this many equations, `auto` leaves cuSOLVER for the band solver. */
     enum { LARGEST_DENSE_SYSTEM = 2000 };
     const BackendChoice *choice = &interaction->choice;
-    const bool dense = equations > 0 &&
-                       (choice->solver == FSNAP_SOLVER_CUSOLVER ||
-                        (choice->solver == FSNAP_SOLVER_AUTO && equations <= LARGEST_DENSE_SYSTEM));
+    /* A descent needs the signs of the eigenvalues at every iterate, which LU does not give. */
+    const bool descends = interaction->mesh->model->analysis.method == METHOD_QUASI_STATIC;
+    const bool dense =
+        equations > 0 &&
+        (choice->solver == FSNAP_SOLVER_CUSOLVER ||
+         (choice->solver == FSNAP_SOLVER_AUTO && !descends && equations <= LARGEST_DENSE_SYSTEM));
     return (RemoteMatrix){interaction->backend, choice->backend->tangent,
                           dense ? choice->backend->factor : NULL, choice->backend->solve};
+}
+
+double interaction_stiffness(Interaction *interaction, const NearestPair *pair) {
+    const Element *elements = interaction->mesh->elements;
+    const int x = elements[pair->places[0].element].fiber,
+              y = elements[pair->places[1].element].fiber;
+    return scene_prepare(&interaction->host, x, y)
+               ? scene_stiffness(&interaction->host, x, y, pair->wall, pair->found.r)
+               : -1;
 }
 
 size_t interaction_bytes(const Interaction *interaction) {

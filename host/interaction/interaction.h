@@ -28,7 +28,8 @@ typedef struct Interaction {
 } Interaction;
 
 bool interaction_create(Interaction *interaction, const Mesh *mesh, const BackendChoice *choice,
-                        Sparsity *sparsity, fsnap_statistics *statistics, fsnap_error *error);
+                        const HostScene *earlier, Sparsity *sparsity, fsnap_statistics *statistics,
+                        fsnap_error *error);
 void interaction_destroy(Interaction *interaction);
 
 /* Sets the quadrature from the nearest pairs' `now`. It changes only between steps. */
@@ -62,6 +63,9 @@ int interaction_line_threads(const Interaction *interaction);
 
 /* The pairs' tangent, in the scene's unit, for a system of this many equations. */
 RemoteMatrix interaction_matrix(const Interaction *interaction, int equations);
+
+/* scene_stiffness for a nearest pair; negative without memory. */
+double interaction_stiffness(Interaction *interaction, const NearestPair *pair);
 
 size_t interaction_bytes(const Interaction *interaction);
 

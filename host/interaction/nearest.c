@@ -215,6 +215,22 @@ void nearest_spread(const Mesh *mesh, const NearestPair *pair, double factor, do
     }
 }
 
+void nearest_add_spring(const Mesh *mesh, const NearestPair *pair, double stiffness,
+                        Matrix matrix) {
+    for (int i = 0; i < (pair->wall ? 1 : 4); i++) {
+        const Element *rows = &mesh->elements[pair->places[i / 2].element];
+        const Element *columns = &mesh->elements[pair->places[i % 2].element];
+        const double *left = pair->gradients[i / 2], *right = pair->gradients[i % 2];
+        for (int a = 0; a < rows->nodes; a++) {
+            double *restrict values = matrix_block(matrix, rows->first + a, columns->first);
+            for (int b = 0; b < columns->nodes; b++, values += 4) {
+                vector_add(values, stiffness * left[2 * a], right + 2 * b, 2);
+                vector_add(values + 2, stiffness * left[2 * a + 1], right + 2 * b, 2);
+            }
+        }
+    }
+}
+
 Whereabouts places_described(const Mesh *mesh, const Place places[2], const Wall *wall) {
     Whereabouts where;
     if (wall) {

@@ -195,6 +195,7 @@ static void add_pairs(Proximity *proximity, int element, int k, double length) {
         pair->places[1] = query.feet[i % 2];
         pair->bases[0] = proximity->bases[sample];
         pair->length = length;
+        pair->slot = i;
         nearest_settle(proximity, pair);
     }
 }

@@ -24,6 +24,7 @@ typedef struct Separation {
 typedef struct NearestPair {
     const Wall
         *wall;   /* stands for the second section, whose place then repeats the first; or NULL */
+    int slot;    /* 0 to the right, 1 to the left, and 2 on for the walls */
     bool radial; /* also at a wall */
     Place places[2];
     Basis bases[2];
@@ -92,6 +93,9 @@ static inline double nearest_rate(const Proximity *proximity, const NearestPair 
 
 /* vector += factor * (the gradient of r) */
 void nearest_spread(const Mesh *mesh, const NearestPair *pair, double factor, double *vector);
+
+/* Adds a spring on r. The pattern must couple the two elements. */
+void nearest_add_spring(const Mesh *mesh, const NearestPair *pair, double stiffness, Matrix matrix);
 
 /* "fiber 'a' at 0.3 and fiber 'b' at 1" */
 typedef struct Whereabouts {

@@ -82,19 +82,21 @@ static bool assign_kinds(HostScene *host, const Model *model, SceneFiber *fibers
     return true;
 }
 
-static bool fit_walls(HostScene *host, const Potential *potential) {
+static bool fit_walls(HostScene *host, const Potential *potential, const HostScene *earlier) {
     const Scene *scene = &host->scene;
     host->wall_tables = arena_take(&host->arena, (size_t)scene->fiber_count, sizeof(void *));
     MatterFit *fit = calloc(1, sizeof *fit);
     bool ok = fit && host->wall_tables;
     for (int f = 0; ok && f < scene->fiber_count; f++) {
-        if (f > 0 && law_setup(LAW_EXACT)->same_kind(&scene->fibers[f - 1], &scene->fibers[f])) {
+        if (host->likes[f] != f) {
             host->wall_tables[f] = host->wall_tables[f - 1];
             continue;
         }
         OctaveTable *table = TAKE(&host->arena, OctaveTable, 1);
         ok = (host->wall_tables[f] = table) != NULL;
-        if (ok) {
+        if (ok && earlier) {
+            *table = *earlier->wall_tables[f];
+        } else if (ok) {
             matter_fit_wall(fit, &scene->fibers[f], potential->k6, potential->k12, table);
         }
     }
@@ -102,14 +104,36 @@ static bool fit_walls(HostScene *host, const Potential *potential) {
     return ok;
 }
 
-bool scene_create(HostScene *host, const Mesh *mesh, bool mixed, fsnap_error *error) {
+static bool take_over(HostScene *host, const HostScene *earlier) {
+    Scene *scene = &host->scene;
+    const size_t bytes = (size_t)earlier->scene.table_count * scene->table_bytes;
+    memcpy(host->rests, earlier->rests, sizeof host->rests);
+    if (bytes == 0) {
+        return true;
+    }
+    if (!RESERVE(host->tables, bytes)) {
+        return false;
+    }
+    memcpy(host->tables.at, earlier->tables.at, bytes);
+    memcpy(host->table_of, earlier->table_of,
+           (size_t)(scene->kind_count * scene->kind_count) * sizeof *host->table_of);
+    scene->tables = host->tables.at;
+    scene->table_count = earlier->scene.table_count;
+    scene->table_version = earlier->scene.table_version;
+    return true;
+}
+
+bool scene_create(HostScene *host, const Mesh *mesh, bool mixed, const HostScene *earlier,
+                  fsnap_error *error) {
     const Model *model = mesh->model;
-    *host = (HostScene){.law = law_setup(model->potential.law)};
+    *host = (HostScene){.law = law_setup(model->potential.law),
+                        .gap_guess = model->potential.contact_gap};
     SceneFiber *fibers = TAKE(&host->arena, SceneFiber, model->fiber_count);
     Located *located = TAKE(&host->arena, Located, model->fiber_count);
     int *order = TAKE(&host->arena, int, mesh->element_count);
     void *shared =
         TAKE(&host->arena, max_align_t, host->law->shared_bytes / sizeof(max_align_t) + 1);
+    host->likes = TAKE(&host->arena, int, model->fiber_count);
     if (host->arena.failed) {
         return out_of_memory(error);
     }
@@ -124,13 +148,16 @@ bool scene_create(HostScene *host, const Mesh *mesh, bool mixed, fsnap_error *er
                          .perimeter = fiber->closed ? span->length : 0,
                          .spacing = span->length / span->elements,
                          .rigid = fiber->rigid};
+        host->likes[f] = f > 0 && law_setup(LAW_EXACT)->same_kind(&fibers[f - 1], &fibers[f])
+                             ? host->likes[f - 1]
+                             : f;
     }
     order_elements(mesh, located, order);
     host->scene = (Scene){.elements = mesh->elements,
                           .fibers = fibers,
                           .order = order,
                           .owners = mesh->owners,
-                          .gauss = &mesh->gauss,
+                          .gauss = mesh->gauss,
                           .element_count = mesh->element_count,
                           .fiber_count = model->fiber_count,
                           .node_count = mesh->node_count,
@@ -145,8 +172,10 @@ bool scene_create(HostScene *host, const Mesh *mesh, bool mixed, fsnap_error *er
                           .self = model->potential.self,
                           .mixed = mixed};
     host->law->prepare(&host->scene, model->potential.k6, model->potential.k12);
-    return (model->wall_count == 0 || fit_walls(host, &model->potential) || out_of_memory(error)) &&
-           assign_kinds(host, model, fibers, error);
+    return assign_kinds(host, model, fibers, error) &&
+           (((model->wall_count == 0 || fit_walls(host, &model->potential, earlier)) &&
+             (!earlier || take_over(host, earlier))) ||
+            out_of_memory(error));
 }
 
 void scene_destroy(HostScene *host) {
@@ -193,8 +222,8 @@ LineLaw scene_contact(const HostScene *host, int fiber_x, int fiber_y, const Wal
                 : scene_line(host, fiber_x, fiber_y, gap);
 }
 
-double scene_equilibrium_gap(const HostScene *host, int fiber_x, int fiber_y, const Wall *wall,
-                             double guess) {
+static double resting_gap(const HostScene *host, int fiber_x, int fiber_y, const Wall *wall) {
+    const double guess = host->gap_guess;
     double low = guess / 4, high = guess * 4;
     /* Like charges repel further out, and leave only a window in which the fibers pull. */
     for (int tries = 0;
@@ -204,7 +233,7 @@ double scene_equilibrium_gap(const HostScene *host, int fiber_x, int fiber_y, co
     if (!(high > low)) {
         return NAN;
     }
-    for (int halving = 0; halving < 60; halving++) {
+    for (int halving = 0; halving < 56; halving++) {
         const double middle = (low + high) / 2;
         if (scene_contact(host, fiber_x, fiber_y, wall, middle).force < 0) {
             low = middle;
@@ -213,4 +242,24 @@ double scene_equilibrium_gap(const HostScene *host, int fiber_x, int fiber_y, co
         }
     }
     return low;
+}
+
+Rest scene_rest(HostScene *host, int fiber_x, int fiber_y, const Wall *wall) {
+    const int x = host->likes[fiber_x], y = wall ? x : host->likes[fiber_y];
+    struct KeptRest *kept = &host->rests[(7 * x + y + (wall ? KEPT_RESTS / 2 : 0)) % KEPT_RESTS];
+    if (!kept->known || kept->x != x || kept->y != y || kept->wall != wall) {
+        const double gap = host->gap_guess > 0 ? resting_gap(host, x, y, wall) : NAN;
+        *kept = (struct KeptRest){
+            true, x, y, wall, {gap, gap > 0 ? scene_contact(host, x, y, wall, gap).stiffness : 0}};
+    }
+    return kept->rest;
+}
+
+double scene_stiffness(HostScene *host, int fiber_x, int fiber_y, const Wall *wall, double gap) {
+    const Rest rest = scene_rest(host, fiber_x, fiber_y, wall);
+    if (!(rest.gap > 0)) {
+        return fabs(scene_contact(host, fiber_x, fiber_y, wall, gap).stiffness);
+    }
+    return gap > rest.gap ? rest.stiffness * pow(rest.gap / gap, host->law->scales.decay + 1)
+                          : rest.stiffness;
 }

@@ -5,6 +5,13 @@
 #include "host/beam/mesh.h"
 #include "kernels/laws/setup.h"
 
+/* Long parallel fibers, or a fiber on a wall, at rest. */
+typedef struct Rest {
+    double gap, stiffness; /* the gap is NaN if they never rest */
+} Rest;
+
+enum { KEPT_RESTS = 61 };
+
 typedef struct HostScene {
     Arena arena;
     Scene scene;
@@ -12,9 +19,19 @@ typedef struct HostScene {
     int *table_of;
     const struct OctaveTable **wall_tables; /* of each fiber, if there are walls */
     BUFFER(char) tables;
+    double gap_guess;
+    struct KeptRest {
+        bool known;
+        int x, y;
+        const Wall *wall;
+        Rest rest;
+    } rests[KEPT_RESTS];
+    int *likes; /* each fiber's first of a run of equal sections */
 } HostScene;
 
-bool scene_create(HostScene *host, const Mesh *mesh, bool mixed, fsnap_error *error);
+/* earlier, if not NULL, is of another mesh of the model, and spares this one its fits. */
+bool scene_create(HostScene *host, const Mesh *mesh, bool mixed, const HostScene *earlier,
+                  fsnap_error *error);
 void scene_destroy(HostScene *host);
 
 /* Must come before pair_law for these fibers: tables are fitted when first needed. */
@@ -30,8 +47,10 @@ LineLaw scene_wall(const HostScene *host, const Wall *wall, int fiber, double he
 LineLaw scene_contact(const HostScene *host, int fiber_x, int fiber_y, const Wall *wall,
                       double gap);
 
-/* Where the force of long parallel fibers vanishes, searched around a guess; NaN if nowhere. */
-double scene_equilibrium_gap(const HostScene *host, int fiber_x, int fiber_y, const Wall *wall,
-                             double guess);
+Rest scene_rest(HostScene *host, int fiber_x, int fiber_y, const Wall *wall);
+
+/* About the largest stiffness per length, of either sign, that a contact has at this gap or beyond.
+ */
+double scene_stiffness(HostScene *host, int fiber_x, int fiber_y, const Wall *wall, double gap);
 
 #endif

@@ -28,6 +28,7 @@ typedef struct Fiber {
     bool on_surface;
     double velocity[2];
     int elements, degree, continuity;
+    bool automatic; /* the mesh follows the physics, and `elements` is only a guess at its size */
     bool rigid, closed;
 } Fiber;
 

@@ -1,6 +1,6 @@
 #include "host/model/model.h"
 
-const char *const METHOD_NAMES[] = {"newton", "arc-length", "dynamic", NULL};
+const char *const METHOD_NAMES[] = {"newton", "arc-length", "dynamic", "quasi-static", NULL};
 const char *const COMPONENT_NAMES[] = {"x", "y", "rotation", NULL};
 const char *const COLUMN_NAMES[] = {"step",
                                     "t",
@@ -11,6 +11,8 @@ const char *const COLUMN_NAMES[] = {"step",
                                     "interaction_energy",
                                     "external_work",
                                     NULL};
+
+const char *const LATER_COLUMN_NAMES[] = {"stage", "unstable_modes", "dissipated_energy", NULL};
 
 double model_next_corner(const Model *model, double t) {
     double corner = INFINITY;

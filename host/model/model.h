@@ -47,7 +47,12 @@ static inline double wall_advance(const Wall *wall) {
     return wall->move[0] * wall->normal[0] + wall->move[1] * wall->normal[1];
 }
 
-typedef enum Method { METHOD_NEWTON, METHOD_ARC_LENGTH, METHOD_DYNAMIC } Method;
+typedef enum Method {
+    METHOD_NEWTON,
+    METHOD_ARC_LENGTH,
+    METHOD_DYNAMIC,
+    METHOD_QUASI_STATIC
+} Method;
 
 typedef enum Action { ACTION_INTERACTION, ACTION_LOADS, ACTION_SUPPORTS, ACTIONS } Action;
 
@@ -109,6 +114,10 @@ typedef struct Model {
 extern const char *const METHOD_NAMES[];
 extern const char *const COMPONENT_NAMES[];
 extern const char *const COLUMN_NAMES[]; /* the fixed ones; like the others, ended by NULL */
+
+/* Format 2 has these after the probes. */
+enum { COLUMN_STAGE, COLUMN_UNSTABLE_MODES, COLUMN_DISSIPATED_ENERGY, LATER_COLUMNS };
+extern const char *const LATER_COLUMN_NAMES[];
 
 /* The first corner of a load table after t, or infinity. */
 double model_next_corner(const Model *model, double t);

@@ -35,3 +35,21 @@ double schedule_next_corner(const Schedule *schedule, double t) {
     const int next = row_after(schedule, t);
     return next < schedule->rows ? schedule->table[2 * next] : INFINITY;
 }
+
+double schedule_sharpness(const Schedule *schedule, double t) {
+    const int corner = row_after(schedule, t) - 1;
+    if (corner < 0 || schedule->table[2 * corner] != t) {
+        return 0;
+    }
+    const double *row = schedule->table + 2 * corner;
+    double jump = 0, largest = fabs(row[1]), shortest = INFINITY;
+    for (int way = -1; way <= 1; way += 2) {
+        if (corner + way >= 0 && corner + way < schedule->rows) {
+            const double *other = row + 2 * way, span = fabs(other[0] - t);
+            jump += (other[1] - row[1]) / span;
+            largest = fmax(largest, fabs(other[1]));
+            shortest = fmin(shortest, span);
+        }
+    }
+    return jump != 0 ? fabs(jump) / (largest * shortest) : 0;
+}

@@ -36,7 +36,9 @@ static void warning_records(Archive *archive, Warnings *warnings) {
     static const char *const names[] = {[TOPIC_TILT] = "warning_tilt",
                                         [TOPIC_TIPS] = "warning_tips",
                                         [TOPIC_BIFURCATION] = "warning_bifurcation",
-                                        [TOPIC_SNAP_GAP] = "warning_snap_gap"};
+                                        [TOPIC_SNAP_GAP] = "warning_snap_gap",
+                                        [TOPIC_MESH] = "warning_mesh",
+                                        [TOPIC_UNSTABLE] = "warning_unstable"};
     for (Topic topic = TOPIC_TILT; (int)topic < COUNT_OF(names); topic++) {
         size_t size = 0;
         if (!archive->out) {
@@ -58,15 +60,10 @@ static void warning_records(Archive *archive, Warnings *warnings) {
 
 static void records(Archive *archive, const Snapshot *snapshot) {
     Solver *solver = &snapshot->simulation->solver;
-    const size_t row = (size_t)solver->columns * sizeof(double);
     Frames *frames = snapshot->frames;
-    state_records(&solver->state, solver->equations.mesh.size, archive);
-    terms_records(&solver->equations.terms, archive);
+    solver_records(solver, archive);
     statistics_records(archive, &solver->equations.statistics);
     warning_records(archive, &snapshot->simulation->warnings);
-    archive_bytes(archive, "row", solver->row, row);
-    archive_list(archive, "limit_rows", &solver->limit_rows.at, &solver->limit_rows.bytes,
-                 &solver->limit_count, row);
     archive_list(archive, "frames", &frames->list.at, &frames->list.bytes, &frames->count,
                  sizeof(Frame));
     if (archive_has(archive, "frame_checksums")) {
@@ -103,7 +100,7 @@ static bool is_plausible(const Snapshot *snapshot) {
             return false;
         }
     }
-    return state->limits == solver->limit_count && snapshot->history->size >= 0;
+    return snapshot->history->size >= 0;
 }
 
 static bool refuse_damaged(const char *path, fsnap_error *error) {

@@ -24,8 +24,15 @@ void frames_destroy(Frames *frames) {
     text_free(&frames->raw);
 }
 
+static bool after_snap(const Solver *solver) {
+    const int last = solver->snap_count - 1;
+    return last >= 0 && solver->snap_rows.at[last * (solver->columns + 1) + FSNAP_STEP] + 1 ==
+                            solver->state.step;
+}
+
 bool frames_due(const Frames *frames, const Solver *solver) {
-    if (frames->count == 0 || solver->state.on_limit) {
+    if (frames->count == 0 || solver->state.on_limit || solver->state.brink != BRINK_NONE ||
+        after_snap(solver)) {
         return true;
     }
     const Output *output = &solver->model->output;

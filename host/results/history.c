@@ -66,7 +66,9 @@ bool history_open(History *history, const char *directory, const fsnap_simulatio
 bool history_add(History *history, const double *row, int columns, fsnap_error *error) {
     for (int i = 0; i < columns; i++) {
         text_put(&history->line, i > 0 ? "," : "");
-        text_number(&history->line, row[i]);
+        if (!isnan(row[i])) {
+            text_number(&history->line, row[i]);
+        }
     }
     return write_line(history, error);
 }

@@ -30,7 +30,10 @@ void text_json(Text *text, json_t *value, size_t flags) {
 static json_t *row_of(const fsnap_simulation *simulation, const double *row) {
     json_t *object = row ? json_object() : json_null();
     for (int i = 0; row && i < simulation->solver.columns; i++) {
-        const bool count = i == FSNAP_STEP || i == FSNAP_ITERATIONS;
+        const int later = i - FSNAP_FIRST_PROBE - simulation->model.probe_count;
+        const bool count = (i == FSNAP_STEP || i == FSNAP_ITERATIONS || later == COLUMN_STAGE ||
+                            later == COLUMN_UNSTABLE_MODES) &&
+                           isfinite(row[i]);
         json_object_set_new(object, simulation_column_name(simulation, i),
                             count ? json_integer(llround(row[i])) : json_number(row[i]));
     }
@@ -50,6 +53,13 @@ json_t *summary_of(const fsnap_simulation *simulation, const fsnap_error *outcom
         json_array_append_new(limits,
                               row_of(simulation, solver->limit_rows.at + i * solver->columns));
     }
+    json_t *snaps = json_array();
+    for (int i = 0; i < solver->snap_count; i++) {
+        const double *row = solver->snap_rows.at + i * (solver->columns + 1);
+        json_t *snap = row_of(simulation, row);
+        json_object_set_new(snap, "released_energy", json_number(row[solver->columns]));
+        json_array_append_new(snaps, snap);
+    }
     for (int i = 0; i < simulation->warnings.count; i++) {
         append_text(warnings, simulation->warnings.texts[i]);
     }
@@ -64,8 +74,8 @@ json_t *summary_of(const fsnap_simulation *simulation, const fsnap_error *outcom
                   "beams", cost.beams, "contact_search", cost.contact_search, "linear_solve",
                   cost.linear_solve, "output", cost.output);
     return json_pack(
-        "{si ss ss so ss ss ss ss ss ss ss si si so sI sI sI sI sI sI sI so so so so so}", "format",
-        SUMMARY_FORMAT, "version", FSNAP_VERSION, "status", status, "message",
+        "{si ss ss so ss ss ss ss ss ss ss si si so sI sI sI sI sI sI sI so so so so so so si so}",
+        "format", SUMMARY_FORMAT, "version", FSNAP_VERSION, "status", status, "message",
         json_text(outcome->message, strlen(outcome->message)), "title", summary.title, "analysis",
         summary.analysis, "quadrature", summary.quadrature, "backend", summary.backend,
         "instruction_set", summary.instruction_set, "precision", summary.precision, "linear_solver",
@@ -76,7 +86,11 @@ json_t *summary_of(const fsnap_simulation *simulation, const fsnap_error *outcom
         "pair_evaluations", (json_int_t)cost.pair_evaluations, "factorizations",
         (json_int_t)cost.factorizations, "bytes", (json_int_t)summary.bytes, "seconds", seconds,
         "warnings", warnings, "limit_points", limits, "final",
-        row_of(simulation, solver->state.step >= 0 ? solver->row : NULL), "fibers", fibers);
+        row_of(simulation, solver->state.step >= 0 ? solver->row : NULL), "fibers", fibers, "snaps",
+        snaps, "probes", simulation->model.probe_count, "unstable_modes",
+        summary.analysis == METHOD_NAMES[METHOD_DYNAMIC] || solver->state.modes < 0
+            ? json_null()
+            : json_integer(solver->state.modes));
 }
 
 bool summary_write(const fsnap_simulation *simulation, const fsnap_error *outcome,

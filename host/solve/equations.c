@@ -10,6 +10,7 @@
 /* The free nodes fiber after fiber, with fibers that start near each other kept together. */
 static bool create_linear(Equations *equations) {
     const Mesh *mesh = &equations->mesh;
+    const Model *model = mesh->model;
     int *free_nodes = TAKE(&equations->arena, int, mesh->node_count), count = 0;
     for (int i = 0; free_nodes && i < mesh->element_count; i++) {
         const int index = equations->interaction.host.scene.order[i];
@@ -21,22 +22,28 @@ static bool create_linear(Equations *equations) {
         }
     }
     LinearLayout layout = {
-        &equations->sparsity.pattern, mesh->rigid, free_nodes, count, equations->constraints.rows,
-        equations->constraints.count, {0}};
+        &equations->sparsity.pattern,
+        mesh->rigid,
+        free_nodes,
+        count,
+        equations->constraints.rows,
+        equations->constraints.count,
+        {0},
+        model->potential.conservative &&
+            (model->analysis.method != METHOD_DYNAMIC || model->analysis.stiffness_damping == 0)};
     layout.remote = interaction_matrix(&equations->interaction, layout_equations(&layout));
     return free_nodes && linear_create(&equations->linear, &layout);
 }
 
-bool equations_create(Equations *equations, const Model *model, const BackendChoice *choice,
-                      fsnap_error *error) {
-    *equations = (Equations){.model = model};
+bool equations_create(Equations *equations, const Mesh *given, const BackendChoice *choice,
+                      const HostScene *earlier, fsnap_error *error) {
+    *equations = (Equations){.model = given->model, .mesh = *given};
     const Mesh *mesh = &equations->mesh;
     Sparsity *sparsity = &equations->sparsity;
-    if (!mesh_create(&equations->mesh, model, error) ||
-        !beams_create(&equations->beams, mesh, error) ||
+    if (!beams_create(&equations->beams, mesh, error) ||
         !constraints_create(&equations->constraints, mesh, error) ||
-        !interaction_create(&equations->interaction, mesh, choice, sparsity, &equations->statistics,
-                            error)) {
+        !interaction_create(&equations->interaction, mesh, choice, earlier, sparsity,
+                            &equations->statistics, error)) {
         return false;
     }
     sparsity->runs = mesh_runs(mesh);
@@ -69,8 +76,8 @@ void equations_destroy(Equations *equations) {
 size_t equations_bytes(const Equations *equations) {
     return equations->arena.bytes + equations->mesh.arena.bytes + equations->beams.arena.bytes +
            equations->terms.arena.bytes + equations->own.bytes + equations->linear.arena.bytes +
-           equations->linear.band.values.bytes + sparsity_bytes(&equations->sparsity) +
-           interaction_bytes(&equations->interaction);
+           equations->linear.band.values.bytes + equations->linear.envelope.values.bytes +
+           sparsity_bytes(&equations->sparsity) + interaction_bytes(&equations->interaction);
 }
 
 /* Only the pairs change the pattern, and they then need the other terms' links beside their own. */
@@ -149,6 +156,13 @@ double equations_balance(Equations *equations, const Scheme *scheme, const Itera
     const double unbalanced = mesh_free_norm(mesh, residual);
     const double reach =
         vector_longest(u, size) + equations->model->fibers[0].radius * analysis->tolerance;
+    /* In a contact at rest the net force vanishes, but attraction and repulsion do not. The
+     * update's own test, in statics, then watches the soft modes. */
+    const Proximity *proximity = &equations->interaction.proximity;
+    if (!scheme->dynamic && proximity->closest) {
+        scale +=
+            fabs(sum.interaction_energy) / (proximity->closest->found.r * sqrt(mesh->node_count));
+    }
     scale += rounding_noise(equations, u) / analysis->tolerance;
     equations->statistics.beams += seconds_now() - start;
     if (!isfinite(unbalanced + scale + violation + equations->strain_energy +
@@ -168,8 +182,8 @@ void equations_elastic_force(Equations *equations, const Scheme *scheme, double 
     equations->statistics.beams += seconds_now() - start;
 }
 
-bool equations_factor(Equations *equations, const Scheme *scheme, const Iterate *iterate,
-                      fsnap_error *error) {
+bool equations_assemble(Equations *equations, const Scheme *scheme, const Iterate *iterate,
+                        fsnap_error *error) {
     const double start = seconds_now();
     const Pattern *pattern = &equations->sparsity.pattern;
     if (!RESERVE(equations->own, pattern_values(pattern))) {
@@ -182,12 +196,24 @@ bool equations_factor(Equations *equations, const Scheme *scheme, const Iterate 
     } else {
         beams_add_mass(&equations->beams, 1, sum.matrix);
     }
-    const double summed = seconds_now();
+    equations->remote = sum.remote;
+    equations->statistics.beams += seconds_now() - start;
+    return true;
+}
+
+bool equations_factor(Equations *equations, const double *own, fsnap_error *error) {
+    const double start = seconds_now();
     const bool ok =
-        linear_factor(&equations->linear, sum.matrix.values, sum.remote, &equations->sign, error);
+        linear_factor(&equations->linear, own, equations->remote, &equations->sign, error);
     equations->statistics.factorizations++;
-    equations->statistics.beams += summed - start;
-    equations->statistics.linear_solve += seconds_now() - summed;
+    equations->statistics.linear_solve += seconds_now() - start;
+    return ok;
+}
+
+bool equations_unstable_modes(Equations *equations, int *count, fsnap_error *error) {
+    const double start = seconds_now();
+    const bool ok = linear_count_negative(&equations->linear, equations->sign, count, error);
+    equations->statistics.linear_solve += seconds_now() - start;
     return ok;
 }
 

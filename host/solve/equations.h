@@ -17,6 +17,7 @@ typedef struct Equations {
     Terms terms;
     Linear linear;
     BUFFER(double) own; /* the tangent, but for the part that the back end keeps */
+    double remote;      /* the factor on that part */
 
     /* At the last iterate. */
     double *force; /* all forces but inertia, reactions included, as a gradient */
@@ -38,8 +39,9 @@ typedef enum Outcome {
 
 #define NOT_FINITE "a force or an energy is not finite; check the size and units of the input"
 
-bool equations_create(Equations *equations, const Model *model, const BackendChoice *choice,
-                      fsnap_error *error);
+/* Takes the mesh over. earlier is as for scene_create. */
+bool equations_create(Equations *equations, const Mesh *given, const BackendChoice *choice,
+                      const HostScene *earlier, fsnap_error *error);
 void equations_destroy(Equations *equations);
 size_t equations_bytes(const Equations *equations);
 
@@ -59,18 +61,28 @@ double equations_balance(Equations *equations, const Scheme *scheme, const Itera
 /* The forces that depend on neither velocity nor supports. */
 void equations_elastic_force(Equations *equations, const Scheme *scheme, double *u, double *force);
 
-/* Factors the tangent at the iterate last balanced, or the mass alone if scheme is NULL. */
-bool equations_factor(Equations *equations, const Scheme *scheme, const Iterate *iterate,
-                      fsnap_error *error);
+/* `own` and `remote`: the tangent at the iterate last balanced, or the mass alone if scheme is
+ * NULL. */
+bool equations_assemble(Equations *equations, const Scheme *scheme, const Iterate *iterate,
+                        fsnap_error *error);
+
+/* Factors `own`, or another matrix in its place, with the back end's part. */
+bool equations_factor(Equations *equations, const double *own, fsnap_error *error);
+
+/* The negative eigenvalues of that. */
+bool equations_unstable_modes(Equations *equations, int *count, fsnap_error *error);
 
 /* Solves with the last factors. */
 bool equations_solve(Equations *equations, const Column *columns, int count, fsnap_error *error);
 
-/* Factors that tangent, and solves for `correction` and `rate`. */
-Outcome equations_linearise(Equations *equations, const Scheme *scheme, const Iterate *iterate,
-                            fsnap_error *error);
+/* Solves with the last factors for `correction`, whose last entry is that of t, and `rate`. */
+Outcome equations_update(Equations *equations, const Scheme *scheme, fsnap_error *error);
 
-/* Newton's method from a prediction, which the guard's `now` must be at. */
+/* What the energy of an update counts against. */
+double equations_energy_scale(const Equations *equations);
+
+/* Newton's method from a prediction, which the guard's `now` must be at. In statics it ends
+ * with the factors and the rate of the solution, and terms_anticipate must come before it. */
 Outcome equations_correct(Equations *equations, const Scheme *scheme, Iterate *iterate,
                           fsnap_error *error);
 

@@ -5,9 +5,12 @@
 /* At the repulsive wall, forces change this many times faster with the gap than in the open. */
 #define WALL 4
 
-void metric_set(Metric *metric, double t_scale, double u_scale, const double *direction) {
+bool metric_set(Metric *metric, double t_scale, double u_scale, const double *direction) {
     const Proximity *proximity = metric->proximity;
     const Mesh *mesh = proximity->mesh;
+    if (!RESERVE(metric->per_gap, proximity->count)) {
+        return false;
+    }
     metric->per_t = 1 / (t_scale * t_scale);
     metric->per_u = 1 / (u_scale * u_scale * mesh->node_count);
     double fastest = 0, total = 0;
@@ -17,13 +20,14 @@ void metric_set(Metric *metric, double t_scale, double u_scale, const double *di
         const double weight = (1 + WALL * closeness * closeness) / pair->found.r;
         const double change =
             weight * nearest_change(proximity, pair, direction, direction[mesh->size]);
-        metric->per_gap[i] = weight * weight;
+        metric->per_gap.at[i] = weight * weight;
         fastest = larger(fastest, change * change);
         total += change * change;
     }
     for (int i = 0; i < proximity->count; i++) {
-        metric->per_gap[i] *= total > 0 ? fastest / total : 1.0 / proximity->count;
+        metric->per_gap.at[i] *= total > 0 ? fastest / total : 1.0 / proximity->count;
     }
+    return true;
 }
 
 double metric_dot(const Metric *metric, const double *a, const double *b) {
@@ -34,7 +38,7 @@ double metric_dot(const Metric *metric, const double *a, const double *b) {
     for (int i = 0; i < proximity->count; i++) {
         const double change = nearest_change(proximity, &proximity->pairs[i], a, a[mesh->size]);
         sum +=
-            metric->per_gap[i] * change *
+            metric->per_gap.at[i] * change *
             (a == b ? change : nearest_change(proximity, &proximity->pairs[i], b, b[mesh->size]));
     }
     return sum;
@@ -48,7 +52,7 @@ void metric_lower(const Metric *metric, const double *vector, double *covector) 
     for (int i = 0; i < proximity->count; i++) {
         const NearestPair *pair = &proximity->pairs[i];
         const double change =
-            metric->per_gap[i] * nearest_change(proximity, pair, vector, vector[mesh->size]);
+            metric->per_gap.at[i] * nearest_change(proximity, pair, vector, vector[mesh->size]);
         nearest_spread(mesh, pair, change, covector);
         covector[mesh->size] += change * nearest_rate(proximity, pair);
     }

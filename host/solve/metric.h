@@ -7,12 +7,13 @@
 
 typedef struct Metric {
     const Proximity *proximity;
-    double per_t, per_u; /* squared weights */
-    double *per_gap;     /* squared weights, one a nearest pair */
+    double per_t, per_u;    /* squared weights */
+    BUFFER(double) per_gap; /* squared weights, one a nearest pair */
 } Metric;
 
-/* direction is the path's tangent: along it, the gaps count as much as the fastest of them. */
-void metric_set(Metric *metric, double t_scale, double u_scale, const double *direction);
+/* direction is the path's tangent: along it, the gaps count as much as the fastest of them.
+ * False without memory. */
+bool metric_set(Metric *metric, double t_scale, double u_scale, const double *direction);
 
 double metric_dot(const Metric *metric, const double *a, const double *b);
 

@@ -21,6 +21,9 @@ enum { MOST_ITERATIONS = 10, MOST_ATTEMPTS = 40, FEWEST_STEPS = 50 };
 #define MEMORY 0.99
 #define AT_REST 1e-3
 
+/* The share of the step tolerance that one corner of a load table may cost. */
+#define CORNER_SHARE 0.2
+
 /* Factors on the next step. It aims a little short of the limit, so that few are refused; the
  * error estimate is trusted within these bounds; and without one, the cut is a guess. */
 #define SAFETY 0.8
@@ -33,20 +36,13 @@ static int size_of(const Motion *motion) {
     return motion->equations->mesh.size;
 }
 
-bool motion_create(Motion *motion, Equations *equations, State *state, Arena *arena) {
-    *motion = (Motion){.equations = equations, .state = state};
-    double **vectors[] = {&motion->trial.u, &motion->trial.v, &motion->trial.a, &motion->carried,
-                          &motion->elastic, &motion->half,    &motion->defect};
-    for (int i = 0; i < COUNT_OF(vectors); i++) {
-        *vectors[i] = TAKE(arena, double, size_of(motion) + 1);
-    }
-    motion->scheme = (Scheme){.base = {1, 1, 0},
-                              .ramp = {0, 0, 1},
-                              .dynamic = true,
-                              .inertia = 1,
-                              .carried = motion->carried,
-                              .most_iterations = MOST_ITERATIONS};
-    return !arena->failed;
+void motion_create(Motion *motion, System *system) {
+    *motion = (Motion){.equations = system->equations, .state = system->state, .system = system};
+    ADD_VECTORS(&system->vectors, false, &motion->trial.u, &motion->trial.v, &motion->trial.a,
+                &motion->carried, &motion->elastic, &motion->half, &motion->defect,
+                &motion->start_a);
+    motion->scheme = (Scheme){
+        .base = {1, 1, 0}, .ramp = {0, 0, 1}, .dynamic = true, .most_iterations = MOST_ITERATIONS};
 }
 
 double motion_kinetic_energy(const Motion *motion, const double *velocity) {
@@ -60,7 +56,8 @@ static bool factor_mass(Motion *motion, fsnap_error *error) {
     Equations *equations = motion->equations;
     const double *u = motion->state->u;
     constraints_update(&equations->constraints, u, u[size_of(motion)]);
-    return equations_factor(equations, NULL, NULL, error) &&
+    return equations_assemble(equations, NULL, NULL, error) &&
+           equations_factor(equations, equations->own.at, error) &&
            (equations->sign != 0 ||
             fail(error, "the mass matrix is singular; check the densities"));
 }
@@ -88,27 +85,52 @@ static bool start_velocity(Motion *motion, fsnap_error *error) {
     return true;
 }
 
+/* The power of the damping, at the iterate last balanced. */
+static double damping_power(const Motion *motion, const double *elastic, const double *v) {
+    Equations *equations = motion->equations;
+    const Analysis *analysis = &equations->model->analysis;
+    if (analysis->mass_damping == 0 && analysis->stiffness_damping == 0) {
+        return 0;
+    }
+    vector_mix(equations->scratch, 1, equations->force, -1, elastic, size_of(motion));
+    constraints_spread(&equations->constraints, 1, equations->scratch);
+    return vector_dot(equations->scratch, v, size_of(motion));
+}
+
+/* Balances the state as it is, with its costly terms evaluated, and keeps its forces. */
+static double weigh_state(Motion *motion) {
+    Equations *equations = motion->equations;
+    State *state = motion->state;
+    vector_clear(motion->carried, size_of(motion));
+    motion->scheme.carried = motion->carried;
+    motion->scheme.inertia = 1;
+    const double unbalanced =
+        equations_balance(equations, &motion->scheme, &(Iterate){state->u, state->v, state->a, 0});
+    vector_copy(state->force, equations->force, size_of(motion));
+    equations_elastic_force(equations, &motion->scheme, state->u, state->elastic);
+    state->power = damping_power(motion, state->elastic, state->v);
+    return unbalanced;
+}
+
 bool motion_start(Motion *motion, fsnap_error *error) {
     Equations *equations = motion->equations;
     State *state = motion->state;
     const int size = size_of(motion);
-    const Iterate now = {state->u, state->v, state->a, 0};
     if (!equations_begin(equations, state->moderate, error) ||
         !equations_evaluate(equations, state->u, REQUEST_FORCE, error) ||
         !factor_mass(motion, error) || !start_velocity(motion, error)) {
         return false;
     }
-    equations_balance(equations, &motion->scheme, &now);
+    weigh_state(motion);
     vector_add(state->a, -1, equations->residual, size);
     if (!equations_solve(equations, &(Column){state->a, NULL}, 1, error)) {
         return false;
     }
     state->peak_kinetic = state->recent_kinetic = motion_kinetic_energy(motion, state->v);
-    if (!isfinite(equations_balance(equations, &motion->scheme, &now) + state->peak_kinetic)) {
+    if (!isfinite(weigh_state(motion) + state->peak_kinetic)) {
         return fail(error, NOT_FINITE);
     }
-    vector_copy(state->force, equations->force, size);
-    equations_elastic_force(equations, &motion->scheme, state->u, state->elastic);
+    vector_copy(state->true_a, state->a, size);
     const NearestPair *closest = equations->interaction.proximity.closest;
     const double move = FIRST_MOVE * fmin(model_smallest_radius(equations->model),
                                           closest ? closest->found.r : INFINITY);
@@ -146,6 +168,7 @@ static bool change_regime(Motion *motion, fsnap_error *error) {
         return false;
     }
     vector_add(state->a, 1, jump, size);
+    vector_add(state->true_a, 1, jump, size);
     beams_multiply_mass(&equations->beams, -1, jump, state->force);
     state->moderate = moderate;
     return true;
@@ -184,11 +207,17 @@ static void set_trial(Motion *motion, double t, const double *change) {
     scheme->acceleration_rate = 1 / (beta * dt * dt);
     scheme->velocity_rate = gamma / (beta * dt);
     scheme->inertia = 1 / (1 + analysis->alpha);
+    scheme->carried = motion->carried;
+    /* The method's acceleration lags by alpha steps, and that must be of this step's length. */
+    const double lag =
+        state->history > 0 ? fmin(MOST_GROWTH, dt / (state->u[size] - state->previous[size])) : 1;
+    double *a = motion->start_a;
+    vector_mix(a, lag, state->a, 1 - lag, state->true_a, size);
     for (int i = 0; i < size; i++) {
-        const double beyond = change[i] - dt * (state->v[i] + dt * state->a[i] / 2);
+        const double beyond = change[i] - dt * (state->v[i] + dt * a[i] / 2);
         motion->trial.u[i] = state->u[i] + change[i];
-        motion->trial.v[i] = state->v[i] + dt * state->a[i] + scheme->velocity_rate * beyond;
-        motion->trial.a[i] = state->a[i] + scheme->acceleration_rate * beyond;
+        motion->trial.v[i] = state->v[i] + dt * a[i] + scheme->velocity_rate * beyond;
+        motion->trial.a[i] = a[i] + scheme->acceleration_rate * beyond;
         motion->carried[i] = -analysis->alpha * scheme->inertia * state->force[i];
     }
     motion->trial.u[size] = t;
@@ -246,8 +275,15 @@ static double next_time(const Motion *motion) {
     const Model *model = motion->equations->model;
     const double t = motion->state->u[size_of(motion)];
     const double stop = fmin(model->analysis.end, model_next_corner(model, t));
-    const double dt = fmin(motion->state->size,
-                           fmin(model->analysis.max_step, model->analysis.end / FEWEST_STEPS));
+    double dt = fmin(motion->state->size,
+                     fmin(model->analysis.max_step, model->analysis.end / FEWEST_STEPS));
+    /* Where a load's slope jumps, the lag is of the wrong slope for a step: that costs an impulse
+     * of alpha * jump * dt^2 / 2. */
+    for (int i = 0; i < model->load_count && model->analysis.alpha < 0; i++) {
+        const double sharpness =
+            -model->analysis.alpha * schedule_sharpness(&model->loads[i].schedule, t);
+        dt = fmin(dt, sqrt(CORNER_SHARE * model->analysis.step_tolerance / sharpness));
+    }
     return stop - t <= dt * (1 + 1e-9) ? stop : t + fmin(dt, (stop - t) / 2);
 }
 
@@ -285,6 +321,12 @@ static Outcome attempt(Motion *motion, double t, double *growth, fsnap_error *er
 static void adopt(Motion *motion) {
     State *state = motion->state;
     const int size = size_of(motion);
+    const double alpha = motion->equations->model->analysis.alpha,
+                 power = damping_power(motion, motion->elastic, motion->trial.v);
+    state->dissipated += (state->power + power) / 2 * (motion->trial.u[size] - state->u[size]);
+    state->power = power;
+    vector_mix(state->true_a, 1 / (1 + alpha), motion->trial.a, alpha / (1 + alpha), state->true_a,
+               size);
     vector_copy(state->earlier, state->previous, size + 1);
     vector_copy(state->previous, state->u, size + 1);
     state->history += state->history < 2;
@@ -299,10 +341,21 @@ static void adopt(Motion *motion) {
         fmax(kinetic, fmax(MEMORY * state->recent_kinetic, AT_REST * state->peak_kinetic));
 }
 
+/* Elements are only ever split, which keeps momentum and energy as they are. */
+static bool follow_mesh(Motion *motion, fsnap_error *error) {
+    const Adaptation adaptation = system_adapt(motion->system, 1, false, error);
+    if (adaptation != ADAPT_CHANGED) {
+        return adaptation == ADAPT_KEPT;
+    }
+    return equations_begin(motion->equations, motion->state->moderate, error) &&
+           equations_evaluate(motion->equations, motion->state->u, REQUEST_FORCE, error) &&
+           (!isnan(weigh_state(motion)) || fail(error, NOT_FINITE));
+}
+
 bool motion_step(Motion *motion, fsnap_error *error) {
     Equations *equations = motion->equations;
     State *state = motion->state;
-    if (!change_regime(motion, error)) {
+    if (!change_regime(motion, error) || !follow_mesh(motion, error)) {
         return false;
     }
     const double start = state->u[size_of(motion)];

@@ -2,18 +2,18 @@
 #ifndef FSNAP_SOLVE_MOTION_H
 #define FSNAP_SOLVE_MOTION_H
 
-#include "host/solve/equations.h"
-#include "host/solve/state.h"
+#include "host/solve/system.h"
 
 typedef struct Motion {
     Equations *equations;
     State *state;
+    System *system;
     Scheme scheme;
     Iterate trial;
-    double *carried, *elastic, *half, *defect;
+    double *carried, *elastic, *half, *defect, *start_a;
 } Motion;
 
-bool motion_create(Motion *motion, Equations *equations, State *state, Arena *arena);
+void motion_create(Motion *motion, System *system);
 
 /* Step 0: the velocities and accelerations that the supports allow. */
 bool motion_start(Motion *motion, fsnap_error *error);

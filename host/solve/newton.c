@@ -13,11 +13,15 @@
 #define SLOW 0.2
 /* A predicted force may err by the graded rule's tolerance, up to this times the analysis's. */
 #define LOOSEST_PREDICTION 30
+/* An update also passes if it is this share of the tolerance, against the displacements. */
+#define RIGID 1e-3
 /* The largest turn or stretch of one update. */
 #define MOST_DISTORTION 0.5
 
-/* Solves for `correction`, whose last entry is that of t, and in statics for `rate`. */
-static bool solve(Equations *equations, const Scheme *scheme, fsnap_error *error) {
+Outcome equations_update(Equations *equations, const Scheme *scheme, fsnap_error *error) {
+    if (equations->sign == 0) {
+        return OUTCOME_SINGULAR;
+    }
     const int size = equations->mesh.size;
     double *correction = equations->correction, *rate = equations->rate;
     vector_mix(correction, -1, equations->residual, 0, equations->residual, size);
@@ -30,7 +34,7 @@ static bool solve(Equations *equations, const Scheme *scheme, fsnap_error *error
     }
     const Column columns[2] = {{correction, equations->held[0]}, {rate, equations->held[1]}};
     if (!equations_solve(equations, columns, scheme->dynamic ? 1 : 2, error)) {
-        return false;
+        return OUTCOME_FATAL;
     }
     correction[size] = 0;
     rate[size] = 1;
@@ -39,19 +43,27 @@ static bool solve(Equations *equations, const Scheme *scheme, fsnap_error *error
                           vector_dot(scheme->plane, rate, size + 1);
         vector_add(correction, dt, rate, size + 1);
     }
-    return true;
+    return isfinite(vector_norm(correction, size + 1) + vector_norm(rate, size)) ? OUTCOME_CONVERGED
+                                                                                 : OUTCOME_SINGULAR;
 }
 
-Outcome equations_linearise(Equations *equations, const Scheme *scheme, const Iterate *iterate,
-                            fsnap_error *error) {
+double equations_energy_scale(const Equations *equations) {
+    return equations->strain_energy +
+           equations->model->analysis.tolerance * fabs(equations->interaction_energy);
+}
+
+/* The size of the correction, in energy and in t. A small force is no proof where the tangent is
+ * soft. */
+static double correction_size(const Equations *equations, const Scheme *scheme, const double *u) {
     const int size = equations->mesh.size;
-    if (!equations_factor(equations, scheme, iterate, error) ||
-        (equations->sign != 0 && !solve(equations, scheme, error))) {
-        return OUTCOME_FATAL;
-    }
-    const double sizes =
-        vector_norm(equations->correction, size + 1) + vector_norm(equations->rate, size);
-    return equations->sign != 0 && isfinite(sizes) ? OUTCOME_CONVERGED : OUTCOME_SINGULAR;
+    const double *correction = equations->correction;
+    const double energy = fabs(vector_dot(correction, equations->residual, size)),
+                 moved = vector_longest(correction, size);
+    /* A rigid motion has no energy to compare with. */
+    const double in_u = moved > 0 ? fmin(sqrt(energy / equations_energy_scale(equations)),
+                                         moved / (RIGID * vector_longest(u, size)))
+                                  : 0;
+    return fmax(in_u, scheme->plane ? fabs(correction[size]) / scheme->t_scale : 0);
 }
 
 /* Applies as much of the correction as is safe. Returns the guard's share of that. */
@@ -65,10 +77,14 @@ static double update(Equations *equations, const Scheme *scheme, Iterate *iterat
     }
     const double share = guard_advance(&equations->interaction.proximity, iterate->u, correction,
                                        equations->scratch);
-    vector_add(iterate->u, share, correction, size + 1);
+    vector_scale(correction, share, size + 1);
+    if (!scheme->dynamic) {
+        terms_anticipate(&equations->terms, iterate->u, correction);
+    }
+    vector_add(iterate->u, 1, correction, size + 1);
     if (scheme->dynamic) {
-        vector_add(iterate->v, share * scheme->velocity_rate, correction, size);
-        vector_add(iterate->a, share * scheme->acceleration_rate, correction, size);
+        vector_add(iterate->v, scheme->velocity_rate, correction, size);
+        vector_add(iterate->a, scheme->acceleration_rate, correction, size);
     }
     equations->statistics.contact_search += seconds_now() - start;
     return share;
@@ -85,7 +101,7 @@ Outcome equations_correct(Equations *equations, const Scheme *scheme, Iterate *i
                                              : tolerance;
     const double near_enough = sqrt(allowed / equations->interaction.host.law->nonlinearity);
     Request request = REQUEST_TANGENT;
-    double last_drift = INFINITY;
+    double last_drift = INFINITY, last_size = INFINITY;
     int blocked = 0;
     for (iterate->iterations = 0;; iterate->iterations++) {
         const double drift = iterate->iterations == 0 ? INFINITY : guard_drift(proximity);
@@ -109,17 +125,31 @@ Outcome equations_correct(Equations *equations, const Scheme *scheme, Iterate *i
             error_set(error, FSNAP_FAILED, NOT_FINITE);
             return OUTCOME_FATAL;
         }
-        /* Near a singular tangent, noise in the forces keeps the updates from shrinking. */
-        if ((!fresh || request == REQUEST_HELD) && unbalanced <= tolerance) {
+        const bool balanced = (!fresh || request == REQUEST_HELD) && unbalanced <= tolerance;
+        if (balanced && scheme->dynamic) {
             return OUTCOME_CONVERGED;
         }
-        if (iterate->iterations == scheme->most_iterations) {
-            return 2 * blocked > scheme->most_iterations ? OUTCOME_BLOCKED : OUTCOME_SLOW;
+        const Outcome slow = 2 * blocked > scheme->most_iterations ? OUTCOME_BLOCKED : OUTCOME_SLOW;
+        if (!balanced && iterate->iterations == scheme->most_iterations) {
+            return slow;
         }
-        const Outcome outcome = equations_linearise(equations, scheme, iterate, error);
+        if (!equations_assemble(equations, scheme, iterate, error) ||
+            !equations_factor(equations, equations->own.at, error)) {
+            return OUTCOME_FATAL;
+        }
+        const Outcome outcome = equations_update(equations, scheme, error);
         if (outcome != OUTCOME_CONVERGED) {
             return outcome;
         }
+        /* Round-off, or a mode that is neutral, keeps the updates from shrinking any further. */
+        const double size = balanced ? correction_size(equations, scheme, iterate->u) : INFINITY;
+        if (size <= tolerance || (size > last_size / 2 && size <= sqrt(tolerance))) {
+            return OUTCOME_CONVERGED;
+        }
+        if (iterate->iterations == scheme->most_iterations) {
+            return slow;
+        }
+        last_size = size;
         blocked += update(equations, scheme, iterate) < 1;
     }
 }

@@ -3,10 +3,18 @@
 #include "host/algebra/vector.h"
 #include "host/interaction/guard.h"
 
+#include <stdio.h>
+#include <stdlib.h>
+
 /* Step lengths are in the path's metric, where 1 is a change of 100 %. */
 #define FIRST_STEP 0.15
 #define LONGEST_STEP 0.5
 #define SHORTEST_STEP 1e-7
+/* Displacements count against themselves at first, and in the end against this share of the
+ * shortest fiber. Until then, a straight path may take steps this long, so that their number hardly
+ * depends on how slender the fibers are. */
+#define FULL_DISPLACEMENT 0.25
+#define LONGEST_STRAIGHT_STEP 4.0
 /* The corrector's share of a step, and the tangent's turn in radians: aimed at, and refused. */
 #define MISS_AIM 0.035
 #define MISS_LIMIT 0.15
@@ -18,7 +26,6 @@
 #define FINE_STEP 0.01
 /* A limit point is found when t's share of the unit tangent is below this. */
 #define FLAT 3e-4
-#define NEARLY_FLAT 0.03
 
 /* Factors on the next length. The miss and the turn are trusted within the first two; a step over
  * their limits is cut by at least the third, so that the next is well inside. */
@@ -47,7 +54,24 @@
 /* The last step shapes the prediction if it was at least this share of the next. */
 #define TELLING_STEP (1.0 / 3)
 
-enum { MOST_ITERATIONS = 10, MOST_ATTEMPTS = 60, MOST_LOCATIONS = 8, MOST_PRELOAD_STEPS = 5000 };
+/* A loss of stability is located to this share of t. The descent is a little beyond, where the
+ * state has surely gone. */
+#define LOCATED 1e-4
+#define BEYOND 3e-4
+/* Where no step along the stable path converges down to this length, a descent takes over. */
+#define SHORTEST_STABLE_STEP 1e-4
+/* A path is lost once t is this many times as far below zero as it has ever been above, or above
+ * the end by this factor without a limit point. */
+#define RUN_BACK 100
+#define RUN_ON 1e12
+
+enum {
+    MOST_ITERATIONS = 12,
+    MOST_BISECTIONS = 12,
+    MOST_ATTEMPTS = 60,
+    MOST_LOCATIONS = 8,
+    MOST_PRELOAD_STEPS = 20000
+};
 
 static int size_of(const Path *path) {
     return path->equations->mesh.size;
@@ -57,34 +81,33 @@ static double t_of(const Path *path, const double *u) {
     return u[size_of(path)];
 }
 
-static void follow_analysis(Path *path) {
-    const Analysis *analysis = &path->equations->model->analysis;
+static void follow_analysis(Path *path, const Analysis *analysis) {
     path->scheme = (Scheme){.most_iterations = MOST_ITERATIONS};
     for (int action = 0; action < ACTIONS; action++) {
         path->scheme.ramp[action] = analysis->ramp[action];
         path->scheme.base[action] = !analysis->ramp[action];
     }
+    path->lean = path->scheme;
     path->method = analysis->method;
     path->end = analysis->end;
     path->max_step = analysis->max_step;
     path->limits_first = analysis->method == METHOD_ARC_LENGTH ? analysis->limit_points : 0;
 }
 
-bool path_create(Path *path, Equations *equations, State *state, Warnings *warnings, Arena *arena) {
-    *path = (Path){.equations = equations, .state = state, .warnings = warnings};
-    double **vectors[] = {&path->trial.u,      &path->trial.tangent,
-                          &path->bracket[0].u, &path->bracket[0].tangent,
-                          &path->bracket[1].u, &path->bracket[1].tangent,
-                          &path->heading,      &path->bend,
-                          &path->twist,        &path->predicted,
-                          &path->plane,        &path->difference};
-    for (int i = 0; i < COUNT_OF(vectors); i++) {
-        *vectors[i] = TAKE(arena, double, size_of(path) + 1);
-    }
-    path->metric.proximity = &equations->interaction.proximity;
-    path->metric.per_gap = TAKE(arena, double, path->metric.proximity->capacity);
-    follow_analysis(path);
-    return !arena->failed;
+void path_create(Path *path, System *system, const Analysis *analysis) {
+    *path = (Path){.equations = system->equations, .state = system->state, .system = system};
+    ADD_VECTORS(&system->vectors, false, &path->trial.u, &path->trial.tangent, &path->bracket[0].u,
+                &path->bracket[0].tangent, &path->bracket[1].u, &path->bracket[1].tangent,
+                &path->heading, &path->bend, &path->twist, &path->predicted, &path->plane,
+                &path->difference);
+    descent_create(&path->descent, system);
+    path->metric.proximity = &system->equations->interaction.proximity;
+    follow_analysis(path, analysis);
+}
+
+void path_destroy(Path *path) {
+    descent_destroy(&path->descent);
+    free(path->metric.per_gap.at);
 }
 
 bool path_finished(const Path *path) {
@@ -100,25 +123,53 @@ static void normalise(const Path *path, double *vector) {
     vector_scale(vector, 1 / sqrt(metric_dot(&path->metric, vector, vector)), size_of(path) + 1);
 }
 
-static double displacement_scale(const Path *path) {
+static double full_displacement(const Path *path) {
     const Mesh *mesh = &path->equations->mesh;
     double shortest = INFINITY;
     for (int f = 0; f < mesh->model->fiber_count; f++) {
         shortest = fmin(shortest, mesh->fibers[f].length);
     }
-    return fmax(model_smallest_radius(mesh->model), fmin(path->state->peak_u, shortest / 4));
+    return FULL_DISPLACEMENT * shortest;
 }
 
-static void set_metric(Path *path) {
-    State *state = path->state;
+static double displacement_scale(const Path *path) {
+    return fmax(model_smallest_radius(path->equations->model),
+                fmin(path->state->peak_u, full_displacement(path)));
+}
+
+static double t_scale(const Path *path) {
+    const State *state = path->state;
     /* The interaction's factor spans decades, so it counts relative to its current value. */
-    const double t = fabs(t_of(path, state->u));
-    const double t_scale = path->scheme.ramp[ACTION_INTERACTION] == 0
-                               ? fmax(state->peak_t, state->first_t)
-                               : fmax(t, state->first_t * (state->limits == 0 ? 1 : SMALLEST_T));
-    metric_set(&path->metric, t_scale, displacement_scale(path), state->tangent);
+    return path->scheme.ramp[ACTION_INTERACTION] == 0
+               ? fmax(state->peak_t, state->first_t)
+               : fmax(fabs(t_of(path, state->u)),
+                      state->first_t * (state->limits == 0 ? 1 : SMALLEST_T));
+}
+
+static bool weigh(Path *path, double t_size, const double *direction, fsnap_error *error) {
+    return metric_set(&path->metric, t_size, displacement_scale(path), direction) ||
+           out_of_memory(error);
+}
+
+static bool set_metric(Path *path, fsnap_error *error) {
+    State *state = path->state;
+    if (!weigh(path, t_scale(path), state->tangent, error)) {
+        return false;
+    }
     normalise(path, state->tangent);
     metric_lower(&path->metric, state->tangent, path->plane);
+    return true;
+}
+
+/* The longest step: no gap and no large displacement changes by more than LONGEST_STEP. */
+static double longest_step(const Path *path) {
+    const double *tangent = path->state->tangent;
+    const double in_t = path->metric.per_t * pow(t_of(path, tangent), 2);
+    const double in_u = path->metric.per_u * vector_dot(tangent, tangent, size_of(path));
+    const double full = displacement_scale(path) / full_displacement(path);
+    const double counted =
+        1 - (path->state->direction > 0 ? in_t : 0) - in_u * (1 - fmin(1, full * full));
+    return fmin(LONGEST_STRAIGHT_STEP, LONGEST_STEP / sqrt(fmax(0, counted)));
 }
 
 static void set_predictor(Path *path) {
@@ -167,22 +218,19 @@ static Outcome correct(Path *path, bool hold_t, fsnap_error *error) {
     vector_copy(path->trial.u, path->predicted, size);
     Scheme scheme = path->scheme;
     scheme.plane = hold_t ? NULL : path->plane;
+    scheme.t_scale = t_scale(path);
     Iterate iterate = {.u = path->trial.u};
-    Outcome outcome = equations_correct(equations, &scheme, &iterate, error);
+    terms_anticipate(&equations->terms, state->u, NULL);
+    const Outcome outcome = equations_correct(equations, &scheme, &iterate, error);
     path->iterations = iterate.iterations;
-    /* The last tangent is from one update earlier. Where the path is nearly flat, that matters. */
-    if (outcome == OUTCOME_CONVERGED &&
-        path->metric.per_t < NEARLY_FLAT * NEARLY_FLAT *
-                                 metric_dot(&path->metric, equations->rate, equations->rate)) {
-        outcome = equations_linearise(equations, &scheme, &iterate, error);
+    if (outcome != OUTCOME_CONVERGED) {
+        return outcome;
     }
-    if (outcome == OUTCOME_CONVERGED) {
-        const double way = vector_dot(path->plane, equations->rate, size) < 0 ? -1 : 1;
-        vector_mix(path->trial.tangent, way, equations->rate, 0, equations->rate, size);
-        normalise(path, path->trial.tangent);
-        path->trial.sign = equations->sign;
-    }
-    return outcome;
+    const double way = vector_dot(path->plane, equations->rate, size) < 0 ? -1 : 1;
+    vector_mix(path->trial.tangent, way, equations->rate, 0, equations->rate, size);
+    normalise(path, path->trial.tangent);
+    path->trial.sign = equations->sign;
+    return equations_unstable_modes(equations, &path->trial.modes, error) ? outcome : OUTCOME_FATAL;
 }
 
 static void copy_point(const Path *path, PathPoint *to, const double *u, const double *tangent) {
@@ -195,21 +243,45 @@ static double climb(const Path *path, const double *tangent) {
     return t_of(path, tangent) * sqrt(path->metric.per_t) * path->state->direction;
 }
 
+/* The point a share of the way through the bracket. */
+static Outcome correct_between(Path *path, double share, fsnap_error *error) {
+    const PathPoint *ends = path->bracket;
+    const int size = size_of(path) + 1;
+    const double sag = share * (1 - share) * distance(path, ends[0].u, ends[1].u) / 2;
+    vector_mix(path->predicted, 1 - share, ends[0].u, share, ends[1].u, size);
+    vector_add(path->predicted, sag, ends[0].tangent, size);
+    vector_add(path->predicted, -sag, ends[1].tangent, size);
+    return correct(path, false, error);
+}
+
+/* Moves an unstable `trial` back to the last stable point before it, by bisection. */
+static Outcome locate_instability(Path *path, fsnap_error *error) {
+    PathPoint *ends = path->bracket;
+    copy_point(path, &ends[0], path->state->u, path->state->tangent);
+    copy_point(path, &ends[1], path->trial.u, path->trial.tangent);
+    for (int i = 0; i < MOST_BISECTIONS && distance(path, ends[0].u, ends[1].u) > LOCATED; i++) {
+        const Outcome outcome = correct_between(path, 0.5, error);
+        if (outcome == OUTCOME_FATAL) {
+            return outcome;
+        }
+        /* So near a singular tangent, a failure to converge is as good as a sign. */
+        const bool lost = outcome != OUTCOME_CONVERGED;
+        copy_point(path, &ends[lost || path->trial.modes > 0],
+                   lost ? path->predicted : path->trial.u,
+                   lost ? ends[0].tangent : path->trial.tangent);
+    }
+    return correct_between(path, 0, error);
+}
+
 /* Moves `trial` back to where t turns, by the Illinois method on the tangent's t. */
 static Outcome locate_limit(Path *path, fsnap_error *error) {
-    const int size = size_of(path) + 1;
     PathPoint *ends = path->bracket;
     copy_point(path, &ends[0], path->state->u, path->state->tangent);
     copy_point(path, &ends[1], path->trial.u, path->trial.tangent);
     double climbs[2] = {climb(path, ends[0].tangent), climb(path, ends[1].tangent)};
     for (int i = 0, last = -1; i < MOST_LOCATIONS && fabs(climb(path, path->trial.tangent)) > FLAT;
          i++) {
-        const double share = climbs[0] / (climbs[0] - climbs[1]);
-        const double sag = share * (1 - share) * distance(path, ends[0].u, ends[1].u) / 2;
-        vector_mix(path->predicted, 1 - share, ends[0].u, share, ends[1].u, size);
-        vector_add(path->predicted, sag, ends[0].tangent, size);
-        vector_add(path->predicted, -sag, ends[1].tangent, size);
-        const Outcome outcome = correct(path, false, error);
+        const Outcome outcome = correct_between(path, climbs[0] / (climbs[0] - climbs[1]), error);
         if (outcome != OUTCOME_CONVERGED) {
             return outcome;
         }
@@ -222,8 +294,7 @@ static Outcome locate_limit(Path *path, fsnap_error *error) {
     return OUTCOME_CONVERGED;
 }
 
-/* In contact, the midpoint rule's ripple gives sliding a false stiffness of either sign. */
-static bool rippled(const Path *path) {
+bool path_is_rippled(const Path *path) {
     const Interaction *interaction = &path->equations->interaction;
     return interaction->rule.points > 0 &&
            interaction->proximity.smallest_gap <
@@ -269,7 +340,8 @@ static double landing(const Path *path, bool hold_t, double *length) {
 typedef struct Verdict {
     Outcome outcome;
     double growth; /* for the next length, whether or not this one is taken */
-    bool accepted, limit, bifurcation;
+    bool accepted, limit, bifurcation, lost_stability;
+    int modes_beyond;
 } Verdict;
 
 static Verdict judge(Path *path, double length, fsnap_error *error) {
@@ -278,26 +350,37 @@ static Verdict judge(Path *path, double length, fsnap_error *error) {
     const double turn =
         acos(fmin(1, vector_dot(path->plane, path->trial.tangent, size_of(path) + 1)));
     const bool fine = length <= FINE_STEP;
-    Verdict verdict = {OUTCOME_CONVERGED, fmin(sqrt(MISS_AIM / miss), TURN_AIM / turn), false,
-                       false, false};
-    verdict.growth = fmin(MOST_GROWTH, fmax(verdict.growth, DEEPEST_CUT));
+    Verdict verdict = {.outcome = OUTCOME_CONVERGED};
+    verdict.growth =
+        fmin(MOST_GROWTH, fmax(fmin(sqrt(MISS_AIM / miss), TURN_AIM / turn), DEEPEST_CUT));
+    if (getenv("DP"))
+        fprintf(stderr, "    miss %g turn %g modes %d climb %g\n", miss, turn, path->trial.modes,
+                climb(path, path->trial.tangent));
     if (miss > MISS_LIMIT || turn > (length < KINK_STEP ? KINK_TURN * TURN_LIMIT : TURN_LIMIT)) {
         verdict.growth = fmin(verdict.growth, REFUSED_CUT);
         return verdict;
     }
     verdict.limit = climb(path, path->trial.tangent) < 0;
-    /* The determinant changes sign at a limit point; anywhere else, another branch crosses. */
-    verdict.bifurcation = (path->trial.sign != state->sign) != verdict.limit && !rippled(path);
+    /* One eigenvalue changes sign at a limit point; with any other change, another branch crosses.
+     */
+    const int crossings = state->modes_beyond < 0 ? path->trial.sign != state->sign
+                                                  : abs(path->trial.modes - state->modes_beyond);
+    verdict.bifurcation = crossings != verdict.limit && !path_is_rippled(path);
+    const bool stable_only = path->method == METHOD_QUASI_STATIC;
     /* From one limit point, the next can only be bracketed from a point between them. */
     const bool unbracketed = verdict.limit && state->on_limit && length > TWIN_STEP;
     if (unbracketed || (!fine && (verdict.bifurcation || hides_limits(path, length)))) {
         verdict.growth = FAILED_CUT;
         return verdict;
     }
+    verdict.modes_beyond = path->trial.modes;
     if (verdict.limit && !state->on_limit && climb(path, state->tangent) > 0) {
         const int beyond = path->trial.sign;
         verdict.outcome = locate_limit(path, error);
         path->trial.sign = beyond;
+    } else if (stable_only && verdict.bifurcation && path->trial.modes > 0) {
+        verdict.outcome = locate_instability(path, error);
+        verdict.lost_stability = true;
     }
     const double from = t_of(path, state->u), to = t_of(path, path->trial.u);
     const bool overshoots =
@@ -329,30 +412,50 @@ static void adopt(Path *path) {
     vector_copy(state->previous_tangent, state->tangent, size + 1);
     vector_copy(state->u, path->trial.u, size + 1);
     vector_copy(state->tangent, path->trial.tangent, size + 1);
+    state_follow_turns(state, &path->equations->mesh);
     state->history = 1;
+    state->highest_t = fmax(state->highest_t, t_of(path, state->u));
     state->peak_t = fmax(state->peak_t, fabs(t_of(path, state->u)));
     state->peak_u = fmax(state->peak_u, vector_norm(state->u, size) / sqrt(size / 2.0));
 }
 
-/* A change of regime moves the path a little: find it again before going on. */
-static bool change_regime(Path *path, fsnap_error *error) {
+static double strength_of(const Path *path) {
+    return scheme_factor(&path->scheme, ACTION_INTERACTION, t_of(path, path->state->u));
+}
+
+/* A change of the regime or of the mesh moves the path a little: find it again before going on. */
+static bool follow_changes(Path *path, fsnap_error *error) {
     Equations *equations = path->equations;
     State *state = path->state;
-    const bool moderate = regime_is_moderate(&equations->model->potential, state->moderate,
-                                             equations->interaction.proximity.fiber_gap);
-    if (moderate == state->moderate) {
-        return true;
+    const bool before = state->moderate;
+    state->moderate = regime_is_moderate(&equations->model->potential, before,
+                                         equations->interaction.proximity.fiber_gap);
+    /* On a limit point, the least change would put the state on either side of it. */
+    const Adaptation adaptation =
+        state->on_limit ? ADAPT_KEPT : system_adapt(path->system, strength_of(path), true, error);
+    if (adaptation != ADAPT_CHANGED && state->moderate == before) {
+        return adaptation != ADAPT_FAILED;
     }
-    state->moderate = moderate;
-    set_metric(path);
-    vector_copy(path->predicted, state->u, size_of(path) + 1);
+    if (adaptation == ADAPT_FAILED || !set_metric(path, error)) {
+        return false;
+    }
+    const int size = size_of(path) + 1;
+    vector_copy(path->predicted, state->u, size);
     const Outcome outcome = correct(path, false, error);
+    if (getenv("DP"))
+        fprintf(stderr, "  remesh %d outcome %d moved %g modes %d\n", equations->mesh.element_count,
+                outcome, distance(path, path->trial.u, state->u), path->trial.modes);
     Meeting where;
     if (outcome == OUTCOME_CONVERGED &&
         (t_of(path, path->trial.u) < path->end || t_of(path, state->u) > path->end) &&
+        (path->trial.modes == state->modes_beyond || state->moderate != before) &&
         equations_advance(equations, state->u, path->trial.u, &where)) {
-        adopt(path);
-        state->history = 0;
+        /* The last point moves alike, so that the two still give the path's bend. */
+        vector_add(state->previous, 1, path->trial.u, size);
+        vector_add(state->previous, -1, state->u, size);
+        vector_copy(state->u, path->trial.u, size);
+        vector_copy(state->tangent, path->trial.tangent, size);
+        state->history = state->moderate == before ? state->history : 0;
     }
     return outcome != OUTCOME_FATAL;
 }
@@ -361,41 +464,131 @@ static void take(Path *path, const Verdict *verdict, double length) {
     State *state = path->state;
     adopt(path);
     /* A step cut short to land somewhere says nothing against the length it had. */
-    state->size =
-        fmin(LONGEST_STEP, verdict->growth > 1 ? fmax(state->size, length * verdict->growth)
-                                               : length * verdict->growth);
+    state->size = verdict->growth > 1 ? fmax(state->size, length * verdict->growth)
+                                      : length * verdict->growth;
     state->sign = path->trial.sign;
+    state->modes =
+        verdict->limit && state->modes_beyond >= 0 && state->modes_beyond < verdict->modes_beyond
+            ? state->modes_beyond
+            : verdict->modes_beyond;
+    state->modes_beyond = verdict->modes_beyond;
     state->on_limit = verdict->limit;
     state->limits += verdict->limit;
     state->direction *= verdict->limit ? -1 : 1;
-    if (verdict->bifurcation) {
-        warn(path->warnings, TOPIC_BIFURCATION,
-             "near t = %g the path passes a bifurcation and may be unstable beyond it; add a small "
-             "imperfection to follow the other branch",
-             t_of(path, state->u));
+    if (path->method == METHOD_QUASI_STATIC) {
+        state->brink = verdict->limit            ? BRINK_LIMIT
+                       : verdict->lost_stability ? BRINK_BIFURCATION
+                                                 : BRINK_NONE;
+        state->modes = verdict->lost_stability ? 0 : state->modes;
+    } else if (verdict->bifurcation) {
+        warn(path->system->warnings, TOPIC_BIFURCATION,
+             "near t = %g the path passes a bifurcation, and has %d unstable modes beyond it; "
+             "analysis.type: "
+             "quasi-static follows the stable branch",
+             t_of(path, state->u), state->modes_beyond);
     }
+}
+
+/* Starts the path anew from the state's u, with the rate and the factors that the equations have.
+ */
+static void set_out(Path *path, int modes) {
+    State *state = path->state;
+    vector_copy(path->trial.u, state->u, size_of(path) + 1);
+    vector_copy(path->trial.tangent, path->equations->rate, size_of(path) + 1);
+    adopt(path);
+    state->history = state->on_limit = 0;
+    state->modes = state->modes_beyond = modes;
+    state->brink = BRINK_NONE;
+    state->direction = 1;
+    state->sign = path->equations->sign;
+    state->size = FIRST_STEP;
+}
+
+/* The next stable state, a little further on in t. */
+static bool descend(Path *path, fsnap_error *error) {
+    Equations *equations = path->equations;
+    State *state = path->state;
+    const Brink brink = state->brink;
+    const double t = t_of(path, state->u);
+    double stop = fmin(path->end, t + fmin(BEYOND * t_scale(path), path->max_step));
+    /* A wall that moves must not reach a fiber meanwhile. */
+    vector_clear(path->difference, size_of(path));
+    path->difference[size_of(path)] = stop - t;
+    guard_reset(&equations->interaction.proximity);
+    const double share = guard_advance(&equations->interaction.proximity, state->u,
+                                       path->difference, equations->scratch);
+    state->u[size_of(path)] = share < 1 ? t + share * (stop - t) : stop;
+    if (!descent_run(&path->descent, &path->scheme, &path->lean, error)) {
+        return false;
+    }
+    path->iterations = path->descent.iterations;
+    /* Sliding and rolling are neutral, and lose their stability to nothing but round-off. */
+    const bool released = path->descent.released >
+                          equations->model->analysis.tolerance *
+                              (equations->strain_energy + fabs(equations->interaction_energy));
+    if (released || (brink == BRINK_BIFURCATION && !equations->constraints.any_loose)) {
+        state->released = fmax(0, path->descent.released);
+        state->dissipated += state->released;
+        state->snaps++;
+    }
+    set_out(path, 0);
+    return true;
+}
+
+static bool check_way(const Path *path, fsnap_error *error) {
+    const State *state = path->state;
+    const double t = t_of(path, state->u);
+    if (path->method == METHOD_NEWTON && state->direction < 0) {
+        return fail(error, "Newton's method has met a limit point: t cannot rise further on this "
+                           "path, and the fibers would "
+                           "snap. Set analysis.type: quasi-static to go through the snap, "
+                           "arc-length to follow the unstable "
+                           "path, or dynamic to see the motion");
+    }
+    if (t < 0 && (path->scheme.ramp[ACTION_INTERACTION] != 0
+                      ? path->equations->model->potential.present
+                      : t < -RUN_BACK * fmax(path->end, state->highest_t))) {
+        return fail(error, "the path is lost: it runs off to negative t. " TO_QUASI_STATIC);
+    }
+    if (t > RUN_ON * path->end) {
+        return fail(error,
+                    "the path has %d limit points, and runs on without another; lower "
+                    "analysis.limit_points",
+                    state->limits);
+    }
+    return true;
 }
 
 bool path_step(Path *path, fsnap_error *error) {
     Equations *equations = path->equations;
     State *state = path->state;
-    if (path->method == METHOD_NEWTON && state->direction < 0) {
-        return fail(error, "Newton's method has met a limit point: t cannot rise further on this "
-                           "path, and the fibers would snap. Set analysis.type: arc-length to "
-                           "follow it, or dynamic to see the snap");
+    if (state->brink != BRINK_NONE) {
+        return descend(path, error);
     }
-    if (!change_regime(path, error)) {
+    if (!check_way(path, error) || !follow_changes(path, error) || !set_metric(path, error)) {
         return false;
     }
-    set_metric(path);
+    state->size = fmin(state->size, longest_step(path));
     set_predictor(path);
     Verdict verdict = {0};
     Meeting where;
     bool crossed = false;
-    for (int i = 0; i < MOST_ATTEMPTS && state->size >= SHORTEST_STEP; i++) {
+    const bool stable_only = path->method == METHOD_QUASI_STATIC;
+    for (int i = 0;
+         i < MOST_ATTEMPTS && state->size >= (stable_only ? SHORTEST_STABLE_STEP : SHORTEST_STEP);
+         i++) {
         /* When a step in t fails, one across the path tells a limit point from other trouble. */
         double length = state->size;
-        verdict = attempt(path, path->method == METHOD_NEWTON && i % 2 == 0, &length, error);
+        const bool in_t =
+            path->method == METHOD_NEWTON || (stable_only && isfinite(path->max_step));
+        verdict = attempt(path, in_t && i % 2 == 0, &length, error);
+        if (getenv("DP"))
+            fprintf(
+                stderr,
+                "step %d t %.8g length %g outcome %d its %d accepted %d limit %d bif %d gap %g\n",
+                state->step, t_of(path, state->u), length, verdict.outcome, path->iterations,
+                verdict.accepted, verdict.limit, verdict.bifurcation,
+                equations->interaction.proximity.smallest_gap);
         if (verdict.outcome == OUTCOME_FATAL) {
             return false;
         }
@@ -411,11 +604,32 @@ bool path_step(Path *path, fsnap_error *error) {
             set_predictor(path);
         }
     }
-    return equations_stuck(equations, verdict.outcome, crossed ? &where : NULL, error);
+    if (stable_only) {
+        state->brink = BRINK_UNKNOWN;
+        return descend(path, error);
+    }
+    equations_stuck(equations, verdict.outcome, crossed ? &where : NULL, error);
+    return crossed || !equations->model->potential.conservative
+               ? false
+               : fail(error, "%s. " TO_QUASI_STATIC, error->message);
 }
 
-/* Converges at t = 0 from the current displacements, and readies the state to go on from there. */
-static Outcome begin(Path *path, int most_iterations, fsnap_error *error) {
+/* Readies a state that is in equilibrium at t = 0 to go on from there. */
+static bool start_path(Path *path, int modes, fsnap_error *error) {
+    State *state = path->state;
+    set_out(path, modes);
+    if (!weigh(path, INFINITY, state->tangent, error)) {
+        return false;
+    }
+    state->first_t =
+        fmin(path->end, 1 / sqrt(metric_dot(&path->metric, state->tangent, state->tangent)));
+    state->peak_t = state->highest_t = state->dissipated = 0;
+    state->limits = state->snaps = 0;
+    return true;
+}
+
+/* Converges at t = 0 from the current displacements. */
+static Outcome begin(Path *path, bool stable_only, fsnap_error *error) {
     Equations *equations = path->equations;
     State *state = path->state;
     const int size = size_of(path);
@@ -426,64 +640,82 @@ static Outcome begin(Path *path, int most_iterations, fsnap_error *error) {
         return OUTCOME_FATAL;
     }
     Scheme scheme = path->scheme;
-    scheme.most_iterations = most_iterations;
+    scheme.most_iterations = 2 * MOST_ITERATIONS;
     Iterate iterate = {.u = path->trial.u};
+    terms_anticipate(&equations->terms, state->u, NULL);
     const Outcome outcome = equations_correct(equations, &scheme, &iterate, error);
     path->iterations = iterate.iterations;
+    int modes;
     if (outcome != OUTCOME_CONVERGED) {
         return outcome;
     }
+    if (!equations_unstable_modes(equations, &modes, error) ||
+        !weigh(path, 1, equations->rate, error)) {
+        return OUTCOME_FATAL;
+    }
     /* From afar, Newton's method may have reached another branch. */
-    metric_set(&path->metric, 1, displacement_scale(path), equations->rate);
     Meeting where;
-    if (distance(path, path->trial.u, state->u) > LONGEST_STEP ||
+    if ((stable_only && modes > 0 && !path_is_rippled(path)) ||
+        distance(path, path->trial.u, state->u) > LONGEST_STEP ||
         !equations_advance(equations, state->u, path->trial.u, &where)) {
         return OUTCOME_SLOW;
     }
-    vector_copy(path->trial.tangent, equations->rate, size + 1);
-    adopt(path);
-    metric_set(&path->metric, INFINITY, displacement_scale(path), state->tangent);
-    state->first_t =
-        fmin(path->end, 1 / sqrt(metric_dot(&path->metric, state->tangent, state->tangent)));
-    state->peak_t = 0;
-    state->history = state->limits = state->on_limit = 0;
-    state->direction = 1;
-    state->sign = equations->sign;
-    state->size = FIRST_STEP;
-    return OUTCOME_CONVERGED;
+    vector_copy(state->u, path->trial.u, size + 1);
+    return start_path(path, modes, error) ? OUTCOME_CONVERGED : OUTCOME_FATAL;
 }
 
-/* Raises what t does not scale from nothing to its full size, along a path of its own. */
-static bool preload(Path *path, fsnap_error *error) {
-    for (int action = 0; action < ACTIONS; action++) {
-        path->scheme.ramp[action] = path->scheme.base[action];
-        path->scheme.base[action] = 0;
+/* Equilibrium at t = 0, near the current displacements. */
+static bool settle(Path *path, fsnap_error *error) {
+    const bool has_energy = path->equations->model->potential.conservative;
+    const Outcome outcome = begin(path, has_energy, error);
+    if (outcome == OUTCOME_CONVERGED || outcome == OUTCOME_FATAL) {
+        return outcome == OUTCOME_CONVERGED;
     }
-    path->method = METHOD_ARC_LENGTH;
+    return has_energy ? descent_run(&path->descent, &path->scheme, &path->lean, error) &&
+                            start_path(path, 0, error)
+                      : equations_stuck(path->equations, outcome, NULL, error);
+}
+
+/* Raises what t does not scale from nothing to its full size, along a path of its own. Adhesion
+ * that has to hold a fiber is there from the first. */
+static bool preload(Path *path, fsnap_error *error) {
+    Equations *equations = path->equations;
+    for (int action = 0; action < ACTIONS; action++) {
+        const bool first = action == ACTION_INTERACTION && equations->constraints.any_loose;
+        path->scheme.ramp[action] = first ? 0 : path->scheme.base[action];
+        path->scheme.base[action] -= path->scheme.ramp[action];
+    }
+    path->method =
+        equations->model->potential.conservative ? METHOD_QUASI_STATIC : METHOD_ARC_LENGTH;
     path->end = 1;
     path->max_step = INFINITY;
     path->limits_first = 0;
-    equations_follow(path->equations, &path->scheme);
-    const Outcome outcome = begin(path, MOST_ITERATIONS, error);
-    bool ok = outcome == OUTCOME_CONVERGED ||
-              (outcome != OUTCOME_FATAL && equations_stuck(path->equations, outcome, NULL, error));
+    equations_follow(equations, &path->scheme);
+    bool ok = settle(path, error);
     for (int step = 0; ok && !path_finished(path); step++) {
         ok = step < MOST_PRELOAD_STEPS ? path_step(path, error) : fail(error, "too many steps");
     }
-    follow_analysis(path);
-    equations_follow(path->equations, &path->scheme);
+    follow_analysis(path, &equations->model->analysis);
+    equations_follow(equations, &path->scheme);
     return ok || fail(error, "no equilibrium under what analysis.ramp leaves at full size: %s",
                       error->message);
 }
 
 bool path_start(Path *path, fsnap_error *error) {
-    /* A wall that starts elsewhere has to get there. */
-    const bool walls_first =
-        path->scheme.base[ACTION_SUPPORTS] != 0 && model_walls_move(path->equations->model);
-    Outcome outcome = walls_first ? OUTCOME_SLOW : begin(path, MOST_ITERATIONS, error);
-    if (outcome != OUTCOME_CONVERGED && outcome != OUTCOME_FATAL) {
-        outcome = preload(path, error) ? begin(path, 3 * MOST_ITERATIONS, error) : OUTCOME_FATAL;
+    Equations *equations = path->equations;
+    /* What starts elsewhere has to get there: a whole turn, for one, looks like none. */
+    bool moved = model_walls_move(equations->model);
+    for (int i = 0; i < equations->constraints.count; i++) {
+        moved |= equations->constraints.items[i].rate != 0;
     }
-    return outcome == OUTCOME_CONVERGED ||
-           (outcome != OUTCOME_FATAL && equations_stuck(path->equations, outcome, NULL, error));
+    const Outcome outcome =
+        moved && path->scheme.base[ACTION_SUPPORTS] != 0 ? OUTCOME_SLOW : begin(path, true, error);
+    bool ok = outcome == OUTCOME_CONVERGED ||
+              (outcome != OUTCOME_FATAL && preload(path, error) && settle(path, error));
+    for (Adaptation adaptation = ADAPT_CHANGED;
+         ok && adaptation == ADAPT_CHANGED;) { /* splits are bounded */
+        adaptation = system_adapt(path->system, strength_of(path), false, error);
+        ok = adaptation == ADAPT_KEPT || (adaptation == ADAPT_CHANGED && settle(path, error));
+    }
+    return ok;
 }

@@ -1,22 +1,25 @@
-/* Statics: follows an equilibrium path in t, by Newton steps or by arc length. */
+/* Statics: follows an equilibrium path in t, by Newton steps or by arc length; or its stable parts,
+ * with a descent wherever one ends. */
 #ifndef FSNAP_SOLVE_PATH_H
 #define FSNAP_SOLVE_PATH_H
 
-#include "host/solve/equations.h"
+#include "host/solve/descent.h"
 #include "host/solve/metric.h"
-#include "host/solve/state.h"
+
+#define TO_QUASI_STATIC "analysis.type: quasi-static follows the stable states instead"
 
 /* A converged point with its unit tangent. */
 typedef struct PathPoint {
     double *u, *tangent;
-    int sign;
+    int sign, modes;
 } PathPoint;
 
 typedef struct Path {
     Equations *equations;
     State *state;
-    Warnings *warnings;
-    Scheme scheme;
+    System *system;
+    Descent descent;
+    Scheme scheme, lean; /* the second stays the analysis's during a preload */
     Method method;
     double end, max_step;
     int limits_first; /* limit points to pass before the end counts */
@@ -27,13 +30,17 @@ typedef struct Path {
     int iterations;
 } Path;
 
-bool path_create(Path *path, Equations *equations, State *state, Warnings *warnings, Arena *arena);
+void path_create(Path *path, System *system, const Analysis *analysis);
+void path_destroy(Path *path);
 
 /* Step 0: equilibrium at t = 0 under whatever t does not scale. */
 bool path_start(Path *path, fsnap_error *error);
 
 /* The next point, which is a limit point if one lies ahead. */
 bool path_step(Path *path, fsnap_error *error);
+
+/* In contact, the midpoint rule's ripple gives sliding a false stiffness of either sign. */
+bool path_is_rippled(const Path *path);
 
 bool path_finished(const Path *path);
 

@@ -55,6 +55,22 @@ static double holding(const Equations *equations, const Probe *probe, Component 
     return sums[component];
 }
 
+/* A section's rotation, with its whole turns counted along the fiber from its start. */
+static double rotation_along(const Reading *reading, Place place) {
+    const Mesh *mesh = &reading->equations->mesh;
+    const int fiber = mesh->elements[place.element].fiber;
+    double rotation = reading->state->turns[fiber];
+    for (int e = mesh->fibers[fiber].first_element; e <= place.element; e++) {
+        for (int half = 0; half < 2; half++) {
+            const Place next = {e, e < place.element ? half : smaller(half, place.xi)};
+            rotation += remainder(
+                freedom_at(mesh, next, COMPONENT_ROTATION, reading->state->u).value - rotation,
+                2 * PI);
+        }
+    }
+    return rotation;
+}
+
 bool probe_value(const Reading *reading, const Probe *probe, double previous, double *value) {
     const Equations *equations = reading->equations;
     const Quantity quantity = probe->quantity;
@@ -76,6 +92,12 @@ bool probe_value(const Reading *reading, const Probe *probe, double previous, do
     if (!probe_section(reading, mesh_place(&equations->mesh, probe->fiber, probe->at), tolerance, 0,
                        &section)) {
         return false;
+    }
+    if (isnan(previous)) {
+        previous =
+            quantity == QUANTITY_ROTATION
+                ? rotation_along(reading, mesh_place(&equations->mesh, probe->fiber, probe->at))
+                : 0;
     }
     const double values[] = {
         [QUANTITY_DISPLACEMENT_X] = section.displacement[0],

@@ -16,6 +16,7 @@ typedef struct Reading {
 bool probe_section(const Reading *reading, Place place, double tolerance, int thread,
                    fsnap_section *section);
 
+/* previous is the probe's value in the last row, or NaN if the state has jumped since. */
 bool probe_value(const Reading *reading, const Probe *probe, double previous, double *value);
 
 #endif

@@ -8,6 +8,10 @@
 
 #include <stdlib.h>
 
+/* t is flat at a limit point, so it is located far better than the rest. */
+#define SAME_LIMIT_T 1e-6
+#define SAME_LIMIT_ENERGY 1e-3
+
 static bool is_dynamic(const Solver *solver) {
     return solver->model->analysis.method == METHOD_DYNAMIC;
 }
@@ -37,6 +41,9 @@ static bool check_start(Solver *solver, fsnap_error *error) {
                                  : "move their axes further apart than the sum of their radii");
     }
     solver->first_gap = proximity->smallest_gap;
+    if (!system_start(&solver->system, scheme_of(solver)->base[ACTION_INTERACTION], error)) {
+        return false;
+    }
     equations_follow(equations, scheme_of(solver));
     solver->state.moderate = proximity->fiber_gap > solver->model->potential.above_gap;
     interaction_set_rule(&equations->interaction, solver->state.moderate);
@@ -47,30 +54,51 @@ static bool check_start(Solver *solver, fsnap_error *error) {
 
 bool solver_create(Solver *solver, const Model *model, const BackendChoice *choice,
                    Warnings *warnings, fsnap_error *error) {
-    *solver = (Solver){
-        .model = model, .warnings = warnings, .columns = FSNAP_FIRST_PROBE + model->probe_count};
-    Equations *equations = &solver->equations;
-    threads_survive_forks();
-    const int blas = blas_enter();
-    const bool created = equations_create(equations, model, choice, error);
-    blas_leave(blas);
-    if (!created) {
-        return false;
-    }
-    solver->row = TAKE(&solver->arena, double, solver->columns);
-    if (!state_create(&solver->state, equations->mesh.size, &solver->arena) ||
-        !(is_dynamic(solver)
-              ? motion_create(&solver->motion, equations, &solver->state, &solver->arena)
-              : path_create(&solver->path, equations, &solver->state, warnings, &solver->arena))) {
+    const int columns =
+        FSNAP_FIRST_PROBE + model->probe_count + (model->format > 1 ? LATER_COLUMNS : 0);
+    *solver = (Solver){.model = model, .warnings = warnings, .columns = columns};
+    System *system = &solver->system;
+    *system =
+        (System){.equations = &solver->equations, .state = &solver->state, .warnings = warnings};
+    solver->row = TAKE(&solver->arena, double, columns);
+    if (!state_create(&solver->state, model->fiber_count, &system->vectors, &solver->arena)) {
         return out_of_memory(error);
     }
-    return check_start(solver, error);
+    if (is_dynamic(solver)) {
+        motion_create(&solver->motion, system);
+    } else {
+        path_create(&solver->path, system, &model->analysis);
+    }
+    threads_survive_forks();
+    const int blas = blas_enter();
+    const bool ok = system_create(system, model, choice, error) && check_start(solver, error);
+    blas_leave(blas);
+    return ok;
 }
 
 void solver_destroy(Solver *solver) {
-    equations_destroy(&solver->equations);
+    path_destroy(&solver->path);
+    system_destroy(&solver->system);
     free(solver->limit_rows.at);
+    free(solver->snap_rows.at);
+    text_free(&solver->before);
     arena_free(&solver->arena);
+}
+
+void solver_records(Solver *solver, Archive *archive) {
+    const size_t row = (size_t)solver->columns * sizeof(double);
+    const int blas = blas_enter();
+    system_records(&solver->system, archive);
+    blas_leave(blas);
+    archive_bytes(archive, "row", solver->row, row);
+    archive_list(archive, "limit_rows", &solver->limit_rows.at, &solver->limit_rows.bytes,
+                 &solver->limit_count, row);
+    if (archive_has(archive, "snap_rows")) {
+        archive_list(archive, "snap_rows", &solver->snap_rows.at, &solver->snap_rows.bytes,
+                     &solver->snap_count, row + sizeof(double));
+    }
+    archive->damaged |=
+        solver->state.limits != solver->limit_count || solver->state.snaps != solver->snap_count;
 }
 
 bool solver_finished(const Solver *solver) {
@@ -89,7 +117,7 @@ void solver_restore(Solver *solver) {
     interaction_set_rule(&solver->equations.interaction, solver->state.moderate);
 }
 
-static bool fill_row(Solver *solver) {
+static bool fill_row(Solver *solver, bool jumped) {
     const Equations *equations = &solver->equations;
     const Reading reading = solver_reading(solver);
     double *row = solver->row;
@@ -105,9 +133,14 @@ static bool fill_row(Solver *solver) {
     row[FSNAP_EXTERNAL_WORK] = solver->state.work;
     for (int i = 0; i < solver->model->probe_count; i++) {
         double *value = &row[FSNAP_FIRST_PROBE + i];
-        if (!probe_value(&reading, &solver->model->probes[i], *value, value)) {
+        if (!probe_value(&reading, &solver->model->probes[i], jumped ? NAN : *value, value)) {
             return false;
         }
+    }
+    if (solver->model->format > 1) {
+        double *later = row + FSNAP_FIRST_PROBE + solver->model->probe_count;
+        later[COLUMN_UNSTABLE_MODES] = is_dynamic(solver) ? (double)NAN : solver->state.modes;
+        later[COLUMN_DISSIPATED_ENERGY] = solver->state.dissipated;
     }
     for (int i = 0; i < solver->columns; i++) {
         row[i] += 0.0; /* not -0 */
@@ -125,7 +158,8 @@ static bool review_snaps(Solver *solver, double last_gap) {
         return true;
     }
     if (!is_dynamic(solver)) {
-        return !(solver->state.on_limit && solver->state.direction < 0) ||
+        return !((solver->state.on_limit && solver->state.direction < 0) ||
+                 solver->state.brink != BRINK_NONE) ||
                review_snap(interaction, gap, solver->warnings);
     }
     const double contact = 2 * model->potential.contact_gap;
@@ -136,24 +170,69 @@ static bool review_snaps(Solver *solver, double last_gap) {
     return !arrives || review_snap(interaction, solver->first_gap, solver->warnings);
 }
 
+/* A path that meets a limit point again has turned back on itself, or is a loop. */
+static bool check_new_limit(const Solver *solver, fsnap_error *error) {
+    static const int compared[] = {FSNAP_T, FSNAP_STRAIN_ENERGY, FSNAP_INTERACTION_ENERGY};
+    for (int i = 0; i < solver->limit_count && solver->model->analysis.method == METHOD_ARC_LENGTH;
+         i++) {
+        const double *earlier = solver->limit_rows.at + i * solver->columns;
+        bool same = true;
+        for (int k = 0; k < COUNT_OF(compared); k++) {
+            const double now = solver->row[compared[k]];
+            same = same && fabs(earlier[compared[k]] - now) <=
+                               (k == 0 ? SAME_LIMIT_T : SAME_LIMIT_ENERGY) * fabs(now);
+        }
+        if (same && i + 1 < solver->limit_count) {
+            return fail(error,
+                        "the path is lost: it has come back to limit point %d. " TO_QUASI_STATIC,
+                        i + 1);
+        }
+    }
+    return true;
+}
+
+static void review_stability(Solver *solver) {
+    const State *state = &solver->state;
+    if (state->modes > 0 && (state->step == 0 || solver_finished(solver)) &&
+        !path_is_rippled(&solver->path)) {
+        warn(solver->warnings, TOPIC_UNSTABLE,
+             "the state at t = %g is unstable, in %d modes, and real fibers would leave it; %s",
+             time_of(solver), state->modes,
+             solver->model->potential.conservative
+                 ? TO_QUASI_STATIC
+                 : "use analysis.type: dynamic, or quasi-static with moments: true");
+    }
+}
+
 static bool record(Solver *solver, fsnap_error *error) {
-    solver->equations.statistics.steps = ++solver->state.step;
     State *state = &solver->state;
+    const int columns = solver->columns;
+    const bool snapped = state->snaps > solver->snap_count,
+               limit = state->limits > solver->limit_count;
+    if (!RESERVE(solver->snap_rows, (solver->snap_count + 1) * (columns + 1)) ||
+        !RESERVE(solver->limit_rows, (solver->limit_count + 1) * columns)) {
+        return out_of_memory(error);
+    }
+    double *last = solver->snap_rows.at + solver->snap_count * (columns + 1);
+    vector_copy(last, solver->row, columns);
+    last[columns] = state->released;
+    state->step++;
     terms_commit(&solver->equations.terms, scheme_of(solver),
                  state->step > 0 ? state->worked : NULL, state->u, &state->work);
     vector_copy(state->worked, state->u, solver->equations.mesh.size + 1);
     review_contacts(&solver->equations.interaction, time_of(solver), solver->warnings);
-    const double last_gap = solver->row[FSNAP_MIN_GAP];
-    if (!fill_row(solver) || !review_snaps(solver, last_gap)) {
-        return out_of_memory(error);
+    const bool ok = (fill_row(solver, snapped || state->step == 0) &&
+                     review_snaps(solver, last[FSNAP_MIN_GAP])) ||
+                    out_of_memory(error);
+    if (!ok || (limit && !check_new_limit(solver, error))) {
+        vector_copy(solver->row, last, columns);
+        return false;
     }
-    if (solver->state.limits > solver->limit_count) {
-        if (!RESERVE(solver->limit_rows, (solver->limit_count + 1) * solver->columns)) {
-            return out_of_memory(error);
-        }
-        vector_copy(solver->limit_rows.at + solver->limit_count++ * solver->columns, solver->row,
-                    solver->columns);
-    }
+    review_stability(solver);
+    vector_copy(solver->limit_rows.at + solver->limit_count * columns, solver->row, columns);
+    solver->limit_count += limit;
+    solver->snap_count += snapped;
+    solver->equations.statistics.steps = state->step;
     return true;
 }
 
@@ -182,11 +261,17 @@ bool solver_step(Solver *solver, fsnap_error *error) {
     if (solver->failure.status == FSNAP_OK) {
         const double start = seconds_now();
         const int step = solver->state.step + 1, blas = blas_enter();
-        const double t = step > 0 ? solver->row[FSNAP_T] : 0, size = solver->state.size;
-        if (!advance(solver, error) || !record(solver, error)) {
+        const double t = step > 0 ? solver->row[FSNAP_T] : 0;
+        solver->before.size = 0;
+        system_records(&solver->system, &(Archive){.out = &solver->before});
+        if ((solver->before.failed && !out_of_memory(error)) || !advance(solver, error) ||
+            !record(solver, error)) {
             error_set(&solver->failure, FSNAP_FAILED, "step %d, from t = %.9g: %s", step, t,
                       error->message);
-            solver->state.size = size; /* so that a resumed run tries again in the same way */
+            if (!solver->before.failed) {
+                system_records(&solver->system, &(Archive){.in = solver->before.bytes.at,
+                                                           .size = solver->before.size});
+            }
             solver_restore(solver);
         }
         blas_leave(blas);

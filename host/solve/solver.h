@@ -12,6 +12,7 @@ typedef struct Solver {
     Warnings *warnings;
     Equations equations;
     State state;
+    System system;
     Path path;
     Motion motion;
     double first_gap; /* of the stress-free shapes */
@@ -19,6 +20,9 @@ typedef struct Solver {
     double *row;
     BUFFER(double) limit_rows;
     int limit_count;
+    BUFFER(double) snap_rows; /* the last stable row, then the energy released */
+    int snap_count;
+    Text before;         /* the system as it was before the step that is under way */
     fsnap_error failure; /* once a step has failed, every later one does */
 } Solver;
 
@@ -29,6 +33,9 @@ void solver_destroy(Solver *solver);
 
 bool solver_step(Solver *solver, fsnap_error *error);
 bool solver_finished(const Solver *solver);
+
+/* All that a checkpoint holds of the solver but its statistics. */
+void solver_records(Solver *solver, Archive *archive);
 
 /* Brings what follows from the state up to date with it. */
 void solver_restore(Solver *solver);

@@ -1,17 +1,47 @@
 #include "host/solve/state.h"
 
-bool state_create(State *state, int size, Arena *arena) {
-    *state = (State){.step = -1};
-    double **vectors[] = {
-        &state->u, &state->previous, &state->tangent, &state->previous_tangent, &state->v,
-        &state->a, &state->earlier,  &state->force,   &state->elastic,          &state->worked};
-    for (int i = 0; i < COUNT_OF(vectors); i++) {
-        *vectors[i] = TAKE(arena, double, size + 1);
-    }
+#include "host/algebra/vector.h"
+#include "host/beam/freedom.h"
+
+bool state_create(State *state, int fibers, Vectors *vectors, Arena *arena) {
+    *state = (State){.step = -1, .turns = TAKE(arena, double, fibers)};
+    ADD_VECTORS(vectors, true, &state->u, &state->previous, &state->tangent,
+                &state->previous_tangent, &state->v, &state->a, &state->true_a, &state->earlier,
+                &state->worked);
+    ADD_VECTORS(vectors, false, &state->force, &state->elastic);
     return !arena->failed;
 }
 
-void state_records(State *state, int size, Archive *archive) {
+void state_follow_turns(State *state, const Mesh *mesh) {
+    for (int f = 0; f < mesh->model->fiber_count; f++) {
+        const Place start = {mesh->fibers[f].first_element, -1};
+        state->turns[f] += remainder(
+            freedom_at(mesh, start, COMPONENT_ROTATION, state->u).value - state->turns[f], 2 * PI);
+    }
+}
+
+/* What release 0.1.0 did not save. modes is then -1, until a step has counted them. */
+static void later_records(State *state, const Mesh *mesh, Archive *archive) {
+    if (!archive_has(archive, "modes")) {
+        state->modes = state->modes_beyond = -1;
+        state->highest_t = state->peak_t;
+        vector_copy(state->true_a, state->a, mesh->size);
+        return;
+    }
+    RECORD(archive, state, modes);
+    RECORD(archive, state, modes_beyond);
+    RECORD(archive, state, brink);
+    RECORD(archive, state, snaps);
+    RECORD(archive, state, released);
+    RECORD(archive, state, highest_t);
+    RECORD(archive, state, power);
+    RECORD(archive, state, dissipated);
+    archive_vector(archive, "turns", state->turns, mesh->model->fiber_count);
+    archive_vector(archive, "true_a", state->true_a, mesh->size + 1);
+}
+
+void state_records(State *state, const Mesh *mesh, Archive *archive) {
+    const int size = mesh->size;
     RECORD(archive, state, step);
     RECORD(archive, state, history);
     RECORD(archive, state, moderate);
@@ -36,6 +66,8 @@ void state_records(State *state, int size, Archive *archive) {
     archive_vector(archive, "force", state->force, size + 1);
     archive_vector(archive, "elastic", state->elastic, size + 1);
     archive_vector(archive, "worked", state->worked, size + 1);
-    archive->damaged |= state->step < -1 || state->direction < -1 || state->direction > 1 ||
-                        state->history < 0 || state->history > 2 || (unsigned)state->moderate > 1;
+    later_records(state, mesh, archive);
+    archive->damaged |= (unsigned)state->brink > BRINK_UNKNOWN || state->step < -1 ||
+                        state->direction < -1 || state->direction > 1 || state->history < 0 ||
+                        state->history > 2 || (unsigned)state->moderate > 1;
 }

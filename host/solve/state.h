@@ -3,6 +3,9 @@
 #define FSNAP_SOLVE_STATE_H
 
 #include "host/base/archive.h"
+#include "host/solve/vectors.h"
+
+typedef enum Brink { BRINK_NONE, BRINK_LIMIT, BRINK_BIFURCATION, BRINK_UNKNOWN } Brink;
 
 /* Each vector has one entry an unknown, and then one for t. */
 typedef struct State {
@@ -18,19 +21,32 @@ typedef struct State {
     int sign;      /* of the tangent matrix's determinant; on a limit point, beyond it */
     int limits;    /* limit points passed */
     int on_limit;
+    int modes; /* the tangent's negative eigenvalues; on a limit point, the fewer of both sides */
+    int modes_beyond; /* and those on the far side */
+    Brink brink;      /* quasi-static: why the next step is a descent */
+    int snaps;
+    double released; /* by the last of them */
+    double *turns;   /* of each fiber's start, counting whole turns */
+    double highest_t;
     double first_t, peak_t, peak_u; /* the scales of the path's metric */
 
     /* Dynamics. */
     double *v, *a, *earlier;
+    double *true_a;  /* a lags behind the forces; this does not */
+    double power;    /* of the damping */
     double *force;   /* as in Equations */
     double *elastic; /* the part of it that depends on neither velocity nor supports */
     double peak_kinetic, recent_kinetic; /* the scale of the steps' errors */
 
     double work; /* of loads and supports, summed up to `worked` */
     double *worked;
+    double dissipated;
 } State;
 
-bool state_create(State *state, int size, Arena *arena);
-void state_records(State *state, int size, Archive *archive);
+bool state_create(State *state, int fibers, Vectors *vectors, Arena *arena);
+void state_records(State *state, const Mesh *mesh, Archive *archive);
+
+/* Brings `turns` up to date with u, which must have turned by less than half a turn since. */
+void state_follow_turns(State *state, const Mesh *mesh);
 
 #endif

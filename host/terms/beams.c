@@ -1,9 +1,22 @@
-/* The beams' elastic forces and, in dynamics, their viscous ones. */
+/* The beams' elastic forces and, in dynamics, their viscous ones.
+ *
+ * An update that bends a slender beam also stretches it to second order, and EA times that would
+ * swamp the next tangent. So in statics the tangent's axial forces are iterated beside the
+ * displacements (the mixed integration point method). That changes no solution. */
 #include "host/terms/term.h"
 
+typedef struct BeamTerm {
+    const Beams *beams;
+    double *tensions;
+} BeamTerm;
+
 static void *create(const Parts *parts, Arena *arena) {
-    (void)arena;
-    return (void *)parts->beams;
+    BeamTerm *term = TAKE(arena, BeamTerm, 1);
+    if (term) {
+        *term = (BeamTerm){parts->beams,
+                           TAKE(arena, double, parts->mesh->element_count * parts->beams->order)};
+    }
+    return term;
 }
 
 static const Viscosity *viscosity_of(const Beams *beams, const Scheme *scheme, const Iterate *at,
@@ -14,15 +27,26 @@ static const Viscosity *viscosity_of(const Beams *beams, const Scheme *scheme, c
 }
 
 static void add_force(void *self, const Scheme *scheme, const Iterate *at, ForceSum *sum) {
+    const Beams *beams = ((const BeamTerm *)self)->beams;
     Viscosity viscosity;
     sum->strain_energy +=
-        beams_add_forces(self, at->u, viscosity_of(self, scheme, at, &viscosity), sum->force);
+        beams_add_forces(beams, at->u, viscosity_of(beams, scheme, at, &viscosity), sum->force);
+}
+
+static void anticipate(void *self, const double *u, const double *change) {
+    const BeamTerm *term = self;
+    beams_tensions(term->beams, u, change, term->tensions);
 }
 
 static void add_tangent(void *self, const Scheme *scheme, const Iterate *at, TangentSum *sum) {
+    const BeamTerm *term = self;
     Viscosity viscosity;
-    beams_add_tangent(self, at->u, viscosity_of(self, scheme, at, &viscosity), sum->matrix);
+    beams_add_tangent(term->beams, at->u, viscosity_of(term->beams, scheme, at, &viscosity),
+                      scheme->dynamic ? NULL : term->tensions, sum->matrix);
 }
 
-const TermType beams_term = {
-    .create = create, .add_force = add_force, .add_tangent = add_tangent, .elastic = true};
+const TermType beams_term = {.create = create,
+                             .add_force = add_force,
+                             .add_tangent = add_tangent,
+                             .anticipate = anticipate,
+                             .elastic = true};

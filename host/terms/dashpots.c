@@ -99,21 +99,10 @@ static void add_force(void *self, const Scheme *scheme, const Iterate *at, Force
 static void add_tangent(void *self, const Scheme *scheme, const Iterate *at, TangentSum *sum) {
     (void)at;
     const Dashpots *dashpots = self;
-    for (int i = 0; i < 4 * count_of(dashpots); i++) {
-        const Dashpot *dashpot = &dashpots->items.at[i / 4];
-        const int row = i / 2 % 2, column = i % 2;
-        const Element *rows = element_of(dashpots, dashpot->pair, row);
-        const Element *columns = element_of(dashpots, dashpot->pair, column);
-        const double *left = dashpot->pair->gradients[row];
-        const double *right = dashpot->pair->gradients[column];
-        for (int a = 0; a < rows->nodes; a++) {
-            double *restrict values = matrix_block(sum->matrix, rows->first + a, columns->first);
-            const double scale = dashpot->coefficient * scheme->velocity_rate;
-            for (int b = 0; b < columns->nodes; b++, values += 4) {
-                vector_add(values, scale * left[2 * a], right + 2 * b, 2);
-                vector_add(values + 2, scale * left[2 * a + 1], right + 2 * b, 2);
-            }
-        }
+    for (int i = 0; i < count_of(dashpots); i++) {
+        const Dashpot *dashpot = &dashpots->items.at[i];
+        nearest_add_spring(dashpots->mesh, dashpot->pair,
+                           dashpot->coefficient * scheme->velocity_rate, sum->matrix);
     }
 }
 

@@ -67,13 +67,9 @@ static void add_tangent(void *self, const Scheme *scheme, const Iterate *at, Tan
 }
 
 /* By the trapezoidal rule. */
-static void commit(void *self, const Scheme *scheme, const double *from, const double *to,
-                   double *total) {
+static double work_between(void *self, const Scheme *scheme, const double *from, const double *to) {
     const Beams *beams = ((const Loads *)self)->beams;
     const Mesh *mesh = beams->mesh;
-    if (!from) {
-        return;
-    }
     const double factors[2] = {scheme_factor(scheme, ACTION_LOADS, from[mesh->size]),
                                scheme_factor(scheme, ACTION_LOADS, to[mesh->size])};
     double work = 0;
@@ -94,12 +90,18 @@ static void commit(void *self, const Scheme *scheme, const double *from, const d
                 (factors[0] * size_at(mesh->model, load, from[mesh->size]) +
                  factors[1] * size_at(mesh->model, load, to[mesh->size]));
     }
-    *total += work;
+    return work;
+}
+
+static void commit(void *self, const Scheme *scheme, const double *from, const double *to,
+                   double *work) {
+    *work += from ? work_between(self, scheme, from, to) : 0;
 }
 
 const TermType loads_term = {.create = create,
                              .add_force = add_force,
                              .add_tangent = add_tangent,
+                             .work = work_between,
                              .add_rate = add_rate,
                              .elastic = true,
                              .commit = commit};

@@ -4,13 +4,13 @@
 
 typedef struct Supports {
     const Constraints *constraints;
-    double *before; /* the reactions at the last step; there are never more than unknowns */
+    double *before; /* the reactions at the last step */
 } Supports;
 
 static void *create(const Parts *parts, Arena *arena) {
     Supports *supports = TAKE(arena, Supports, 1);
     if (supports) {
-        *supports = (Supports){parts->constraints, TAKE(arena, double, parts->mesh->size + 1)};
+        *supports = (Supports){parts->constraints, TAKE(arena, double, parts->constraints->count)};
     }
     return supports;
 }
@@ -47,7 +47,14 @@ static void commit(void *self, const Scheme *scheme, const double *from, const d
 
 static void records(void *self, Archive *archive) {
     const Supports *supports = self;
-    archive_vector(archive, "reactions", supports->before, supports->constraints->mesh->size + 1);
+    size_t size = (size_t)supports->constraints->count * sizeof(double), found = 0;
+    const char *bytes = archive->out ? NULL : archive_find(archive, "reactions", &found);
+    /* Release 0.1.0 padded them. */
+    if (found > size) {
+        memcpy(supports->before, bytes, size);
+    } else {
+        archive_vector(archive, "reactions", supports->before, supports->constraints->count);
+    }
 }
 
 const TermType supports_term = {.create = create,

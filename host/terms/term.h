@@ -11,6 +11,7 @@
 typedef struct Scheme {
     double base[ACTIONS], ramp[ACTIONS]; /* each action's factor is base + ramp t */
     const double *plane; /* arc length: corrections (du, dt) are normal to it; NULL holds t */
+    double t_scale;      /* what changes of t count against, with a plane */
     bool dynamic;
     /* Dynamics: the residual is force + inertia M a + carried. */
     double inertia, velocity_rate, acceleration_rate;
@@ -64,6 +65,11 @@ typedef struct TermType {
 
     void (*add_force)(void *self, const Scheme *scheme, const Iterate *at, ForceSum *sum);
     void (*add_tangent)(void *self, const Scheme *scheme, const Iterate *at, TangentSum *sum);
+    /* Statics: the next tangent is at u + change, and may take its stresses from u to first order.
+     * change may be NULL. */
+    void (*anticipate)(void *self, const double *u, const double *change);
+    /* The work between two displacements at one t, of a force that is in neither energy. */
+    double (*work)(void *self, const Scheme *scheme, const double *from, const double *to);
     /* Statics: adds minus the derivative in t of the force that it last gave. */
     void (*add_rate)(void *self, const Scheme *scheme, double *rate);
     bool elastic; /* under a static scheme, its force depends on u and t alone */
@@ -81,6 +87,6 @@ typedef struct TermType {
 } TermType;
 
 extern const TermType beams_term, pairs_term, walls_term, loads_term, supports_term, inertia_term,
-    dashpots_term;
+    dashpots_term, neutral_term;
 
 #endif

@@ -3,8 +3,9 @@
 #include "host/algebra/vector.h"
 
 /* The order is that of the sums, so it decides how they round. */
-static const TermType *const TYPES[] = {&beams_term,    &pairs_term,   &walls_term,   &loads_term,
-                                        &supports_term, &inertia_term, &dashpots_term};
+static const TermType *const TYPES[] = {&beams_term,    &pairs_term,    &walls_term,
+                                        &loads_term,    &supports_term, &inertia_term,
+                                        &dashpots_term, &neutral_term};
 _Static_assert(COUNT_OF(TYPES) <= MOST_TERMS, "Terms.list is too short");
 
 /* The terms that have this part. */
@@ -67,10 +68,8 @@ double terms_add_forces(Terms *terms, Selection selection, const Scheme *scheme,
                         ForceSum *sum) {
     const int size = terms->mesh->size;
     double scale = 0;
-    for (int i = 0; i < terms->count; i++) {
-        /* The elastic ones alone go backwards, which is how format 1 runs round. */
-        const Term *term = &terms->list[selection == ALL_TERMS ? i : terms->count - 1 - i];
-        if (!term->type->add_force || (selection == ELASTIC_TERMS && !term->type->elastic)) {
+    EACH_TERM (terms, add_force) {
+        if (selection == ELASTIC_TERMS && !term->type->elastic) {
             continue;
         }
         vector_copy(terms->before, sum->force, size);
@@ -87,6 +86,20 @@ void terms_add_tangent(Terms *terms, const Scheme *scheme, const Iterate *at, Ta
     EACH_TERM (terms, add_tangent) {
         term->type->add_tangent(term->self, scheme, at, sum);
     }
+}
+
+void terms_anticipate(Terms *terms, const double *u, const double *change) {
+    EACH_TERM (terms, anticipate) {
+        term->type->anticipate(term->self, u, change);
+    }
+}
+
+double terms_work(Terms *terms, const Scheme *scheme, const double *from, const double *to) {
+    double work = 0;
+    EACH_TERM (terms, work) {
+        work += term->type->work(term->self, scheme, from, to);
+    }
+    return work;
 }
 
 void terms_add_rate(Terms *terms, const Scheme *scheme, double *rate) {

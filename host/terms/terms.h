@@ -33,6 +33,8 @@ typedef enum Selection { ALL_TERMS, ELASTIC_TERMS } Selection;
 double terms_add_forces(Terms *terms, Selection selection, const Scheme *scheme, const Iterate *at,
                         ForceSum *sum);
 void terms_add_tangent(Terms *terms, const Scheme *scheme, const Iterate *at, TangentSum *sum);
+void terms_anticipate(Terms *terms, const double *u, const double *change);
+double terms_work(Terms *terms, const Scheme *scheme, const double *from, const double *to);
 void terms_add_rate(Terms *terms, const Scheme *scheme, double *rate);
 
 void terms_commit(Terms *terms, const Scheme *scheme, const double *from, const double *to,

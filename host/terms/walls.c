@@ -46,7 +46,7 @@ static bool plan_element(Walls *walls, const Wall *wall, const Element *element,
                          .c6 = potential->k6,
                          .c12 = potential->k12};
     const double fineness = potential->graded ? ray_fineness(potential->tolerance) : 1;
-    const GaussPoint *gauss = gauss_rule(&walls->mesh->gauss, RAY_POINTS);
+    const GaussPoint *gauss = gauss_rule(walls->mesh->gauss, RAY_POINTS);
     Panels panels = panels_start();
     for (double centre, half; panels_next(&panels, &centre, &half);) {
         if (!RESERVE(walls->points, walls->count + RAY_POINTS)) {

@@ -89,7 +89,8 @@ typedef struct fsnap_options {
 fsnap_options fsnap_default_options(void);
 
 /* Options by name. The names and values are the command's: "backend", "linear_solver", "precision",
- * "threads", "device" and "instruction_set". options, if not NULL, gives the first values. */
+ * "threads", "device" and "instruction_set". "mesh" is "adaptive", or "even" to give `elements:
+ * auto` one even mesh that never changes. options, if not NULL, gives the first values. */
 typedef struct fsnap_settings fsnap_settings;
 
 fsnap_status fsnap_settings_create(const fsnap_options *options, fsnap_settings **result,
@@ -123,7 +124,8 @@ void fsnap_simulation_destroy(fsnap_simulation *simulation);
 fsnap_status fsnap_simulation_step(fsnap_simulation *simulation, fsnap_error *error);
 bool fsnap_simulation_finished(const fsnap_simulation *simulation);
 
-/* The columns of history.csv; the probes follow the fixed ones. */
+/* The columns of history.csv; the probes follow the fixed ones, and format 2 has more after them.
+ */
 enum {
     FSNAP_STEP,
     FSNAP_T,
@@ -144,6 +146,8 @@ int fsnap_simulation_column(const fsnap_simulation *simulation, const char *name
 /* The current state's row, or NULL before step 0. The next step overwrites it. */
 const double *fsnap_simulation_row(const fsnap_simulation *simulation);
 const double *fsnap_simulation_limit_point(const fsnap_simulation *simulation, int index);
+/* The last stable row before a snap, followed by the energy that the snap released. */
+const double *fsnap_simulation_snap(const fsnap_simulation *simulation, int index);
 const char *fsnap_simulation_warning(const fsnap_simulation *simulation, int index);
 const char *fsnap_simulation_fiber_name(const fsnap_simulation *simulation, int fiber);
 
@@ -205,7 +209,8 @@ typedef struct fsnap_statistics {
 
 fsnap_statistics fsnap_simulation_statistics(const fsnap_simulation *simulation);
 
-/* The displacements of the control points: summary.unknowns values, x and y in turn. */
+/* The displacements of the control points: summary.unknowns values, x and y in turn. Under
+ * `elements: auto`, a step may change both the number and the address. */
 const double *fsnap_simulation_displacements(const fsnap_simulation *simulation);
 
 /* Evaluates the pair sums once, for measuring and comparing; the state does not change.

@@ -61,7 +61,7 @@ fsnap_simulation *simulation_on(Engine engine, const char *source, const char *c
     fsnap_case *input = case_of(source, settings);
     fsnap_simulation *simulation;
     fsnap_error error;
-    if (!simulation_create(input, &engine.options, engine.module, &simulation, &error)) {
+    if (!simulation_create(input, &engine.options, false, engine.module, &simulation, &error)) {
         fail_msg("%s", error.message);
     }
     fsnap_case_destroy(input);

@@ -38,9 +38,13 @@ static fsnap_simulation *simulate(const Session *session, const fsnap_options *o
     for (; *settings && status == FSNAP_OK; settings += 2) {
         status = fsnap_case_set(input, settings[0], settings[1], session->error);
     }
-    if (status == FSNAP_OK) {
-        fsnap_simulation_create(input, options, &simulation, session->error);
+    /* All strategies must be measured on one mesh. */
+    fsnap_settings *even = NULL;
+    if (status == FSNAP_OK && fsnap_settings_create(options, &even, session->error) == FSNAP_OK &&
+        fsnap_settings_set(even, "mesh", "even", session->error) == FSNAP_OK) {
+        fsnap_simulation_create_with(input, even, &simulation, session->error);
     }
+    fsnap_settings_destroy(even);
     fsnap_case_destroy(input);
     return simulation;
 }

@@ -1,0 +1,111 @@
+#include "host/algebra/envelope.h"
+
+#include "host/algebra/vector.h"
+
+#include <cblas.h>
+#include <stdlib.h>
+
+enum { PANEL = ENVELOPE_PANEL };
+
+void envelope_destroy(Envelope *envelope) {
+    free(envelope->panels.at);
+    free(envelope->values.at);
+}
+
+static int panels_of(const Envelope *envelope) {
+    return (envelope->size + PANEL - 1) / PANEL;
+}
+
+static int width_of(const Envelope *envelope, int panel) {
+    return envelope->size - panel * PANEL < PANEL ? envelope->size - panel * PANEL : PANEL;
+}
+
+bool envelope_start(Envelope *envelope, int size) {
+    envelope->size = size;
+    if (!RESERVE(envelope->panels, panels_of(envelope))) {
+        return false;
+    }
+    for (int p = 0; p < panels_of(envelope); p++) {
+        envelope->panels.at[p].end = p * PANEL + width_of(envelope, p);
+    }
+    return true;
+}
+
+/* What one panel reaches fills in for all that follow it. */
+size_t envelope_values(Envelope *envelope) {
+    int64_t count = 0;
+    for (int p = 0, end = 0; p < panels_of(envelope); p++) {
+        EnvelopePanel *panel = &envelope->panels.at[p];
+        end = panel->end = panel->end > end ? panel->end : end;
+        panel->offset = count;
+        count += (int64_t)PANEL * (end - p * PANEL);
+    }
+    return (size_t)count;
+}
+
+bool envelope_clear(Envelope *envelope) {
+    const size_t count = envelope_values(envelope);
+    if (!RESERVE(envelope->values, count)) {
+        return false;
+    }
+    memset(envelope->values.at, 0, count * sizeof(double));
+    return true;
+}
+
+/* Takes off a panel what an earlier one gives it. */
+static void update(const Envelope *envelope, int target, int source) {
+    const int first = target * PANEL, rows = envelope->panels.at[source].end - first;
+    const int stride = envelope->panels.at[source].end - source * PANEL;
+    const int columns = rows < width_of(envelope, target) ? rows : width_of(envelope, target);
+    const double *top = envelope->values.at + envelope->panels.at[source].offset,
+                 *below = top + (first - source * PANEL);
+    double scaled[PANEL][PANEL];
+    for (int j = 0; j < columns; j++) {
+        for (int k = 0; k < PANEL; k++) {
+            scaled[j][k] = top[k * (stride + 1)] * below[(int64_t)k * stride + j];
+        }
+    }
+    cblas_dgemm(CblasColMajor, CblasNoTrans, CblasNoTrans, rows, columns, PANEL, -1, below, stride,
+                scaled[0], PANEL, 1, envelope->values.at + envelope->panels.at[target].offset,
+                envelope->panels.at[target].end - first);
+}
+
+int envelope_factor(Envelope *envelope) {
+    int negative = 0;
+    for (int p = 0, oldest = 0; p < panels_of(envelope); p++) {
+        while (envelope->panels.at[oldest].end <= p * PANEL) {
+            oldest++;
+        }
+        for (int source = oldest; source < p; source++) {
+            update(envelope, p, source);
+        }
+        double *top = envelope->values.at + envelope->panels.at[p].offset;
+        const int rows = envelope->panels.at[p].end - p * PANEL;
+        for (int j = 0; j < width_of(envelope, p); j++) {
+            double *restrict diagonal = top + (int64_t)j * (rows + 1);
+            for (int k = 0; k < j; k++) {
+                const double *earlier = top + (int64_t)k * rows;
+                vector_add(diagonal, -earlier[k] * earlier[j], earlier + j, rows - j);
+            }
+            if (!isnormal(*diagonal)) {
+                return -1;
+            }
+            negative += *diagonal < 0;
+            vector_scale(diagonal + 1, 1 / *diagonal, rows - j - 1);
+        }
+    }
+    return negative;
+}
+
+void envelope_solve(const Envelope *envelope, double *vector) {
+    for (int j = 0; j < envelope->size; j++) {
+        const double *diagonal = envelope_entry(envelope, j, j);
+        vector_add(vector + j + 1, -vector[j], diagonal + 1,
+                   envelope->panels.at[j / PANEL].end - j - 1);
+        vector[j] /= *diagonal;
+    }
+    for (int j = envelope->size - 1; j >= 0; j--) {
+        vector[j] -= cblas_ddot(envelope->panels.at[j / PANEL].end - j - 1,
+                                envelope_entry(envelope, j, j) + 1, 1, vector + j + 1, 1);
+    }
+}

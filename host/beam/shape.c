@@ -1,0 +1,250 @@
+#include "host/beam/shape.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+/* An automatic mesh starts from this many elements, and from arcs that turn this much an element.
+ */
+#define FIRST_ELEMENTS 8
+#define FIRST_TURN 0.25
+/* A knot is left out this near another, as a share of an element: a sliver would ruin the matrix.
+ */
+#define SLIVER 0.02
+/* A curve keeps its own coordinate while its speed varies less than this within an element. */
+#define UNEVEN 2.0
+/* Otherwise it is interpolated by length; in an automatic mesh, to this share of the radius. */
+#define FOLLOWED 1e-4
+/* A curve this slow, against its mean, has points that coincide. */
+#define STOPPED 1e-12
+
+enum { MOST_DOUBLINGS = 10 };
+
+/* A knot that must be there. */
+typedef struct Break {
+    double place, share; /* on the given curve, and of its length */
+    int repeats;
+} Break;
+
+typedef struct Builder {
+    const ShapeRequest *request;
+    const Fiber *fiber;
+    Arena *arena;
+    const ArcTable *table; /* of a spline */
+    bool by_length;
+    int elements;
+    Break *breaks; /* rising, from 0 to 1 */
+    int break_count;
+} Builder;
+
+static const double *shape_origin(const Fiber *fiber) {
+    return fiber->geometry == GEOMETRY_LINE  ? fiber->from
+           : fiber->geometry == GEOMETRY_ARC ? fiber->centre
+                                             : fiber->curve.points;
+}
+
+/* A point of the stress-free shape as (w x, w y, w), relative to shape_origin. */
+static void shape_point(const Builder *builder, double s, double point[3]) {
+    const Fiber *fiber = builder->fiber;
+    point[2] = 1;
+    if (fiber->geometry == GEOMETRY_LINE) {
+        point[0] = s * (fiber->to[0] - fiber->from[0]);
+        point[1] = s * (fiber->to[1] - fiber->from[1]);
+    } else if (fiber->geometry == GEOMETRY_ARC) {
+        const double angle = fiber->angle[0] + s * (fiber->angle[1] - fiber->angle[0]);
+        point[0] = fiber->arc_radius * cos(angle);
+        point[1] = fiber->arc_radius * sin(angle);
+    } else {
+        const Curve *curve = &fiber->curve;
+        s = builder->by_length ? arc_place(builder->table, s) : s;
+        const CurvePoint found =
+            spline_point(curve, curve->points, curve->points, spline_span(curve, s), s);
+        for (int c = 0; c < 3; c++) {
+            point[c] = found.weighted[c] / (builder->by_length ? found.weighted[2] : 1);
+        }
+    }
+}
+
+/* Adds a break in its place or, beside another, makes that one no smoother than this. */
+static bool add_break(Builder *builder, double place, int repeats, double nearest) {
+    const Break added = {place, builder->table ? arc_share(builder->table, place) : place, repeats};
+    int at = builder->break_count - 1;
+    while (at > 1 && builder->breaks[at - 1].share > added.share) {
+        at--;
+    }
+    Break *before = &builder->breaks[at - 1], *after = before + 1;
+    Break *beside = added.share - before->share < after->share - added.share ? before : after;
+    if (fabs(beside->share - added.share) * builder->elements < nearest) {
+        beside->repeats = repeats > beside->repeats ? repeats : beside->repeats;
+        return false;
+    }
+    memmove(after + 1, after, (size_t)(builder->break_count++ - at) * sizeof *after);
+    *after = added;
+    return true;
+}
+
+/* The given curve's knots, no smoother than they are, then the marks, where the curvature may jump.
+ * Returns false if a knot of the curve had to go. */
+static bool place_breaks(Builder *builder) {
+    const Fiber *fiber = builder->fiber;
+    const ShapeRequest *request = builder->request;
+    const Curve *given = &fiber->curve;
+    builder->breaks[0] = (Break){0, 0, fiber->degree + 1};
+    builder->breaks[1] = (Break){1, 1, fiber->degree + 1};
+    builder->break_count = 2;
+    bool whole = true;
+    for (int knot = given->degree + 1, repeats = 1; knot < given->count; knot++, repeats++) {
+        if (given->knots[knot + 1] > given->knots[knot]) {
+            whole &= add_break(builder, given->knots[knot], repeats + fiber->degree - given->degree,
+                               request->as_released ? 0 : SLIVER);
+            repeats = 0;
+        }
+    }
+    for (int i = 0; i < request->mark_count && !request->as_released; i++) {
+        add_break(builder, request->marks[i], fiber->degree - 1, SLIVER);
+    }
+    return whole;
+}
+
+/* Divides the stretches between the breaks into equal lengths. */
+static int place_knots(const Builder *builder, double *knots) {
+    const Fiber *fiber = builder->fiber;
+    const int usual = fiber->degree - fiber->continuity;
+    int count = 0;
+    for (const Break *low = builder->breaks; low < builder->breaks + builder->break_count; low++) {
+        const bool last = low == builder->breaks + builder->break_count - 1;
+        const double span = last ? 0 : low[1].share - low->share;
+        const int parts = (int)fmax(1, round(builder->elements * span + 1e-9));
+        for (int part = 0; part < parts; part++) {
+            const double share = low->share + span * part / parts;
+            const double knot = builder->by_length || !builder->table ? share
+                                : part == 0                           ? low->place
+                                            : arc_place(builder->table, share);
+            for (int k = part == 0 && low->repeats > usual ? low->repeats : usual; k > 0; k--) {
+                knots[count++] = knot;
+            }
+        }
+    }
+    return count;
+}
+
+static bool has_weights(const Fiber *fiber) {
+    for (int i = 1; fiber->geometry == GEOMETRY_SPLINE && i < fiber->curve.count; i++) {
+        if (fiber->curve.weights[i] != fiber->curve.weights[0]) {
+            return true;
+        }
+    }
+    return false;
+}
+
+/* Interpolation at the Greville points. Lines and NURBS in their own coordinate lie in the spline's
+ * space, so they are met exactly; other shapes to the order of the degree. */
+static bool interpolate(const Builder *builder, Curve *spline) {
+    const Fiber *fiber = builder->fiber;
+    const int most = (builder->elements + builder->break_count + 3) * (fiber->degree + 1);
+    double *knots = TAKE(builder->arena, double, most),
+           *values = TAKE(builder->arena, double, 3 * most);
+    double *points = TAKE(builder->arena, double, 2 * most);
+    if (builder->arena->failed) {
+        return false;
+    }
+    const int count = place_knots(builder, knots) - fiber->degree - 1;
+    const bool weighted = has_weights(fiber) && !builder->by_length;
+    *spline = (Curve){fiber->degree, count, knots, points, weighted ? values + 2 * count : NULL};
+    for (int i = 0; i < count; i++) {
+        double point[3];
+        shape_point(builder, spline_greville(spline, i), point);
+        for (int c = 0; c < 3; c++) {
+            values[c * count + i] = point[c];
+        }
+    }
+    Arena scratch = {0};
+    const bool ok =
+        fiber->geometry == GEOMETRY_LINE || spline_interpolate(spline, &scratch, values, 3);
+    builder->arena->failed |= scratch.failed;
+    arena_free(&scratch);
+    for (int i = 0; ok && i < 2 * count; i++) {
+        points[i] = values[i % 2 * count + i / 2] / values[2 * count + i / 2] +
+                    (shape_origin(fiber)[i % 2] + fiber->shift[i % 2]);
+    }
+    return ok;
+}
+
+/* The largest ratio of speeds within an element, and the largest miss of the given shape. */
+static void inspect(const Builder *builder, const Curve *spline, double *unevenness, double *miss) {
+    enum { STEPS = 6 };
+    const double *origin = shape_origin(builder->fiber), *shift = builder->fiber->shift;
+    *unevenness = *miss = 0;
+    for (int span = spline->degree; span < spline->count; span++) {
+        const double low = spline->knots[span], high = spline->knots[span + 1];
+        double slowest = INFINITY, fastest = 0, wanted[3];
+        for (int k = 0; k <= STEPS && high > low; k++) {
+            const double s = low + (high - low) * k / STEPS;
+            const CurvePoint point =
+                spline_point(spline, spline->points,
+                             (double[]){origin[0] + shift[0], origin[1] + shift[1]}, span, s);
+            slowest = fmin(slowest, hypot(point.slope[0], point.slope[1]));
+            fastest = fmax(fastest, hypot(point.slope[0], point.slope[1]));
+            shape_point(builder, s, wanted);
+            *miss =
+                fmax(*miss, hypot(point.weighted[0] - wanted[0], point.weighted[1] - wanted[1]));
+        }
+        *unevenness = fmax(*unevenness, fastest / slowest);
+    }
+}
+
+static bool build(Builder *builder, Curve *spline) {
+    const Fiber *fiber = builder->fiber;
+    double unevenness = 0, miss = 0;
+    builder->by_length = !place_breaks(builder);
+    bool ok = interpolate(builder, spline);
+    if (!builder->table) {
+        return ok;
+    }
+    if (ok) {
+        inspect(builder, spline, &unevenness, &miss);
+    }
+    if (!builder->by_length && ok && unevenness < UNEVEN) {
+        return true;
+    }
+    builder->by_length = true;
+    for (int doublings = 0;; doublings++, builder->elements *= 2) {
+        place_breaks(builder);
+        if (!interpolate(builder, spline)) {
+            return false;
+        }
+        inspect(builder, spline, &unevenness, &miss);
+        if (!fiber->automatic || doublings == MOST_DOUBLINGS || miss < FOLLOWED * fiber->radius) {
+            return true;
+        }
+    }
+}
+
+bool shape_build(const ShapeRequest *request, Arena *arena, Shape *shape, fsnap_error *error) {
+    const Fiber *fiber = request->fiber;
+    Builder builder = {
+        .request = request, .fiber = fiber, .arena = arena, .elements = fiber->elements};
+    if (fiber->automatic) {
+        builder.elements =
+            (int)fmax(FIRST_ELEMENTS, ceil(fabs(fiber->angle[1] - fiber->angle[0]) / FIRST_TURN));
+    }
+    builder.breaks = TAKE(arena, Break, fiber->curve.count + request->mark_count + 2);
+    if (fiber->geometry == GEOMETRY_SPLINE && !request->as_released) {
+        builder.table = arc_table_create(&fiber->curve, request->gauss, arena);
+    }
+    if (arena->failed) {
+        return out_of_memory(error);
+    }
+    if (builder.table && !(builder.table->slowest > STOPPED)) {
+        return refuse(error,
+                      "%s: the shape has no direction at a knot; move coinciding points apart",
+                      fiber->where);
+    }
+    if (!build(&builder, &shape->spline)) {
+        return arena->failed
+                   ? out_of_memory(error)
+                   : refuse(error, "%s: knots lie too close together to be told apart; merge them",
+                            fiber->where);
+    }
+    shape->by_length = builder.by_length ? builder.table : NULL;
+    return true;
+}

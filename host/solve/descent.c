@@ -1,0 +1,452 @@
+/* Each iteration solves with the tangent plus a multiple of a `brake`, which is raised until the
+ * sum is positive definite and the step safe, and let off while steps succeed. */
+#include "host/solve/descent.h"
+
+#include "host/algebra/vector.h"
+#include "host/interaction/guard.h"
+
+#include <float.h>
+#include <stdio.h>
+#include <stdlib.h>
+
+/* The shift moves by this factor, and is dropped below the least. */
+#define SHIFT_FACTOR 4.0
+#define LEAST_SHIFT 1e-5
+/* A step that the guard cuts below this share has the wrong shape, and gets more shift instead. */
+#define LEAST_SHARE 0.3
+/* The largest turn or stretch of a step, and of the first push along an unstable mode. */
+#define MOST_DISTORTION 0.4
+#define PUSH_DISTORTION 0.05
+/* Beyond this many resting gaps, a contact's stiffness is negative. */
+#define UNSTABLE_GAP 1.1
+/* The jumps of the energy when the midpoint rule's cutoff moves, as a share of it. */
+#define MIDPOINT_NOISE 1e-3
+/* Nothing holds a fiber that has moved this many times the length of all. */
+#define FLOWN 100
+
+enum {
+    MOST_ITERATIONS = 50000,
+    MOST_SHIFTS = 40,
+    MOST_PUSHES = 10,
+    MODE_ITERATIONS = 40,
+    MOST_FAILURES = 30
+};
+
+/* One descent. */
+typedef struct Walk {
+    Descent *descent;
+    Equations *equations;
+    State *state;
+    Scheme scheme;
+    const Scheme *lean;
+    double energy, noise; /* at the state */
+    double shift;
+    double close_enough; /* a step's share of the energy at which Newton's method takes over */
+    fsnap_error *error;
+} Walk;
+
+void descent_create(Descent *descent, System *system) {
+    *descent = (Descent){.system = system};
+    ADD_VECTORS(&system->vectors, false, &descent->trial, &descent->direction, &descent->curve,
+                &descent->gradient, &descent->change);
+}
+
+void descent_destroy(Descent *descent) {
+    free(descent->brake.at);
+    free(descent->shifted.at);
+    free(descent->reactions.at);
+    free(descent->violations.at);
+}
+
+static int size_of(const Walk *walk) {
+    return walk->equations->mesh.size;
+}
+
+static double strength_of(const Walk *walk) {
+    return scheme_factor(&walk->scheme, ACTION_INTERACTION, walk->state->u[size_of(walk)]);
+}
+
+/* The forces and the pairs' tangent at u, where the guard's `now` must be. */
+static bool evaluate(Walk *walk, double *u) {
+    Equations *equations = walk->equations;
+    return equations_begin(equations, walk->state->moderate, walk->error) &&
+           equations_evaluate(equations, u, REQUEST_TANGENT, walk->error) &&
+           (!isnan(equations_balance(equations, &walk->scheme, &(Iterate){.u = u})) ||
+            fail(walk->error, NOT_FINITE));
+}
+
+static bool evaluate_state(Walk *walk) {
+    guard_reset(&walk->equations->interaction.proximity);
+    return evaluate(walk, walk->state->u);
+}
+
+/* Springs on what can be unstable: across gaps that attract, and along compressed fibers. At a
+ * shift of about 1 they outweigh both, and they leave the rest of the motion nearly free. */
+static bool set_brake(Walk *walk) {
+    Equations *equations = walk->equations;
+    const Mesh *mesh = &equations->mesh;
+    const Proximity *proximity = &equations->interaction.proximity;
+    const Matrix brake = {&equations->sparsity.pattern, walk->descent->brake.at};
+    memset(brake.values, 0, pattern_values(brake.pattern) * sizeof(double));
+    for (int e = 0; e < mesh->element_count; e++) {
+        const double square = pow(mesh->fibers[mesh->elements[e].fiber].length, 2);
+        const double softest = mesh_fiber(mesh, e)->bending_stiffness / square;
+        double axial, moment;
+        beams_resultants(&equations->beams, walk->state->u, (Place){e, 0}, &axial, &moment);
+        beams_add_string(&equations->beams, e, softest + larger(0, -axial), softest / square,
+                         brake);
+    }
+    for (const NearestPair *pair = proximity->pairs;
+         pair && pair < proximity->pairs + proximity->count; pair++) {
+        const Place *places = pair->places;
+        if (pair->found.r > UNSTABLE_GAP * mesh->model->potential.contact_gap &&
+            pattern_couples(brake.pattern, mesh->runs[places[0].element],
+                            mesh->runs[places[1].element])) {
+            const double stiffness = interaction_stiffness(&equations->interaction, pair);
+            if (stiffness < 0) {
+                return out_of_memory(walk->error);
+            }
+            /* The attraction's stiffness is below a half of that bound. */
+            nearest_add_spring(mesh, pair, fabs(strength_of(walk)) * stiffness * pair->length / 2,
+                               brake);
+        }
+    }
+    return true;
+}
+
+/* Keeps what a trial will overwrite, and assembles both matrices. */
+static bool linearise(Walk *walk) {
+    Descent *descent = walk->descent;
+    Equations *equations = walk->equations;
+    const Constraints *constraints = &equations->constraints;
+    const Potential *potential = &equations->model->potential;
+    const size_t values = pattern_values(&equations->sparsity.pattern);
+    if (!RESERVE(descent->brake, values) || !RESERVE(descent->shifted, values) ||
+        !RESERVE(descent->reactions, constraints->count) ||
+        !RESERVE(descent->violations, constraints->count)) {
+        return out_of_memory(walk->error);
+    }
+    for (int i = 0; i < constraints->count; i++) {
+        descent->reactions.at[i] = constraints->reactions[i];
+        descent->violations.at[i] = constraints->items[i].violation;
+    }
+    vector_copy(descent->gradient, equations->residual, size_of(walk));
+    walk->energy = equations->strain_energy + equations->interaction_energy;
+    walk->noise = (potential->graded ? potential->tolerance : MIDPOINT_NOISE) *
+                      fabs(equations->interaction_energy) +
+                  sqrt(DBL_EPSILON) * equations->strain_energy;
+    terms_anticipate(&equations->terms, walk->state->u, NULL);
+    return equations_assemble(equations, &walk->scheme, &(Iterate){.u = walk->state->u},
+                              walk->error) &&
+           set_brake(walk);
+}
+
+/* Factors with a shift. If that is positive definite, also solves for `direction`. */
+static bool try_shift(Walk *walk, double shift, bool *definite) {
+    Descent *descent = walk->descent;
+    Equations *equations = walk->equations;
+    const size_t values = pattern_values(&equations->sparsity.pattern);
+    for (size_t i = 0; i < values; i++) {
+        descent->shifted.at[i] = equations->own.at[i] + shift * descent->brake.at[i];
+    }
+    int modes = 0;
+    if (!equations_factor(equations, descent->shifted.at, walk->error) ||
+        !equations_unstable_modes(equations, &modes, walk->error)) {
+        return false;
+    }
+    const Outcome outcome =
+        modes == 0 ? equations_update(equations, &walk->scheme, walk->error) : OUTCOME_SINGULAR;
+    *definite = outcome == OUTCOME_CONVERGED;
+    vector_copy(descent->direction, equations->correction, size_of(walk) + 1);
+    return outcome != OUTCOME_FATAL;
+}
+
+static double more_shift(double shift) {
+    return fmax(LEAST_SHIFT, SHIFT_FACTOR * shift);
+}
+
+/* Sets `trial` to u + s direction + s^2 curve, for the largest safe s up to `most`, and returns s.
+ * The curve takes back what a straight step would stretch. */
+static double place_trial(Walk *walk, double most) {
+    enum { MOST_CUTS = 20 };
+    Descent *descent = walk->descent;
+    Equations *equations = walk->equations;
+    Proximity *proximity = &equations->interaction.proximity;
+    const int size = size_of(walk);
+    double s =
+        fmin(most, MOST_DISTORTION / fmax(mesh_distortion(&equations->mesh, descent->direction),
+                                          sqrt(mesh_distortion(&equations->mesh, descent->curve))));
+    for (int cut = 0; cut < MOST_CUTS; cut++) {
+        vector_mix(descent->change, s, descent->direction, s * s, descent->curve, size + 1);
+        guard_reset(proximity);
+        const double share =
+            guard_advance(proximity, walk->state->u, descent->change, equations->scratch);
+        if (share == 1) {
+            vector_mix(descent->trial, 1, walk->state->u, 1, descent->change, size + 1);
+            return s;
+        }
+        s *= share;
+    }
+    return 0;
+}
+
+static bool set_curve(Walk *walk) {
+    Descent *descent = walk->descent;
+    vector_clear(descent->curve, size_of(walk) + 1);
+    beams_add_stretching(&walk->equations->beams, walk->state->u, descent->direction,
+                         descent->curve);
+    vector_scale(descent->curve, -1, size_of(walk));
+    return equations_solve(walk->equations, &(Column){descent->curve, NULL}, 1, walk->error);
+}
+
+/* Evaluates the trial, and moves the state there if its energy is lower. */
+static bool try_step(Walk *walk, double s, bool *taken) {
+    Descent *descent = walk->descent;
+    Equations *equations = walk->equations;
+    State *state = walk->state;
+    const int size = size_of(walk);
+    *taken = false;
+    if (s == 0) {
+        return true;
+    }
+    if (!evaluate(walk, descent->trial)) {
+        return false;
+    }
+    double work = terms_work(&equations->terms, &walk->scheme, state->u, descent->trial);
+    for (int i = 0; i < equations->constraints.count; i++) {
+        work += (descent->reactions.at[i] + equations->constraints.reactions[i]) / 2 *
+                (equations->constraints.items[i].violation - descent->violations.at[i]);
+    }
+    double gain = equations->strain_energy + equations->interaction_energy - walk->energy - work;
+    /* A difference of energies drowns in their noise long before their slopes do. */
+    if (fabs(gain) <= walk->noise) {
+        gain = s / 2 *
+               (vector_dot(descent->gradient, descent->direction, size) +
+                vector_dot(equations->residual, descent->direction, size) +
+                2 * s * vector_dot(equations->residual, descent->curve, size));
+    }
+    Meeting where;
+    *taken = gain < 0 && equations_advance(equations, state->u, descent->trial, &where);
+    if (*taken) {
+        vector_copy(state->u, descent->trial, size + 1);
+        state_follow_turns(state, &equations->mesh);
+        descent->released += work;
+    }
+    return true;
+}
+
+/* The sign of a mode: downhill, or else with the loads to come, or else its first large entry's. */
+static double sign_of_mode(Walk *walk, const double *mode, double stiffness) {
+    Equations *equations = walk->equations;
+    const int size = size_of(walk);
+    const double slope = vector_dot(walk->descent->gradient, mode, size),
+                 tolerance = equations->model->analysis.tolerance;
+    if (slope * slope > stiffness * tolerance * tolerance * equations_energy_scale(equations)) {
+        return -copysign(1, slope);
+    }
+    double *coming = equations->scratch;
+    vector_clear(coming, size);
+    terms_add_rate(&equations->terms, walk->lean, coming);
+    const double lean = vector_dot(coming, mode, size);
+    if (walk->lean->ramp[ACTION_LOADS] != 0 &&
+        fabs(lean) > sqrt(tolerance) * vector_norm(coming, size) * vector_longest(mode, size)) {
+        return copysign(1, lean);
+    }
+    const double large = vector_longest(mode, size) / 3;
+    int first = 0;
+    while (first < size - 1 && fabs(mode[first]) < large) {
+        first++;
+    }
+    return copysign(1, mode[first]);
+}
+
+/* The most unstable mode, by inverse iteration on the shifted factors, as `direction`. */
+static bool find_mode(Walk *walk) {
+    Descent *descent = walk->descent;
+    Equations *equations = walk->equations;
+    const int size = size_of(walk);
+    double *mode = descent->direction, *pull = descent->change, stiffness = 1;
+    for (int i = 0; i < size; i++) {
+        mode[i] = sin(i * M_SQRT2) + sin((double)i / size + 1); /* of no symmetry */
+    }
+    for (int iteration = 0; iteration < MODE_ITERATIONS; iteration++) {
+        matrix_multiply(&equations->sparsity.pattern, descent->brake.at, mode, pull);
+        vector_copy(mode, pull, size);
+        if (!equations_solve(equations, &(Column){mode, NULL}, 1, walk->error)) {
+            return false;
+        }
+        const double length = vector_longest(mode, size);
+        stiffness = vector_dot(mode, pull, size) / (length * length);
+        vector_scale(mode, 1 / length, size);
+    }
+    double longest = 0;
+    for (int f = 0; f < equations->model->fiber_count; f++) {
+        longest = larger(longest, equations->mesh.fibers[f].length);
+    }
+    const double reach =
+        PUSH_DISTORTION / fmax(mesh_distortion(&equations->mesh, mode), 1 / longest);
+    vector_scale(mode, sign_of_mode(walk, mode, stiffness) * reach, size);
+    mode[size] = 0;
+    return set_curve(walk);
+}
+
+/* A symmetric state has no force along its unstable mode, and needs a push. */
+static bool push(Walk *walk, bool *taken) {
+    if (!find_mode(walk)) {
+        return false;
+    }
+    *taken = false;
+    double s = 1;
+    for (int i = 0; i < MOST_PUSHES && !*taken; i++, s /= 3) {
+        s = place_trial(walk, s);
+        if (!try_step(walk, s, taken)) {
+            return false;
+        }
+    }
+    return true;
+}
+
+/* Newton's method finishes, if it can without leaving for an unstable state. */
+static bool finish(Walk *walk, bool *done) {
+    Equations *equations = walk->equations;
+    State *state = walk->state;
+    Iterate iterate = {.u = walk->descent->trial};
+    vector_copy(iterate.u, state->u, size_of(walk) + 1);
+    guard_reset(&equations->interaction.proximity);
+    const Outcome outcome = equations_correct(equations, &walk->scheme, &iterate, walk->error);
+    int modes = 0;
+    if (outcome == OUTCOME_FATAL || (outcome == OUTCOME_CONVERGED &&
+                                     !equations_unstable_modes(equations, &modes, walk->error))) {
+        return false;
+    }
+    Meeting where;
+    *done = outcome == OUTCOME_CONVERGED && modes == 0 &&
+            equations_advance(equations, state->u, iterate.u, &where);
+    if (*done) {
+        walk->descent->released +=
+            terms_work(&equations->terms, &walk->scheme, state->u, iterate.u);
+        vector_copy(state->u, iterate.u, size_of(walk) + 1);
+    }
+    walk->close_enough /= SHIFT_FACTOR;
+    return true;
+}
+
+/* The least shift from the last one on that is positive definite and, if `safe`, gives a step that
+ * the guard lets through. Returns the step's s, or -1 after an error. */
+static double find_shift(Walk *walk, bool safe) {
+    double s = 0;
+    for (int i = 0; i < MOST_SHIFTS; i++, walk->shift = more_shift(walk->shift)) {
+        bool definite;
+        if (!try_shift(walk, walk->shift, &definite) || (definite && !set_curve(walk))) {
+            return -1;
+        }
+        s = definite ? place_trial(walk, 1) : 0;
+        if (definite && (!safe || s >= LEAST_SHARE)) {
+            break;
+        }
+    }
+    return s;
+}
+
+/* One iteration, from a state that has been evaluated. */
+static bool iterate(Walk *walk, bool *taken, bool *done) {
+    Descent *descent = walk->descent;
+    *taken = *done = false;
+    double s = linearise(walk) ? find_shift(walk, true) : -1;
+    if (s < 0) {
+        return false;
+    }
+    const double gain = -vector_dot(descent->gradient, descent->direction, size_of(walk));
+    if (gain <= walk->close_enough * equations_energy_scale(walk->equations)) {
+        const double shift = walk->shift;
+        walk->shift = 0;
+        if (find_shift(walk, false) < 0) {
+            return false;
+        }
+        const bool stable = walk->shift == 0;
+        if (!(stable ? finish(walk, done) : push(walk, taken))) {
+            return false;
+        }
+        if (*done || *taken) {
+            return true;
+        }
+        walk->shift = shift;
+        s = evaluate_state(walk) && linearise(walk) ? find_shift(walk, true) : -1;
+    }
+    if (s < 0 || !try_step(walk, s, taken)) {
+        return false;
+    }
+    if (getenv("DD"))
+        fprintf(stderr, "  descent %d shift %g s %g gain %g scale %g taken %d gap %g elements %d\n",
+                descent->iterations, walk->shift, s, gain, equations_energy_scale(walk->equations),
+                *taken, walk->equations->interaction.proximity.smallest_gap,
+                walk->equations->mesh.element_count);
+    const double less = walk->shift / SHIFT_FACTOR;
+    walk->shift = !*taken              ? more_shift(more_shift(walk->shift))
+                  : s < 1              ? walk->shift
+                  : less < LEAST_SHIFT ? 0
+                                       : less;
+    return true;
+}
+
+/* After a step: the regime and the mesh follow the state. */
+static bool follow(Walk *walk) {
+    Equations *equations = walk->equations;
+    State *state = walk->state;
+    const Mesh *mesh = &equations->mesh;
+    double lengths = 0;
+    for (int f = 0; f < mesh->model->fiber_count; f++) {
+        lengths += mesh->fibers[f].length;
+    }
+    for (int f = 0; f < mesh->model->fiber_count; f++) {
+        const FiberMesh *span = &mesh->fibers[f];
+        if (equations->constraints.loose[f] &&
+            vector_longest(state->u + 2 * span->first_node, 2 * span->nodes) > FLOWN * lengths) {
+            return fail(walk->error,
+                        "fiber '%s' has come loose and nothing stops it; move it by a support "
+                        "instead of a load, or use analysis.type: dynamic",
+                        mesh->model->fibers[f].name);
+        }
+    }
+    const bool before = state->moderate;
+    state->moderate = regime_is_moderate(&mesh->model->potential, before,
+                                         equations->interaction.proximity.fiber_gap);
+    const Adaptation adaptation =
+        system_adapt(walk->descent->system, strength_of(walk), true, walk->error);
+    return adaptation != ADAPT_FAILED &&
+           ((adaptation == ADAPT_KEPT && state->moderate == before) || evaluate_state(walk));
+}
+
+bool descent_run(Descent *descent, const Scheme *scheme, const Scheme *lean, fsnap_error *error) {
+    Equations *equations = descent->system->equations;
+    Walk walk = {.descent = descent,
+                 .equations = equations,
+                 .state = descent->system->state,
+                 .scheme = *scheme,
+                 .lean = lean,
+                 .close_enough = equations->model->analysis.tolerance,
+                 .error = error};
+    walk.scheme.plane = NULL;
+    equations_search(equations, walk.state->u);
+    if (!evaluate_state(&walk)) {
+        return false;
+    }
+    descent->released = equations->strain_energy + equations->interaction_energy;
+    int failures = 0;
+    for (descent->iterations = 1; descent->iterations < MOST_ITERATIONS && failures < MOST_FAILURES;
+         descent->iterations++) {
+        bool taken, done;
+        if (!iterate(&walk, &taken, &done)) {
+            return false;
+        }
+        if (done) {
+            descent->released -= equations->strain_energy + equations->interaction_energy;
+            return true;
+        }
+        if (!(taken ? follow(&walk) : evaluate_state(&walk))) {
+            return false;
+        }
+        failures = taken ? 0 : failures + 1;
+    }
+    return equations_stuck(equations, OUTCOME_SLOW, NULL, error);
+}

@@ -1,0 +1,24 @@
+/* Goes downhill in energy, at one t, to a stable state near by. docs/theory.md describes it. */
+#ifndef FSNAP_SOLVE_DESCENT_H
+#define FSNAP_SOLVE_DESCENT_H
+
+#include "host/solve/system.h"
+
+typedef struct Descent {
+    System *system;
+    double *trial, *direction, *curve, *gradient, *change;
+    BUFFER(double) brake, shifted;
+    BUFFER(double) reactions, violations;
+    int iterations;
+    double released;
+} Descent;
+
+void descent_create(Descent *descent, System *system);
+void descent_destroy(Descent *descent);
+
+/* Moves the state's u, and the nearest pairs with it. It ends as equations_correct does, at a state
+ * without unstable modes. `lean` is the scheme whose rise in t picks the way where nothing else
+ * does. */
+bool descent_run(Descent *descent, const Scheme *scheme, const Scheme *lean, fsnap_error *error);
+
+#endif

@@ -1,0 +1,159 @@
+#include "host/solve/system.h"
+
+#include "host/base/clock.h"
+
+#include <string.h>
+
+/* A finer mesh may see more that needs one. */
+enum { MOST_ROUNDS = 4 };
+
+bool system_create(System *system, const Model *model, const BackendChoice *choice,
+                   fsnap_error *error) {
+    Mesh mesh;
+    if (!mesh_create(&mesh, model, (MeshPlan){0}, error)) {
+        mesh_destroy(&mesh);
+        return false;
+    }
+    return equations_create(system->equations, &mesh, choice, NULL, error) &&
+           (vectors_move(&system->vectors, NULL, &system->equations->mesh) || out_of_memory(error));
+}
+
+void system_destroy(System *system) {
+    if (system->equations) {
+        equations_destroy(system->equations);
+    }
+    vectors_destroy(&system->vectors);
+    sizing_destroy(&system->sizing);
+}
+
+/* Ends the equations, but for their mesh and their law's tables. */
+static void take_apart(Equations *equations, Mesh *mesh, HostScene *scene) {
+    *mesh = equations->mesh;
+    *scene = equations->interaction.host;
+    equations->mesh.arena = (Arena){0};
+    equations->interaction.host = (HostScene){0};
+    equations_destroy(equations);
+}
+
+/* On failure the system is on its old mesh. */
+static bool remesh(System *system, MeshPlan plan, bool carry, fsnap_error *error) {
+    Equations *equations = system->equations;
+    const BackendChoice choice = equations->interaction.choice;
+    const fsnap_statistics statistics = equations->statistics;
+    const Proximity proximity = equations->interaction.proximity;
+    Mesh mesh, old;
+    HostScene scene;
+    Text kept = {0};
+    terms_records(&equations->terms, &(Archive){.out = &kept});
+    bool ok =
+        mesh_create(&mesh, equations->model, plan, error) && (!kept.failed || out_of_memory(error));
+    if (ok) {
+        take_apart(equations, &old, &scene);
+        ok = equations_create(equations, &mesh, &choice, &scene, error) &&
+             (vectors_move(&system->vectors, carry ? &old : NULL, &equations->mesh) ||
+              out_of_memory(error));
+        if (ok) {
+            mesh = old;
+        } else {
+            fsnap_error ignored;
+            equations_destroy(equations);
+            equations_create(equations, &old, &choice, &scene, &ignored);
+            mesh = (Mesh){0};
+        }
+        scene_destroy(&scene);
+        terms_records(&equations->terms, &(Archive){.in = kept.bytes.at, .size = kept.size});
+        equations->statistics = statistics;
+        equations->interaction.proximity.wall_base = proximity.wall_base;
+        equations->interaction.proximity.wall_ramp = proximity.wall_ramp;
+    }
+    mesh_destroy(&mesh);
+    text_free(&kept);
+    return ok;
+}
+
+static bool same_plan(MeshPlan a, MeshPlan b) {
+    return a.as_released == b.as_released && a.count == b.count &&
+           memcmp(a.depths, b.depths, (size_t)a.count) == 0;
+}
+
+static bool follow_needs(System *system, bool may_merge, fsnap_error *error) {
+    MeshPlan plan;
+    if (!sizing_plan(&system->sizing, &system->equations->mesh, may_merge, &plan)) {
+        return fail(error,
+                    "the automatic mesh needs more elements than memory or the limit of %d allows; "
+                    "give `elements`",
+                    LIMIT_ELEMENTS);
+    }
+    if (!remesh(system, plan, true, error)) {
+        return false;
+    }
+    equations_search(system->equations, system->state->u);
+    return true;
+}
+
+Adaptation system_adapt(System *system, double strength, bool may_merge, fsnap_error *error) {
+    Equations *equations = system->equations;
+    Adaptation result = ADAPT_KEPT;
+    for (int round = 0;
+         round < MOST_ROUNDS && (system->adapts || !warned(system->warnings, TOPIC_MESH));
+         round++) {
+        const double start = seconds_now();
+        if (!sizing_survey(&system->sizing, equations, system->state->u, strength)) {
+            error_set(error, FSNAP_FAILED, "out of memory");
+            return ADAPT_FAILED;
+        }
+        sizing_review(&system->sizing, &equations->mesh, system->warnings);
+        const bool outgrown = system->adapts && sizing_outgrown(&system->sizing, &equations->mesh);
+        equations->statistics.contact_search += seconds_now() - start;
+        if (!outgrown) {
+            break;
+        }
+        if (!follow_needs(system, may_merge && round == 0, error)) {
+            return ADAPT_FAILED;
+        }
+        result = ADAPT_CHANGED;
+    }
+    return result;
+}
+
+bool system_start(System *system, double strength, fsnap_error *error) {
+    Equations *equations = system->equations;
+    const Model *model = equations->model;
+    bool automatic = false;
+    for (int f = 0; f < model->fiber_count; f++) {
+        automatic |= model->fibers[f].automatic;
+    }
+    /* The midpoint rule has so many points an element, so there the elements must stay alike. */
+    const bool even = equations->interaction.choice.uniform ||
+                      (model->potential.present && !model->potential.graded);
+    system->adapts = automatic && !even;
+    if (automatic && even &&
+        !((sizing_survey_evenly(&system->sizing, equations) || out_of_memory(error)) &&
+          follow_needs(system, false, error))) {
+        return false;
+    }
+    return system_adapt(system, strength, false, error) != ADAPT_FAILED;
+}
+
+void system_records(System *system, Archive *archive) {
+    const Mesh *mesh = &system->equations->mesh;
+    int as_released = archive->out ? mesh->plan.as_released : 1;
+    MeshPlan plan = {0};
+    if (archive->out) {
+        archive_bytes(archive, "mesh_depths", (void *)mesh->plan.depths, (size_t)mesh->plan.count);
+    } else if (archive_has(archive, "mesh_depths")) {
+        size_t size;
+        plan.depths = (const uint8_t *)archive_find(archive, "mesh_depths", &size);
+        plan.count = size <= LIMIT_ELEMENTS ? (int)size : 0;
+    }
+    if (archive_has(archive, "mesh_as_released")) {
+        archive_bytes(archive, "mesh_as_released", &as_released, sizeof as_released);
+    }
+    plan.as_released = as_released != 0;
+    fsnap_error ignored;
+    if (!archive->out && !(plan.depths && same_plan(plan, mesh->plan))) {
+        archive->damaged |= !remesh(system, plan, false, &ignored);
+    }
+    state_records(system->state, mesh, archive);
+    terms_records(&system->equations->terms, archive);
+}

@@ -1,0 +1,35 @@
+/* The equations and the state of a model, on a mesh that may change. */
+#ifndef FSNAP_SOLVE_SYSTEM_H
+#define FSNAP_SOLVE_SYSTEM_H
+
+#include "host/solve/sizing.h"
+#include "host/solve/state.h"
+
+/* Its members keep their addresses; what they point to moves with the mesh. */
+typedef struct System {
+    Equations *equations;
+    State *state;
+    Warnings *warnings;
+    Vectors vectors;
+    Sizing sizing;
+    bool adapts;
+} System;
+
+/* After all vectors are listed. */
+bool system_create(System *system, const Model *model, const BackendChoice *choice,
+                   fsnap_error *error);
+void system_destroy(System *system);
+
+typedef enum Adaptation { ADAPT_FAILED, ADAPT_KEPT, ADAPT_CHANGED } Adaptation;
+
+/* Fits automatic meshes to the state, at which the nearest pairs must be, and stay. Splitting
+ * changes no state; merging changes it a little. */
+Adaptation system_adapt(System *system, double strength, bool may_merge, fsnap_error *error);
+
+/* The first mesh, before any step. */
+bool system_start(System *system, double strength, fsnap_error *error);
+
+/* The mesh, the state and the terms' own. */
+void system_records(System *system, Archive *archive);
+
+#endif

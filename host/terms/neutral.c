@@ -1,0 +1,45 @@
+/* A fiber that only adhesion holds can slide or roll for nothing, and its tangent is singular. This
+ * term has no force: it ties such a fiber to where it is, in the tangent alone, by springs so weak
+ * that they decide nothing else. */
+#include "host/terms/term.h"
+
+/* As shares of EI / L^4, and of the stiffness that the contact would have along the fiber if its
+ * pairs did not cancel: the quadrature leaves less than that of it. */
+#define EVEN_SPRING 1e-3
+#define CONTACT_SPRING 1e-5
+
+static void *create(const Parts *parts, Arena *arena) {
+    Parts *own = parts->constraints->any_loose ? TAKE(arena, Parts, 1) : NULL;
+    if (own) {
+        *own = *parts;
+    }
+    return own;
+}
+
+static void add_tangent(void *self, const Scheme *scheme, const Iterate *at, TangentSum *sum) {
+    const Parts *parts = self;
+    const Mesh *mesh = parts->mesh;
+    const Proximity *proximity = &parts->interaction->proximity;
+    const double strength = fabs(scheme_factor(scheme, ACTION_INTERACTION, at->u[mesh->size]));
+    const NearestPair *pair = proximity->pairs;
+    for (int e = 0; e < mesh->element_count; e++) {
+        const Element *element = &mesh->elements[e];
+        const bool loose = parts->constraints->loose[element->fiber];
+        double spring = EVEN_SPRING * mesh_fiber(mesh, e)->bending_stiffness /
+                        pow(mesh->fibers[element->fiber].length, 4);
+        for (; pair < proximity->pairs + proximity->count && pair->places[0].element == e; pair++) {
+            const double gap = pair->found.r, ridge = law_length_scale(mesh->model->potential.law,
+                                                                       pair->radii, gap, gap);
+            if (loose && !pair->wall) {
+                spring += CONTACT_SPRING * strength *
+                          larger(0, interaction_stiffness(parts->interaction, pair)) * (gap * gap) /
+                          (ridge * ridge) * pair->length / element->length;
+            }
+        }
+        if (loose) {
+            beams_add_string(parts->beams, e, 0, spring, sum->matrix);
+        }
+    }
+}
+
+const TermType neutral_term = {.create = create, .add_tangent = add_tangent};
