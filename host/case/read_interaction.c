@@ -3,6 +3,7 @@
 #include "kernels/laws/setup.h"
 
 #define DEFAULT_TOLERANCE "3e-5"
+#define DEFAULT_TOLERANCE_VALUE 3e-5
 
 static void read_k6_k12(Reader *reader, Node *map, Potential *potential) {
     Node *k6 = required(reader, map, "k6", "-1.0e-7"),
@@ -134,6 +135,7 @@ static void read_quadrature(Reader *reader, Node *map, Potential *potential) {
     Node *tolerance = graded ? optional(reader, quadrature, "tolerance", DEFAULT_TOLERANCE)
                              : node_find(quadrature, "tolerance");
     potential->tolerance = read_between(reader, tolerance, 1e-10, 1e-1);
+    potential->may_tighten = graded && potential->tolerance == DEFAULT_TOLERANCE_VALUE;
     Node *points =
         graded ? node_find(quadrature, "points") : required(reader, quadrature, "points", "100");
     read_points(reader, points, &potential->close);

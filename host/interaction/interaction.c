@@ -14,6 +14,7 @@ bool interaction_create(Interaction *interaction, const Mesh *mesh, const Backen
     if (!scene_create(&interaction->host, mesh, choice->mixed, earlier, error)) {
         return false;
     }
+    interaction->tolerance = regime_tolerance(mesh, &interaction->host);
     Arena *arena = &interaction->arena;
     interaction->ranges = TAKE(arena, ElementRange, mesh->element_count);
     interaction->positions = TAKE(arena, double, mesh->size);
@@ -50,9 +51,9 @@ void interaction_set_rule(Interaction *interaction, bool moderate) {
         return;
     }
     if (potential->graded) {
-        regime_ranges(proximity, &interaction->host, interaction->ranges);
+        regime_ranges(proximity, &interaction->host, interaction->tolerance, interaction->ranges);
         interaction->rule = (Rule){.folded = regime_folded(potential),
-                                   .tolerance = potential->tolerance,
+                                   .tolerance = interaction->tolerance,
                                    .ranges = interaction->ranges,
                                    .version = interaction->rule.version + 1};
         return;

@@ -18,6 +18,7 @@ typedef struct Interaction {
     Sparsity *sparsity; /* of the equations */
     RayPlanner planner;
     Rule rule;
+    double tolerance; /* of the graded rule */
     ElementRange *ranges;
     double *positions;
     void *workspace; /* for line forces, one a thread */

@@ -38,6 +38,27 @@ Rule regime_midpoints(const Potential *potential, const Midpoints *midpoints, do
     return rule;
 }
 
+double regime_tolerance(const Mesh *mesh, HostScene *host) {
+    /* The sums' error acts as a false stiffness against sliding, of about the tolerance times the
+     * contact's own. It must be this small a share of the softest true one, EA / L^2. */
+    const double share = 0.03, least = 1e-10;
+    const Model *model = mesh->model;
+    const Potential *potential = &model->potential;
+    double tolerance = potential->tolerance;
+    if (!potential->present || !potential->may_tighten || host->law->scales.radial ||
+        model->analysis.method == METHOD_DYNAMIC || !(potential->contact_gap > 0)) {
+        return tolerance;
+    }
+    const double strength = model->analysis.ramp[ACTION_INTERACTION] ? model->analysis.end : 1;
+    for (int f = 0; f < model->fiber_count; f++) {
+        if (!model->fibers[f].rigid && scene_prepare(host, f, f)) {
+            const double sliding = model->fibers[f].axial_stiffness / pow(mesh->fibers[f].length, 2);
+            tolerance = fmin(tolerance, share * sliding / (strength * scene_rest(host, f, f, NULL).stiffness));
+        }
+    }
+    return fmax(tolerance, least);
+}
+
 /* The r at which the attraction's stiffness is 1 % of a fiber's softest bending stiffness. */
 static double soft_range(const Mesh *mesh, const HostScene *host, int index, double density) {
     const double square = mesh->fibers[index].length * mesh->fibers[index].length;
@@ -58,7 +79,7 @@ static ElementRange radial_range(const HostScene *host, const Potential *potenti
 }
 
 /* On entry, each range's gap is its element's nearest r. */
-static void fiber_ranges(const Mesh *mesh, const HostScene *host, int fiber, double density,
+static void fiber_ranges(const Mesh *mesh, const HostScene *host, int fiber, double density, double tolerance,
                          ElementRange *ranges) {
     const Potential *potential = &mesh->model->potential;
     const FiberMesh *span = &mesh->fibers[fiber];
@@ -88,7 +109,7 @@ static void fiber_ranges(const Mesh *mesh, const HostScene *host, int fiber, dou
         const double gap = own < mean_gap ? own : larger(sqrt(own * mean_gap), own / 8);
         ranges[e] = (ElementRange){
             {gap, mean_gap},
-            larger(host->law->range(&host->scene, section, gap, potential->tolerance), 4 * own),
+            larger(host->law->range(&host->scene, section, gap, tolerance), 4 * own),
             smaller(STIFF_GAPS * own, larger(soft, 4 * STIFF_GAPS * potential->contact_gap))};
         if (potential->k6 == 0) {
             ranges[e].tangent = 4 * own;
@@ -96,7 +117,7 @@ static void fiber_ranges(const Mesh *mesh, const HostScene *host, int fiber, dou
     }
 }
 
-void regime_ranges(const Proximity *proximity, const HostScene *host, ElementRange *ranges) {
+void regime_ranges(const Proximity *proximity, const HostScene *host, double tolerance, ElementRange *ranges) {
     const Mesh *mesh = proximity->mesh;
     for (int e = 0; e < mesh->element_count; e++) {
         ranges[e].reference.gap = INFINITY;
@@ -120,7 +141,7 @@ void regime_ranges(const Proximity *proximity, const HostScene *host, ElementRan
         density = larger(density, mesh->model->fibers[f].number_density);
     }
     for (int f = 0; f < mesh->model->fiber_count; f++) {
-        fiber_ranges(mesh, host, f, density, ranges);
+        fiber_ranges(mesh, host, f, density, tolerance, ranges);
     }
 }
 

@@ -80,6 +80,25 @@ static bool evaluate_state(Walk *walk) {
     return evaluate(walk, walk->state->u);
 }
 
+static void brake_pair(Equations *equations, const NearestPair *pair, double stiffness, Matrix brake) {
+    const Mesh *mesh = &equations->mesh;
+    nearest_add_spring(mesh, pair, stiffness, brake);
+    if (pair->wall || pair->found.r > pair->radii) {
+        return;
+    }
+    /* A force that nothing balances yet also makes thick fibers roll about each other. */
+    const double force = stiffness * pair->found.r / 2;
+    const int element = pair->places[0].element;
+    beams_add_string(&equations->beams, element, force * pair->radii / mesh->elements[element].length, 0, brake);
+    NearestPair along = *pair;
+    for (int i = 0; i < 2 * MAX_NODES; i++) {
+        const double *normal = pair->gradients[i / MAX_NODES] + 2 * (i % MAX_NODES);
+        along.gradients[i / MAX_NODES][2 * (i % MAX_NODES)] = -normal[1];
+        along.gradients[i / MAX_NODES][2 * (i % MAX_NODES) + 1] = normal[0];
+    }
+    nearest_add_spring(mesh, &along, force / pair->radii, brake);
+}
+
 /* Springs on what can be unstable: across gaps that attract, and along compressed fibers. At a
  * shift of about 1 they outweigh both, and they leave the rest of the motion nearly free. */
 static bool set_brake(Walk *walk) {
@@ -107,8 +126,7 @@ static bool set_brake(Walk *walk) {
                 return out_of_memory(walk->error);
             }
             /* The attraction's stiffness is below a half of that bound. */
-            nearest_add_spring(mesh, pair, fabs(strength_of(walk)) * stiffness * pair->length / 2,
-                               brake);
+            brake_pair(equations, pair, fabs(strength_of(walk)) * stiffness * pair->length / 2, brake);
         }
     }
     return true;
@@ -132,7 +150,7 @@ static bool linearise(Walk *walk) {
     }
     vector_copy(descent->gradient, equations->residual, size_of(walk));
     walk->energy = equations->strain_energy + equations->interaction_energy;
-    walk->noise = (potential->graded ? potential->tolerance : MIDPOINT_NOISE) *
+    walk->noise = (potential->graded ? equations->interaction.tolerance : MIDPOINT_NOISE) *
                       fabs(equations->interaction_energy) +
                   sqrt(DBL_EPSILON) * equations->strain_energy;
     terms_anticipate(&equations->terms, walk->state->u, NULL);
@@ -341,6 +359,7 @@ static double find_shift(Walk *walk, bool safe) {
             return -1;
         }
         s = definite ? place_trial(walk, 1) : 0;
+ if (getenv("DD")) fprintf(stderr, "      shift %g definite %d s %g\n", walk->shift, definite, s);
         if (definite && (!safe || s >= LEAST_SHARE)) {
             break;
         }

@@ -96,7 +96,7 @@ Outcome equations_correct(Equations *equations, const Scheme *scheme, Iterate *i
     const double tolerance = equations->model->analysis.tolerance;
     /* The prediction need not be far better than the graded rule that it stands in for. */
     const Potential *potential = &equations->model->potential;
-    const double allowed = potential->graded ? fmin(fmax(potential->tolerance, tolerance),
+    const double allowed = potential->graded ? fmin(fmax(equations->interaction.tolerance, tolerance),
                                                     LOOSEST_PREDICTION * tolerance)
                                              : tolerance;
     const double near_enough = sqrt(allowed / equations->interaction.host.law->nonlinearity);
