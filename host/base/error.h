@@ -25,6 +25,7 @@ typedef enum Topic {
     TOPIC_SNAP_GAP,
     TOPIC_MESH,
     TOPIC_UNSTABLE,
+    TOPIC_ENERGY,
     TOPICS,
 } Topic;
 

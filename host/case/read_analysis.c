@@ -8,8 +8,9 @@ static Node *if_used(Reader *reader, bool used, Node *map, const char *key, cons
 
 static void read_dynamics(Reader *reader, Node *map, Analysis *analysis) {
     const bool used = analysis->method == METHOD_DYNAMIC;
-    analysis->alpha =
-        read_between(reader, if_used(reader, used, map, "alpha", "-0.05"), -1.0 / 3, 0);
+    analysis->alpha = read_between(
+        reader, if_used(reader, used, map, "alpha", reader->model->format > 1 ? "-0.005" : "-0.05"),
+        -1.0 / 3, 0);
     analysis->step_tolerance =
         read_between(reader, if_used(reader, used, map, "step_tolerance", "0.001"), 1e-9, 1e9);
     Node *damping = read_map(reader, if_used(reader, used, map, "damping", "{}"),

@@ -135,7 +135,7 @@ static void read_quadrature(Reader *reader, Node *map, Potential *potential) {
     Node *tolerance = graded ? optional(reader, quadrature, "tolerance", DEFAULT_TOLERANCE)
                              : node_find(quadrature, "tolerance");
     potential->tolerance = read_between(reader, tolerance, 1e-10, 1e-1);
-    potential->may_tighten = graded && potential->tolerance == DEFAULT_TOLERANCE_VALUE;
+    potential->adaptive = graded && potential->tolerance == DEFAULT_TOLERANCE_VALUE;
     Node *points =
         graded ? node_find(quadrature, "points") : required(reader, quadrature, "points", "100");
     read_points(reader, points, &potential->close);

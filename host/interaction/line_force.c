@@ -97,7 +97,9 @@ bool interaction_line_force(Interaction *interaction, Place place, double gap, d
     const Scene *scene = &interaction->host.scene;
     force[0] = force[1] = 0;
     /* A loose look needs no more than the analysis itself has. */
-    if (rule_has_rays(scene, &interaction->rule) && tolerance > interaction->rule.tolerance) {
+    if (rule_has_rays(scene, &interaction->rule) &&
+        tolerance > interaction->mesh->model->potential.tolerance) {
+        tolerance = larger(tolerance, interaction->tolerance);
         gap = smaller(gap, interaction->ranges[place.element].reference.mean);
     }
     Sampling sampling = {

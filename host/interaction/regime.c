@@ -6,6 +6,9 @@
 #define STIFF_GAPS 5
 /* Under a radial law, out to this many distances of the axes: under 0.1 % lies beyond. */
 #define STIFF_DISTANCES 2
+/* Its sums are this much better than their tolerance, for the sake of soft modes. With inertia no
+ * mode is soft. */
+#define RADIAL_MARGIN 100
 /* Midpoints this many widths of the ridge apart leave a ripple of about 5 % in the repulsion. */
 #define COARSEST_SPACING 0.78
 /* At this spacing the ripple is about 0.1 %. */
@@ -45,15 +48,20 @@ double regime_tolerance(const Mesh *mesh, HostScene *host) {
     const Model *model = mesh->model;
     const Potential *potential = &model->potential;
     double tolerance = potential->tolerance;
-    if (!potential->present || !potential->may_tighten || host->law->scales.radial ||
-        model->analysis.method == METHOD_DYNAMIC || !(potential->contact_gap > 0)) {
+    const bool moving = model->analysis.method == METHOD_DYNAMIC;
+    if (!potential->present || !potential->adaptive || !(potential->contact_gap > 0)) {
         return tolerance;
+    }
+    if (moving || host->law->scales.radial) {
+        return moving && host->law->scales.radial ? RADIAL_MARGIN * tolerance : tolerance;
     }
     const double strength = model->analysis.ramp[ACTION_INTERACTION] ? model->analysis.end : 1;
     for (int f = 0; f < model->fiber_count; f++) {
         if (!model->fibers[f].rigid && scene_prepare(host, f, f)) {
-            const double sliding = model->fibers[f].axial_stiffness / pow(mesh->fibers[f].length, 2);
-            tolerance = fmin(tolerance, share * sliding / (strength * scene_rest(host, f, f, NULL).stiffness));
+            const double sliding =
+                model->fibers[f].axial_stiffness / pow(mesh->fibers[f].length, 2);
+            tolerance = fmin(tolerance,
+                             share * sliding / (strength * scene_rest(host, f, f, NULL).stiffness));
         }
     }
     return fmax(tolerance, least);
@@ -69,18 +77,23 @@ static double soft_range(const Mesh *mesh, const HostScene *host, int index, dou
 
 /* A radial law falls so fast that one range serves a whole fiber. With nothing near, it is endless:
  * a fiber that curls up must feel itself from the first. */
-static ElementRange radial_range(const HostScene *host, const Potential *potential,
-                                 const SceneFiber *fiber, double gap) {
-    const double force = host->law->range(&host->scene, fiber, gap, potential->tolerance);
-    const double in_contact =
-        host->law->range(&host->scene, fiber, potential->contact_gap, potential->tolerance);
-    const double tangent = larger(STIFF_DISTANCES * (2 * fiber->radius + gap), in_contact);
-    return (ElementRange){{gap, gap}, force, tangent};
+static ElementRange radial_range(const HostScene *host, const Model *model, const SceneFiber *fiber,
+                                 double gap, double tolerance) {
+    const double rest = model->potential.contact_gap;
+    const double force = host->law->range(&host->scene, fiber, gap, tolerance);
+    /* Beside the masses, only the contact itself is stiff. */
+    if (model->analysis.method == METHOD_DYNAMIC && !model->analysis.damp_contact) {
+        return (ElementRange){
+            {gap, gap}, force, host->law->range(&host->scene, fiber, larger(gap, rest), 1)};
+    }
+    const double in_contact = host->law->range(&host->scene, fiber, rest, tolerance);
+    return (ElementRange){
+        {gap, gap}, force, larger(STIFF_DISTANCES * (2 * fiber->radius + gap), in_contact)};
 }
 
 /* On entry, each range's gap is its element's nearest r. */
-static void fiber_ranges(const Mesh *mesh, const HostScene *host, int fiber, double density, double tolerance,
-                         ElementRange *ranges) {
+static void fiber_ranges(const Mesh *mesh, const HostScene *host, int fiber, double density,
+                         double tolerance, ElementRange *ranges) {
     const Potential *potential = &mesh->model->potential;
     const FiberMesh *span = &mesh->fibers[fiber];
     const int end = span->first_element + span->elements;
@@ -92,7 +105,7 @@ static void fiber_ranges(const Mesh *mesh, const HostScene *host, int fiber, dou
     }
     const double mean_gap = pow(pull, -1 / host->law->scales.decay);
     if (host->law->scales.radial) {
-        const ElementRange range = radial_range(host, potential, section, mean_gap);
+        const ElementRange range = radial_range(host, mesh->model, section, mean_gap, tolerance);
         for (int e = span->first_element; e < end; e++) {
             ranges[e] = range;
         }
@@ -117,7 +130,8 @@ static void fiber_ranges(const Mesh *mesh, const HostScene *host, int fiber, dou
     }
 }
 
-void regime_ranges(const Proximity *proximity, const HostScene *host, double tolerance, ElementRange *ranges) {
+void regime_ranges(const Proximity *proximity, const HostScene *host, double tolerance,
+                   ElementRange *ranges) {
     const Mesh *mesh = proximity->mesh;
     for (int e = 0; e < mesh->element_count; e++) {
         ranges[e].reference.gap = INFINITY;

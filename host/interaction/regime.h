@@ -14,11 +14,13 @@ double regime_folded(const Potential *potential);
 /* The midpoint rule at a smallest gap. */
 Rule regime_midpoints(const Potential *potential, const Midpoints *midpoints, double gap);
 
-/* The graded rule's tolerance: the case's, or less where long fibers slide in a stiff contact. */
+/* The graded rule's tolerance: the case's, or its default suited to how soft the softest mode is.
+ */
 double regime_tolerance(const Mesh *mesh, HostScene *host);
 
 /* From the nearest pairs' `now`. */
-void regime_ranges(const Proximity *proximity, const HostScene *host, double tolerance, ElementRange *ranges);
+void regime_ranges(const Proximity *proximity, const HostScene *host, double tolerance,
+                   ElementRange *ranges);
 
 /* Warns where the midpoint rule is too coarse or its cutoff too short. */
 void regime_advise(const Proximity *proximity, Warnings *warnings);

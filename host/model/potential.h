@@ -29,7 +29,7 @@ typedef struct Potential {
     double debye_length; /* infinite without screening */
     bool conservative;   /* the forces are the gradient of the energy */
     bool graded;
-    bool may_tighten; /* the tolerance is the default, which the solver lowers where it must */
+    bool adaptive; /* the tolerance is the default, which regime_tolerance() suits to the case */
     double tolerance;
     Midpoints close, moderate;
     double above_gap; /* infinite with one regime */

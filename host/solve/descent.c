@@ -6,7 +6,6 @@
 #include "host/interaction/guard.h"
 
 #include <float.h>
-#include <stdio.h>
 #include <stdlib.h>
 
 /* The shift moves by this factor, and is dropped below the least. */
@@ -80,7 +79,8 @@ static bool evaluate_state(Walk *walk) {
     return evaluate(walk, walk->state->u);
 }
 
-static void brake_pair(Equations *equations, const NearestPair *pair, double stiffness, Matrix brake) {
+static void brake_pair(Equations *equations, const NearestPair *pair, double stiffness,
+                       Matrix brake) {
     const Mesh *mesh = &equations->mesh;
     nearest_add_spring(mesh, pair, stiffness, brake);
     if (pair->wall || pair->found.r > pair->radii) {
@@ -89,7 +89,8 @@ static void brake_pair(Equations *equations, const NearestPair *pair, double sti
     /* A force that nothing balances yet also makes thick fibers roll about each other. */
     const double force = stiffness * pair->found.r / 2;
     const int element = pair->places[0].element;
-    beams_add_string(&equations->beams, element, force * pair->radii / mesh->elements[element].length, 0, brake);
+    beams_add_string(&equations->beams, element,
+                     force * pair->radii / mesh->elements[element].length, 0, brake);
     NearestPair along = *pair;
     for (int i = 0; i < 2 * MAX_NODES; i++) {
         const double *normal = pair->gradients[i / MAX_NODES] + 2 * (i % MAX_NODES);
@@ -126,7 +127,8 @@ static bool set_brake(Walk *walk) {
                 return out_of_memory(walk->error);
             }
             /* The attraction's stiffness is below a half of that bound. */
-            brake_pair(equations, pair, fabs(strength_of(walk)) * stiffness * pair->length / 2, brake);
+            brake_pair(equations, pair, fabs(strength_of(walk)) * stiffness * pair->length / 2,
+                       brake);
         }
     }
     return true;
@@ -359,7 +361,6 @@ static double find_shift(Walk *walk, bool safe) {
             return -1;
         }
         s = definite ? place_trial(walk, 1) : 0;
- if (getenv("DD")) fprintf(stderr, "      shift %g definite %d s %g\n", walk->shift, definite, s);
         if (definite && (!safe || s >= LEAST_SHARE)) {
             break;
         }
@@ -395,11 +396,6 @@ static bool iterate(Walk *walk, bool *taken, bool *done) {
     if (s < 0 || !try_step(walk, s, taken)) {
         return false;
     }
-    if (getenv("DD"))
-        fprintf(stderr, "  descent %d shift %g s %g gain %g scale %g taken %d gap %g elements %d\n",
-                descent->iterations, walk->shift, s, gain, equations_energy_scale(walk->equations),
-                *taken, walk->equations->interaction.proximity.smallest_gap,
-                walk->equations->mesh.element_count);
     const double less = walk->shift / SHIFT_FACTOR;
     walk->shift = !*taken              ? more_shift(more_shift(walk->shift))
                   : s < 1              ? walk->shift

@@ -21,6 +21,15 @@ enum { MOST_ITERATIONS = 10, MOST_ATTEMPTS = 40, FEWEST_STEPS = 50 };
 #define MEMORY 0.99
 #define AT_REST 1e-3
 
+/* Where no gap changes by more than this share, the tangent gives the forces halfway through a
+ * step. That doubles the nonlinear part of the error, and saves a sum. */
+#define GENTLE_DRIFT 0.15
+
+/* No mode counts for less than this share of the motion. */
+#define LEAST_AMPLITUDE 0.1
+/* The most error that is counted in a step of one section_time(). */
+#define SECTION_ERROR 1e-3
+
 /* The share of the step tolerance that one corner of a load table may cost. */
 #define CORNER_SHARE 0.2
 
@@ -31,6 +40,8 @@ enum { MOST_ITERATIONS = 10, MOST_ATTEMPTS = 40, FEWEST_STEPS = 50 };
 #define DEEPEST_CUT 0.2
 #define BLOCKED_CUT 0.1
 #define FAILED_CUT 0.3
+/* Above this share of the allowed error, an automatic mesh's steps grow four times as slowly. */
+#define FLICKER 0.01
 
 static int size_of(const Motion *motion) {
     return motion->equations->mesh.size;
@@ -208,6 +219,7 @@ static void set_trial(Motion *motion, double t, const double *change) {
     scheme->velocity_rate = gamma / (beta * dt);
     scheme->inertia = 1 / (1 + analysis->alpha);
     scheme->carried = motion->carried;
+    scheme->keeps_tangent = motion->system->adapts && !analysis->damp_contact;
     /* The method's acceleration lags by alpha steps, and that must be of this step's length. */
     const double lag =
         state->history > 0 ? fmin(MOST_GROWTH, dt / (state->u[size] - state->previous[size])) : 1;
@@ -223,9 +235,30 @@ static void set_trial(Motion *motion, double t, const double *change) {
     motion->trial.u[size] = t;
 }
 
+/* The least time that sound takes over a radius. What changes faster than that is no motion of a
+ * beam, so only a contact may ask for shorter steps. */
+static double section_time(const Model *model) {
+    double least = INFINITY;
+    for (const Fiber *fiber = model->fibers; fiber < model->fibers + model->fiber_count; fiber++) {
+        least = fiber->rigid
+                    ? least
+                    : fmin(least, 2 * sqrt(fiber->bending_stiffness / fiber->axial_stiffness) *
+                                      sqrt(fiber->mass_per_length / fiber->axial_stiffness));
+    }
+    return least;
+}
+
+/* The share of the motion, in amplitude, of the modes that make an error. In a mode of frequency w
+ * the error is (w dt)^3 / 16 of its velocity, and its velocity changes by w dt of itself. */
+static double share_of_motion(Motion *motion, double error, double kinetic) {
+    vector_mix(motion->half, 1, motion->trial.v, -1, motion->state->v, size_of(motion));
+    const double change = sqrt(motion_kinetic_energy(motion, motion->half) / kinetic);
+    return fmax(LEAST_AMPLITUDE, fmin(1, change * sqrt(change / (16 * error))));
+}
+
 /* The residual halfway through the step, turned into a displacement by the step's own matrix so
  * that stiff modes do not dominate, as a share of what is allowed. */
-static bool half_increment_error(Motion *motion, double kinetic, double *share,
+static bool half_increment_error(Motion *motion, double kinetic, bool gentle, double *share,
                                  fsnap_error *error) {
     Equations *equations = motion->equations;
     const Model *model = equations->model;
@@ -236,7 +269,8 @@ static bool half_increment_error(Motion *motion, double kinetic, double *share,
     vector_mix(motion->half, 0.5, state->u, 0.5, motion->trial.u, size + 1);
     vector_add(motion->half, dt / 8, state->v, size);
     vector_add(motion->half, -dt / 8, motion->trial.v, size);
-    if (!equations_evaluate(equations, motion->half, REQUEST_FORCE, error)) {
+    if (!(gentle ? terms_extrapolate(&equations->terms, motion->half, error)
+                 : equations_evaluate(equations, motion->half, REQUEST_FORCE, error))) {
         return false;
     }
     double *defect = motion->defect;
@@ -251,10 +285,15 @@ static bool half_increment_error(Motion *motion, double kinetic, double *share,
         return fail(error, NOT_FINITE);
     }
     /* As a velocity, against the fastest that the model has moved of late. */
-    const double relative =
-        sqrt(motion_kinetic_energy(motion, defect) /
-             (beta_of(&model->analysis) * fmax(kinetic, state->recent_kinetic))) /
-        dt;
+    kinetic = fmax(kinetic, state->recent_kinetic);
+    double relative =
+        sqrt(motion_kinetic_energy(motion, defect) / (beta_of(&model->analysis) * kinetic)) / dt;
+    /* Elements that are short for a contact's sake ring far faster than anything else, with little
+     * energy. There an error counts by the energy that it concerns. */
+    if (motion->system->adapts) {
+        relative = fmin(relative * share_of_motion(motion, relative, kinetic),
+                        SECTION_ERROR * pow(dt / section_time(model), 3));
+    }
     const Proximity *proximity = &equations->interaction.proximity;
     double noise = NOISE * model_smallest_radius(model);
     if (model->potential.graded && proximity->closest) {
@@ -295,11 +334,13 @@ static Outcome attempt(Motion *motion, double t, double *growth, fsnap_error *er
     double *change = motion->defect;
     predict(motion, t - state->u[size_of(motion)], change);
     guard_reset(proximity);
+    guard_mark(proximity);
     const double safe = guard_advance(proximity, state->u, change, equations->scratch);
     *growth = safe < 1 ? fmax(BLOCKED_CUT, SAFETY * safe) : FAILED_CUT;
     if (safe < 1) {
         return OUTCOME_BLOCKED;
     }
+    const bool gentle = motion->system->adapts && guard_drift(proximity) < GENTLE_DRIFT;
     set_trial(motion, t, change);
     if (!equations_begin(equations, state->moderate, error)) {
         return OUTCOME_FATAL;
@@ -309,12 +350,16 @@ static Outcome attempt(Motion *motion, double t, double *growth, fsnap_error *er
         return outcome;
     }
     double share;
-    if (!half_increment_error(motion, motion_kinetic_energy(motion, motion->trial.v), &share,
-                              error)) {
+    if (!half_increment_error(motion, motion_kinetic_energy(motion, motion->trial.v), gentle,
+                              &share, error)) {
         return OUTCOME_FATAL;
     }
     *growth = fmin(motion->trial.iterations > MOST_ITERATIONS / 2 ? 1 : MOST_GROWTH,
                    fmax(DEEPEST_CUT, SAFETY / cbrt(share)));
+    /* Waves that the steps do not resolve make the error flicker. */
+    if (motion->system->adapts && *growth > 1 && share > FLICKER) {
+        *growth = sqrt(sqrt(*growth));
+    }
     return share <= 1 ? OUTCOME_CONVERGED : OUTCOME_SLOW;
 }
 

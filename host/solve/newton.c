@@ -13,6 +13,8 @@
 #define SLOW 0.2
 /* A predicted force may err by the graded rule's tolerance, up to this times the analysis's. */
 #define LOOSEST_PREDICTION 30
+/* A time step errs by far more, so there the bound is this much looser. */
+#define MOVING_PREDICTION 10
 /* An update also passes if it is this share of the tolerance, against the displacements. */
 #define RIGID 1e-3
 /* The largest turn or stretch of one update. */
@@ -90,30 +92,50 @@ static double update(Equations *equations, const Scheme *scheme, Iterate *iterat
     return share;
 }
 
+/* The drift up to which the tangent predicts the pair forces. That need not be far better than the
+ * graded rule that it stands in for. */
+static double predictable_drift(const Equations *equations, const Scheme *scheme) {
+    const double tolerance = equations->model->analysis.tolerance;
+    const double loosest =
+        LOOSEST_PREDICTION * tolerance * (scheme->dynamic ? MOVING_PREDICTION : 1);
+    const double allowed = equations->model->potential.graded
+                               ? fmin(fmax(equations->interaction.tolerance, tolerance), loosest)
+                               : tolerance;
+    return sqrt(allowed / equations->interaction.host.law->nonlinearity);
+}
+
+/* What to evaluate after an update that moved the gaps by `drift`. */
+static Request next_request(Request request, double drift, double last_drift) {
+    if (drift >= CLOSE) {
+        return request == REQUEST_TANGENT ? request : REQUEST_EXACT;
+    }
+    if (request != REQUEST_TANGENT || drift > SLOW * last_drift) {
+        return request == REQUEST_TANGENT ? REQUEST_EXACT : REQUEST_HELD;
+    }
+    return request;
+}
+
 Outcome equations_correct(Equations *equations, const Scheme *scheme, Iterate *iterate,
                           fsnap_error *error) {
     Proximity *proximity = &equations->interaction.proximity;
-    const double tolerance = equations->model->analysis.tolerance;
-    /* The prediction need not be far better than the graded rule that it stands in for. */
-    const Potential *potential = &equations->model->potential;
-    const double allowed = potential->graded ? fmin(fmax(equations->interaction.tolerance, tolerance),
-                                                    LOOSEST_PREDICTION * tolerance)
-                                             : tolerance;
-    const double near_enough = sqrt(allowed / equations->interaction.host.law->nonlinearity);
+    const double tolerance = equations->model->analysis.tolerance,
+                 near_enough = predictable_drift(equations, scheme);
     Request request = REQUEST_TANGENT;
-    double last_drift = INFINITY, last_size = INFINITY;
+    double last_drift = INFINITY, last_size = INFINITY, staleness = 0;
     int blocked = 0;
     for (iterate->iterations = 0;; iterate->iterations++) {
         const double drift = iterate->iterations == 0 ? INFINITY : guard_drift(proximity);
-        const bool fresh = drift > near_enough;
+        const bool fresh =
+            drift * (drift + 2 * staleness) > near_enough * near_enough || iterate->iterations == 0;
+        /* The masses outweigh what a small first update changes of the tangent. */
+        const bool same_tangent =
+            scheme->keeps_tangent && iterate->iterations == 1 && drift < CLOSE;
         if (fresh && iterate->iterations < scheme->most_iterations) {
-            if (drift >= CLOSE) {
-                request = request == REQUEST_TANGENT ? request : REQUEST_EXACT;
-            } else if (request != REQUEST_TANGENT || drift > SLOW * last_drift) {
-                request = request == REQUEST_TANGENT ? REQUEST_EXACT : REQUEST_HELD;
-            }
+            request = next_request(request, drift, last_drift);
             last_drift = drift;
-            if (!equations_evaluate(equations, iterate->u, request, error)) {
+            staleness = same_tangent ? drift : 0;
+            if (!equations_evaluate(equations, iterate->u, same_tangent ? REQUEST_FORCE : request,
+                                    error)) {
                 return OUTCOME_FATAL;
             }
             guard_mark(proximity);
@@ -133,8 +155,8 @@ Outcome equations_correct(Equations *equations, const Scheme *scheme, Iterate *i
         if (!balanced && iterate->iterations == scheme->most_iterations) {
             return slow;
         }
-        if (!equations_assemble(equations, scheme, iterate, error) ||
-            !equations_factor(equations, equations->own.at, error)) {
+        if (!same_tangent && (!equations_assemble(equations, scheme, iterate, error) ||
+                              !equations_factor(equations, equations->own.at, error))) {
             return OUTCOME_FATAL;
         }
         const Outcome outcome = equations_update(equations, scheme, error);

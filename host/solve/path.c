@@ -3,7 +3,6 @@
 #include "host/algebra/vector.h"
 #include "host/interaction/guard.h"
 
-#include <stdio.h>
 #include <stdlib.h>
 
 /* Step lengths are in the path's metric, where 1 is a change of 100 %. */
@@ -353,9 +352,6 @@ static Verdict judge(Path *path, double length, fsnap_error *error) {
     Verdict verdict = {.outcome = OUTCOME_CONVERGED};
     verdict.growth =
         fmin(MOST_GROWTH, fmax(fmin(sqrt(MISS_AIM / miss), TURN_AIM / turn), DEEPEST_CUT));
-    if (getenv("DP"))
-        fprintf(stderr, "    miss %g turn %g modes %d climb %g\n", miss, turn, path->trial.modes,
-                climb(path, path->trial.tangent));
     if (miss > MISS_LIMIT || turn > (length < KINK_STEP ? KINK_TURN * TURN_LIMIT : TURN_LIMIT)) {
         verdict.growth = fmin(verdict.growth, REFUSED_CUT);
         return verdict;
@@ -442,9 +438,6 @@ static bool follow_changes(Path *path, fsnap_error *error) {
     const int size = size_of(path) + 1;
     vector_copy(path->predicted, state->u, size);
     const Outcome outcome = correct(path, false, error);
-    if (getenv("DP"))
-        fprintf(stderr, "  remesh %d outcome %d moved %g modes %d\n", equations->mesh.element_count,
-                outcome, distance(path, path->trial.u, state->u), path->trial.modes);
     Meeting where;
     if (outcome == OUTCOME_CONVERGED &&
         (t_of(path, path->trial.u) < path->end || t_of(path, state->u) > path->end) &&

@@ -88,7 +88,9 @@ bool probe_value(const Reading *reading, const Probe *probe, double previous, do
     }
     fsnap_section section;
     const double tolerance =
-        quantity >= QUANTITY_NORMAL_FORCE ? equations->interaction.tolerance : 0;
+        quantity >= QUANTITY_NORMAL_FORCE
+            ? fmin(equations->interaction.tolerance, equations->model->potential.tolerance)
+            : 0;
     if (!probe_section(reading, mesh_place(&equations->mesh, probe->fiber, probe->at), tolerance, 0,
                        &section)) {
         return false;

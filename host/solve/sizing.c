@@ -5,6 +5,8 @@
 /* The longest element, in lengths of a contact front, (4 EI / stiffness)^(1/4). A peel force errs
  * by 0.06 % at 2, by 0.4 % at 3 and by 1.5 % at 4. */
 #define FRONTS 2.5
+/* The same in a motion, where shorter elements would ring and the time steps err more anyway. */
+#define MOVING_FRONTS 4.0
 /* The same in lengths of a tension layer or a buckle, sqrt(EI / N), and in radians of a bend. */
 #define LAYERS 2.0
 #define TURN 0.6
@@ -94,8 +96,8 @@ static bool survey_pair(Sizing *sizing, Equations *equations, const NearestPair 
         if (stiffness < 0) {
             return false;
         }
-        length =
-            FRONTS * front_length(mesh, own->fiber, other->fiber, pair->wall, strength * stiffness);
+        length = (mesh->model->analysis.method == METHOD_DYNAMIC ? MOVING_FRONTS : FRONTS) *
+                 front_length(mesh, own->fiber, other->fiber, pair->wall, strength * stiffness);
         if (!pair->wall && !add_need(sizing, mesh, pair->places[1], larger(length, narrowest))) {
             return false;
         }

@@ -11,6 +11,8 @@
 /* t is flat at a limit point, so it is located far better than the rest. */
 #define SAME_LIMIT_T 1e-6
 #define SAME_LIMIT_ENERGY 1e-3
+/* Numerical damping is warned of above this share of a motion's energy. */
+#define NOTABLE_LOSS 0.05
 
 static bool is_dynamic(const Solver *solver) {
     return solver->model->analysis.method == METHOD_DYNAMIC;
@@ -204,6 +206,23 @@ static void review_stability(Solver *solver) {
     }
 }
 
+static void review_energy(Solver *solver) {
+    State *state = &solver->state;
+    const double *row = solver->row;
+    const double energy =
+        row[FSNAP_STRAIN_ENERGY] + row[FSNAP_KINETIC_ENERGY] + row[FSNAP_INTERACTION_ENERGY];
+    state->first_energy = state->step == 0 ? energy : state->first_energy;
+    const double lost = (state->first_energy + state->work - state->dissipated - energy) /
+                        fmax(state->peak_kinetic + row[FSNAP_STRAIN_ENERGY], fabs(state->work));
+    if (solver_finished(solver) && lost > NOTABLE_LOSS && isfinite(lost)) {
+        warn(solver->warnings, TOPIC_ENERGY,
+             "the time steps have damped away %.0f %% of the motion's energy, in waves that are "
+             "too fast for them; "
+             "to keep more, lower analysis.step_tolerance or bring analysis.alpha nearer to 0",
+             100 * lost);
+    }
+}
+
 static bool record(Solver *solver, fsnap_error *error) {
     State *state = &solver->state;
     const int columns = solver->columns;
@@ -229,6 +248,9 @@ static bool record(Solver *solver, fsnap_error *error) {
         return false;
     }
     review_stability(solver);
+    if (is_dynamic(solver) && solver->model->format > 1) {
+        review_energy(solver);
+    }
     vector_copy(solver->limit_rows.at + solver->limit_count * columns, solver->row, columns);
     solver->limit_count += limit;
     solver->snap_count += snapped;

@@ -36,6 +36,7 @@ static void later_records(State *state, const Mesh *mesh, Archive *archive) {
     RECORD(archive, state, highest_t);
     RECORD(archive, state, power);
     RECORD(archive, state, dissipated);
+    RECORD(archive, state, first_energy);
     archive_vector(archive, "turns", state->turns, mesh->model->fiber_count);
     archive_vector(archive, "true_a", state->true_a, mesh->size + 1);
 }

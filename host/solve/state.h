@@ -41,6 +41,7 @@ typedef struct State {
     double work; /* of loads and supports, summed up to `worked` */
     double *worked;
     double dissipated;
+    double first_energy; /* of a motion */
 } State;
 
 bool state_create(State *state, int fibers, Vectors *vectors, Arena *arena);
