@@ -1,8 +1,8 @@
 # A short collision to sweep. These are 200 runs over gap, speed and law:
 #
 #   fibersnap batch collision-sweep.yaml --sweep parameters.d=0.044:0.062:10 \
-#       --sweep parameters.speed=0:4.5:10 --sweep interaction.law=issip,ddapp
-format: 1
+#       --sweep parameters.speed=0:4.5:10 --sweep interaction.law=exact,ddapp
+format: 2
 title: Collision sweep
 parameters: {d: 0.05, speed: 1}
 fibers:
@@ -11,17 +11,14 @@ fibers:
     radius: 0.02
     young: 1.0e+5
     density: 0.1
-    elements: 25
   right:
     <<: *fiber
     line: {from: [$d, 0.75], to: [$d, 1.75]}
-    elements: 10
     velocity: [-$speed, 0]
 supports:
   - {fiber: left, at: start, fix: [x, y]}
   - {fiber: left, at: end, fix: [x, y]}
 interaction:
-  law: ddapp
   k6: -1.0e-7
   k12: 5.0e-25
 analysis:

@@ -1,26 +1,24 @@
 # A row of nanotubes, released upright in a damping medium, gathers into clumps.
 #
-# SI units. The fibers are (10,10) carbon nanotubes, as solid rods of the same bending stiffness and
-# mass. Those are from the mesocnt example of LAMMPS; epsilon and sigma are carbon's in AIREBO
-# (Stuart, Tutein and Harrison, J. Chem. Phys. 112, 6472, 2000). docs/examples.md has the details.
-format: 1
+# SI units. The fibers are (10,10) carbon nanotubes, with all atoms on the surface.
+# docs/examples.md says where the constants are from.
+format: 2
 title: A forest of nanotubes clumps
 parameters: {count: 6, pitch: 5.0e-9}
 fibers:
   tube:
     line: {from: [0, 0], to: [0, 200.0e-9]}
-    radius: 0.678e-9
-    young: 1.12e+12
-    density: 2244
-    number_density: 1.125e+29
-    elements: 12
+    radius: 0.6785e-9
+    surface_density: 3.81e+19
+    bending_stiffness: 1.86e-25
+    axial_stiffness: 1.62e-6
+    mass_per_length: 3.24e-15
     repeat: {count: $count, offset: [$pitch, 0]}   # named tube.0, tube.1, ...
 supports:
   - {fiber: tube, at: start, fix: [x, y, rotation]}   # holds every one of them
 interaction:
-  law: ddapp
-  epsilon: 4.556e-22
-  sigma: 3.4e-10
+  epsilon: 3.8399e-22
+  sigma: 3.4148e-10
 analysis:
   type: dynamic
   end: 10.0e-9

@@ -1,29 +1,27 @@
 # The ends of a nanotube are turned down and brought together. As the interaction is raised, its
 # two halves zip up and leave a loop: a racket.
 #
-# SI units. The fibers are (10,10) carbon nanotubes, as solid rods of the same bending stiffness and
-# mass. Those are from the mesocnt example of LAMMPS; epsilon and sigma are carbon's in AIREBO
-# (Stuart, Tutein and Harrison, J. Chem. Phys. 112, 6472, 2000). docs/examples.md has the details.
-format: 1
+# SI units. The fibers are (10,10) carbon nanotubes, with all atoms on the surface.
+# docs/examples.md says where the constants are from.
+format: 2
 title: A nanotube folded into a racket
-parameters: {quarter_turn: 1.5707963267948966, inward: 249.215e-9}
+parameters: {quarter_turn: 1.5707963267948966, inward: 249.1638e-9}
 fibers:
   tube:
     line: {from: [-250.0e-9, 0], to: [250.0e-9, 0]}
-    radius: 0.678e-9
-    young: 1.12e+12
-    number_density: 1.125e+29
-    elements: 80
+    radius: 0.6785e-9
+    surface_density: 3.81e+19
+    bending_stiffness: 1.86e-25
+    axial_stiffness: 1.62e-6
 supports:
   - {fiber: tube, at: start, fix: [x, y, rotation], move: {x: $inward, rotation: $quarter_turn}}
   - {fiber: tube, at: end, fix: [x, y, rotation], move: {x: -$inward, rotation: -$quarter_turn}}
 interaction:
-  law: ddapp
-  epsilon: 4.556e-22
-  sigma: 3.4e-10
+  epsilon: 3.8399e-22
+  sigma: 3.4148e-10
   self: true
 analysis:
-  type: arc-length
+  type: quasi-static
   ramp: [interaction]   # the supports fold the tube first, at t = 0
 probes:
   handle_gap: {fiber: tube, at: 0.1, quantity: gap}

@@ -4,8 +4,8 @@
 #   fibersnap run FILE                            solves it; open report.html in the results folder
 #   fibersnap run FILE --set parameters.d=0.06    changes a value for one run
 #
-# Any consistent units will do.
-format: 1
+# Any consistent units will do. The mesh, the quadrature and the steps are chosen for you.
+format: 2
 title: Two cantilevers snap together
 
 parameters:
@@ -17,7 +17,6 @@ fibers:
     radius: 0.02
     young: 1.0e+5         # Young's modulus
     density: 0.1          # mass per volume; only dynamics uses it
-    elements: 40
   right:
     <<: *fiber
     line: {from: [$d, 0], to: [$d, 2.5]}
@@ -30,12 +29,11 @@ supports:                 # `at` is start, end, or a number from 0 to 1
 #   - {fiber: left, at: end, force: [-1.0e-5, 0]}
 
 interaction:
-  law: ddapp              # or issip, which is right for small gaps only
   k6: -1.0e-7             # attraction; or give hamaker and equilibrium_gap instead of k6 and k12
   k12: 5.0e-25            # repulsion
 
 analysis:
-  type: arc-length        # follows the snap; or newton, or dynamic
+  type: quasi-static      # jumps where the fibers snap; or arc-length, newton or dynamic
   ramp: [interaction]     # what t scales, of interaction, loads and supports
   end: 1
 

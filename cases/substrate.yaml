@@ -1,33 +1,30 @@
 # A nanotube is lifted by one end off a rigid one. Once the lifted part is upright, the force
 # equals the adhesion energy per length.
 #
-# SI units. The fibers are (10,10) carbon nanotubes, as solid rods of the same bending stiffness and
-# mass. Those are from the mesocnt example of LAMMPS; epsilon and sigma are carbon's in AIREBO
-# (Stuart, Tutein and Harrison, J. Chem. Phys. 112, 6472, 2000). docs/examples.md has the details.
-format: 1
+# SI units. The fibers are (10,10) carbon nanotubes, with all atoms on the surface.
+# docs/examples.md says where the constants are from.
+format: 2
 title: Peeling a nanotube from a rigid substrate
-parameters: {height: 1.565e-9}
+parameters: {height: 1.672e-9}
 fibers:
   tube: &tube
     line: {from: [0, $height], to: [400.0e-9, $height]}
-    radius: 0.678e-9
-    young: 1.12e+12
-    number_density: 1.125e+29
-    elements: 80
+    radius: 0.6785e-9
+    surface_density: 3.81e+19
+    bending_stiffness: 1.86e-25
+    axial_stiffness: 1.62e-6
   substrate:
     <<: *tube
     line: {from: [-50.0e-9, 0], to: [450.0e-9, 0]}
-    elements: 50
     rigid: true
 supports:
   - {fiber: tube, at: start, fix: [x, y]}
   - {fiber: tube, at: end, fix: [y], move: {y: 220.0e-9}}
 interaction:
-  law: ddapp
-  epsilon: 4.556e-22
-  sigma: 3.4e-10
+  epsilon: 3.8399e-22
+  sigma: 3.4148e-10
 analysis:
-  type: arc-length
+  type: quasi-static
   ramp: [supports]
 probes:
   peel_force: {fiber: tube, at: end, quantity: reaction_y}

@@ -12,7 +12,9 @@ static double bending_stiffness_of(const fsnap_simulation *simulation) {
 
 TEST(two_nanotubes_stick_with_the_moment_that_their_adhesion_gives) {
     fsnap_simulation *simulation = solved("nanotubes", NULL);
-    assert_int_equal(limit_points_of(simulation), 4);
+    assert_int_equal(snaps_of(simulation), 1);
+    /* The separate 0.94692 eV/nm, to the digits of the case. */
+    assert_relative(adhesion_of(simulation, 0, 1), 0.94692 * 1.602177e-10, 1e-4);
     assert_relative(section_of_fiber(simulation, 0, 0.6).gap,
                     fsnap_simulation_summary(simulation).equilibrium_gap, 1e-4);
     /* With short-range adhesion, M^2 / EI equals it at the front and, by symmetry, at the clamp. */
@@ -22,9 +24,9 @@ TEST(two_nanotubes_stick_with_the_moment_that_their_adhesion_gives) {
     fsnap_simulation_destroy(simulation);
 }
 
-TEST(the_peel_force_is_the_adhesion_energy) {
-    fsnap_simulation *simulation = solved(
-        "substrate", SETTINGS("probes.held", "{fiber: substrate, at: 0, quantity: reaction_y}",
+static void check_peel_force(const char *name) {
+    fsnap_simulation *simulation =
+        solved(name, SETTINGS("probes.held", "{fiber: substrate, at: 0, quantity: reaction_y}",
                               "probes.pin", "{fiber: tube, at: 0, quantity: reaction_y}"));
     /* The arm's own equilibrium gives force * sin(angle of its end) = adhesion. */
     assert_relative(value_of(simulation, "peel_force") * sin(value_of(simulation, "angle")),
@@ -35,8 +37,13 @@ TEST(the_peel_force_is_the_adhesion_energy) {
     fsnap_simulation_destroy(simulation);
 }
 
-TEST(a_folded_fiber_zips_into_a_racket) {
-    fsnap_simulation *simulation = solved("racket", NULL);
+TEST(the_peel_force_is_the_adhesion_energy) {
+    check_peel_force("substrate");
+    check_peel_force("lifted");
+}
+
+static void check_racket(const char *name) {
+    fsnap_simulation *simulation = solved(name, NULL);
     assert_relative(value_of(simulation, "handle_gap"),
                     fsnap_simulation_summary(simulation).equilibrium_gap, 1e-3);
     /* The loop's first integral, M^2 / 2 EI + N, is the same at its top as in the handle. */
@@ -53,6 +60,11 @@ TEST(a_folded_fiber_zips_into_a_racket) {
     }
     assert_relative(mean, adhesion_of(simulation, 0, 0) / 2, 0.01);
     fsnap_simulation_destroy(simulation);
+}
+
+TEST(a_folded_fiber_zips_into_a_racket) {
+    check_racket("racket");
+    check_racket("folded");
 }
 
 TEST(a_straight_or_gently_bent_fiber_feels_nothing_from_itself) {
@@ -91,8 +103,8 @@ TEST(memory_and_pairs_follow_the_number_of_fibers) {
     double bytes[2], pairs[2];
     for (int i = 0; i < 2; i++) {
         fsnap_simulation *simulation =
-            simulation_of("forest", SETTINGS("parameters", i ? "{count: 200, pitch: 1.6e-9}"
-                                                             : "{count: 20, pitch: 1.6e-9}"));
+            simulation_of("row", SETTINGS("parameters", i ? "{count: 200, pitch: 1.6e-9}"
+                                                          : "{count: 20, pitch: 1.6e-9}"));
         step(simulation);
         step(simulation);
         const fsnap_statistics cost = fsnap_simulation_statistics(simulation);

@@ -70,7 +70,7 @@ static fsnap_error try_step(Engine engine) {
                                              "2", "interaction.moderate.points", "40"));
     fsnap_simulation *simulation;
     fsnap_error error = {0};
-    if (simulation_create(input, &engine.options, engine.module, &simulation, &error)) {
+    if (simulation_create(input, &engine.options, false, engine.module, &simulation, &error)) {
         fsnap_simulation_step(simulation, &error);
     }
     fsnap_simulation_destroy(simulation);
@@ -119,7 +119,7 @@ TEST(without_a_driver_auto_says_why_and_cuda_is_refused) {
 }
 
 TEST(an_evaluation_sends_only_the_control_points) {
-    fsnap_simulation *simulation = simulation_on(CUDA, "starter", NULL);
+    fsnap_simulation *simulation = simulation_on(CUDA, "pair", NULL);
     const size_t vector = (size_t)simulation->solver.equations.mesh.size * sizeof(double);
     for (int i = 0; i < 2; i++) {
         emulator.uploaded = emulator.downloaded = 0;

@@ -158,11 +158,11 @@ TEST(fast_impacts_never_pass_through) {
     static const char *const rules[] = {"{}", "{points: 160}", "{points: 20}"};
     for (int i = 0; i < 2 * COUNT_OF(rules); i++) {
         const double speed = i % 2 ? 250 : 25;
-        fsnap_simulation *simulation = simulation_of(
-            "collision-sweep",
-            SETTINGS("parameters.speed", text_of("%g", speed), "analysis",
-                     text_of("{type: dynamic, end: %g}", 0.04 / speed), "interaction.quadrature",
-                     rules[i / 2], "interaction.cutoff", i < 2 ? "null" : "0.05"));
+        fsnap_simulation *simulation =
+            simulation_of("bump", SETTINGS("parameters.speed", text_of("%g", speed), "analysis",
+                                           text_of("{type: dynamic, end: %g}", 0.04 / speed),
+                                           "interaction.quadrature", rules[i / 2],
+                                           "interaction.cutoff", i < 2 ? "null" : "0.05"));
         fsnap_error error = {0};
         while (!fsnap_simulation_finished(simulation) &&
                fsnap_simulation_step(simulation, &error) == FSNAP_OK) {

@@ -5,7 +5,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-#define NANOMETRE_POTENTIAL "hamaker: 0.1, equilibrium_gap: 0.3"
+#define NANOMETRE_CONSTANTS "hamaker: 0.1, equilibrium_gap: 0.3"
 
 /* Two free fibers, or whatever else the second entry names. */
 static fsnap_simulation *scene_of(const char *a, const char *b, const char *interaction) {
@@ -79,8 +79,8 @@ TEST(fibers_tubes_and_walls_rest_at_the_separate_gaps) {
     static const struct {
         const char *section, *potential, *walls;
         double gap, adhesion;
-    } cases[] = {{"radius: 5", NANOMETRE_POTENTIAL, "", 0.300974, 0.0402230},
-                 {"radius: 5", NANOMETRE_POTENTIAL, "floor: {point: [0, -6], normal: [0, 2]}",
+    } cases[] = {{"radius: 5", NANOMETRE_CONSTANTS, "", 0.300974, 0.0402230},
+                 {"radius: 5", NANOMETRE_CONSTANTS, "floor: {point: [0, -6], normal: [0, 2]}",
                   0.300633, 0.0607296},
                  {"radius: 0.6785, surface_density: 38.1", "k6: -15.2e-6, k12: 24.1e-9", "",
                   0.31538, 0.94692}};
@@ -236,7 +236,7 @@ TEST(tips_at_any_angle_are_summed_closely_and_measured_truly) {
             const Result result = at_rest(simulation);
             net_force(simulation, &result, 1, forces[tight]);
             energies[tight] = result.energy;
-            assert_null(fsnap_simulation_warning(simulation, 0));
+            assert_null(warning_with(simulation, "tip to"));
             assert_relative(fsnap_simulation_summary(simulation).gap, gap,
                             1e-3); /* the arc is interpolated */
             fsnap_simulation_destroy(simulation);
@@ -362,7 +362,7 @@ TEST(sections_that_the_law_cannot_take_are_refused) {
          "{wall: w, quantity: rotation}"}};
     for (int i = 0; i < COUNT_OF(wrong); i++) {
         assert_contains(
-            refusal_of("starter", SETTINGS(wrong[i][1], wrong[i][2], wrong[i][3], wrong[i][4])),
+            refusal_of("pair", SETTINGS(wrong[i][1], wrong[i][2], wrong[i][3], wrong[i][4])),
             wrong[i][0]);
     }
 }

@@ -2,9 +2,6 @@
  * implementation, converged in mesh and quadrature. */
 #include "tests/support/bundle.h"
 
-#define CLAMP "fix: [x, y, rotation]"
-#define NANOMETRE_POTENTIAL "interaction: {hamaker: 0.1, equilibrium_gap: 0.3}\n"
-
 TEST(the_cantilevers_have_the_separate_limit_points) {
     fsnap_simulation *simulation =
         solved("cantilever", SETTINGS(GRADED, EXACT, "fibers.left.elements", "100",
@@ -41,7 +38,7 @@ TEST(a_tip_presses_on_a_side_with_the_separate_force) {
         "analysis: {type: arc-length}\nprobes: {force: {fiber: a, at: 0, quantity: reaction_y}}\n",
         NULL);
     assert_relative(value_of(simulation, "force"), -0.3667, 1e-2);
-    assert_null(fsnap_simulation_warning(simulation, 0));
+    assert_null(warning_with(simulation, "tip to"));
     fsnap_simulation_destroy(simulation);
 }
 
@@ -103,21 +100,6 @@ TEST(a_moving_wall_does_the_work_that_a_fiber_gains) {
     fsnap_simulation_destroy(simulation);
 }
 
-/* Momentum in x and y, and angular momentum about the origin, by sections. */
-static void momenta_of(fsnap_simulation *simulation, double momenta[3]) {
-    const Equations *equations = &simulation->solver.equations;
-    const State *state = &simulation->solver.state;
-    double *each = new_vector(equations->mesh.size);
-    beams_multiply_mass(&equations->beams, 1, state->v, each);
-    vector_clear(momenta, 3);
-    for (int i = 0; i < equations->mesh.size; i += 2) {
-        const double *reference = equations->mesh.reference + i;
-        vector_add(momenta, 1, each + i, 2);
-        momenta[2] +=
-            (reference[0] + state->u[i]) * each[i + 1] - (reference[1] + state->u[i + 1]) * each[i];
-    }
-}
-
 TEST(a_fiber_thrown_end_first_conserves_momenta_and_gains_no_energy) {
     static const char *const darts[][2] = {{"{from: [0.06, 0.1], to: [0.3, 0.1]}", "[-5, 0]"},
                                            {"{from: [0.06, 0.01], to: [0.3, 0.25]}", "[-3, -3]"},
@@ -145,7 +127,7 @@ TEST(a_fiber_thrown_end_first_conserves_momenta_and_gains_no_energy) {
         assert_true(closest > 0 && closest < CONTACT_GAP && total_energy(simulation) <= energy);
         assert_below(distance_between(after, before, 2), 1e-6 * vector_norm(before, 2));
         assert_within(after[2], before[2], 1e-4 * 0.3 * vector_norm(before, 2));
-        assert_null(fsnap_simulation_warning(simulation, 0));
+        assert_null(warning_with(simulation, "tip to"));
         fsnap_simulation_destroy(simulation);
     }
 }

@@ -10,7 +10,7 @@
 
 TEST(the_host_keeps_its_blas_threads) {
     openblas_set_num_threads(2);
-    fsnap_simulation_destroy(solved("starter", SETTINGS(SHORT)));
+    fsnap_simulation_destroy(solved("pair", SETTINGS(SHORT)));
     assert_int_equal(openblas_get_num_threads(), 2);
     openblas_set_num_threads(1);
 }
@@ -19,8 +19,8 @@ TEST(a_child_steps_on_after_a_fork) {
     enum { PATIENCE = 60 };
     Engine engine = SIMD;
     engine.options.threads = 2;
-    fsnap_simulation *simulation = simulation_on(engine, "starter", SETTINGS(SHORT));
-    fsnap_simulation *alone = solved("starter", SETTINGS(SHORT));
+    fsnap_simulation *simulation = simulation_on(engine, "pair", SETTINGS(SHORT));
+    fsnap_simulation *alone = solved("pair", SETTINGS(SHORT));
     step(simulation);
     const pid_t child = fork();
     if (child == 0) {
@@ -39,11 +39,10 @@ TEST(a_refused_resume_leaves_the_simulation_new) {
     fsnap_run_options options = fsnap_default_run_options();
     options.directory = "refused-resume";
     options.overwrite = true;
-    fsnap_simulation *longer = simulation_of("starter", SETTINGS(SHORT));
+    fsnap_simulation *longer = simulation_of("pair", SETTINGS(SHORT));
     assert_int_equal(fsnap_run(longer, &options, NULL), FSNAP_OK);
     const char *const *settings = SETTINGS(SHORT, "analysis.end", "0.0005");
-    fsnap_simulation *shorter = simulation_of("starter", settings),
-                     *fresh = solved("starter", settings);
+    fsnap_simulation *shorter = simulation_of("pair", settings), *fresh = solved("pair", settings);
     options.overwrite = false;
     options.resume = true;
     assert_int_equal(fsnap_run(shorter, &options, NULL), FSNAP_BAD_INPUT);
@@ -60,7 +59,7 @@ TEST(options_and_results_go_by_name) {
     fsnap_simulation *simulation;
     fsnap_error error;
     fsnap_case *input =
-        case_of("starter", SETTINGS(SHORT, "probes", "{a.b: {fiber: left, at: 1, quantity: gap}}"));
+        case_of("pair", SETTINGS(SHORT, "probes", "{a.b: {fiber: left, at: 1, quantity: gap}}"));
     assert_int_equal(fsnap_settings_create(NULL, &settings, NULL), FSNAP_OK);
     assert_int_equal(fsnap_settings_set(settings, "backend", "scalar", NULL), FSNAP_OK);
     assert_int_equal(fsnap_settings_set(settings, "threads", "3", NULL), FSNAP_OK);
@@ -91,16 +90,16 @@ TEST(options_and_results_go_by_name) {
 TEST(removing_a_key_makes_nothing_and_needs_a_real_one) {
     /* An empty `moderate`, or an empty `interaction`, would be refused. */
     fsnap_simulation_destroy(
-        simulation_of("starter", SETTINGS("interaction.moderate.cutoff.w", "null")));
+        simulation_of("pair", SETTINGS("interaction.moderate.cutoff.w", "null")));
     fsnap_simulation_destroy(
-        simulation_of("starter", SETTINGS("interaction", "null", "interaction.law", "null")));
+        simulation_of("pair", SETTINGS("interaction", "null", "interaction.law", "null")));
     static const char *const wrong[][2] = {
         {"interaction.cutof", "cutoff"},        {"interaction.moderate.point", "points"},
         {"supports.0.move.z", "rotation"},      {"probes.tipp", "no 'tipp'"},
         {"fibers.middle.young", "no 'middle'"}, {"supports.2", "no '2'"},
         {"analysis.end.x", "no part"}};
     for (int i = 0; i < COUNT_OF(wrong); i++) {
-        assert_contains(refusal_of("starter", SETTINGS(wrong[i][0], "null")), wrong[i][1]);
+        assert_contains(refusal_of("pair", SETTINGS(wrong[i][0], "null")), wrong[i][1]);
     }
 }
 

@@ -65,16 +65,16 @@ static View view_of(int index, uint64_t *seed) {
     return view;
 }
 
-static void check_views(bool midpoint, bool dynamic) {
+static void check_views(const char *law, bool dynamic) {
     uint64_t seed = 11;
     double expected[OBSERVED], observed[OBSERVED];
     for (int index = -1; index < 7; index++) {
         const View view = view_of(index, &seed);
         const char *quadrature =
-            midpoint
+            strcmp(law, "issip") == 0
                 ? text_of("law: issip, moments: false, quadrature: {points: 130}, cutoff: %.17g",
                           0.0503 * view.length)
-                : "law: ddapp";
+                : text_of("law: %s", law);
         observe(&view, quadrature, dynamic, index < 0 ? expected : observed);
         for (int i = 0; index >= 0 && i < OBSERVED; i++) {
             assert_relative(observed[i], expected[i], 1e-6);
@@ -83,25 +83,25 @@ static void check_views(bool midpoint, bool dynamic) {
 }
 
 TEST(statics_with_the_midpoint_rule) {
-    check_views(true, false);
+    check_views("issip", false);
 }
 
 TEST(statics_with_the_graded_rule) {
-    check_views(false, false);
+    check_views("ddapp", false);
+    check_views("exact", false);
 }
 
 TEST(dynamics_with_the_graded_rule) {
-    check_views(false, true);
+    check_views("ddapp", true);
+    check_views("exact", true);
 }
 
-TEST(runs_are_identical_for_any_number_of_threads_and_side_by_side) {
+static void check_threads(const char *source, const char *const *settings) {
     fsnap_simulation *simulations[3];
     for (int i = 0; i < COUNT_OF(simulations); i++) {
         Engine engine = SIMD;
         engine.options.threads = 1 + i;
-        simulations[i] =
-            simulation_on(engine, "starter",
-                          SETTINGS("fibers.left.elements", "12", "fibers.right.elements", "15"));
+        simulations[i] = simulation_on(engine, source, settings);
     }
     while (step(simulations[0])) {
         for (int i = 1; i < COUNT_OF(simulations); i++) {
@@ -114,6 +114,11 @@ TEST(runs_are_identical_for_any_number_of_threads_and_side_by_side) {
     for (int i = 0; i < COUNT_OF(simulations); i++) {
         fsnap_simulation_destroy(simulations[i]);
     }
+}
+
+TEST(runs_are_identical_for_any_number_of_threads_and_side_by_side) {
+    check_threads("pair", SETTINGS("fibers.left.elements", "12", "fibers.right.elements", "15"));
+    check_threads("starter", NULL);
 }
 
 int main(void) {

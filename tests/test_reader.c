@@ -164,7 +164,7 @@ TEST(bad_files_are_refused_with_line_key_and_cure) {
         {"supports:\n", "supports:\n  - {fiber: left, at: 0, fix: x}\n", "test.yaml:10: supports.1",
          "already held"},
         {"rotation]}", "rotation]", "test.yaml:1", "not valid YAML"},
-        {"title: Caf\u00e9", "format: 2", "test.yaml:1: format", "newer"},
+        {"title: Caf\u00e9", "format: 3", "test.yaml:1: format", "newer"},
         {"title: Caf\u00e9", "title: *nothing", "test.yaml:1", "anchor"},
         {"title: Caf\u00e9", "title: a\n---", "test.yaml:3", "second document"},
         {"{tip:", "{t:", "probes.t", "rename"},

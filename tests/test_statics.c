@@ -21,7 +21,7 @@ TEST(the_cantilevers_pass_four_limit_points) {
     assert_true(value_of(simulation, "t") == 1);
     assert_relative(value_of(simulation, "reaction"), -0.00662634, 1e-4);
     assert_true(paper.evaluations < 500); /* a budget, not a reference */
-    assert_null(fsnap_simulation_warning(simulation, 0));
+    assert_true(warnings_of(simulation) == 1 && warning_with(simulation, "law: exact"));
     fsnap_simulation_destroy(simulation);
 
     simulation = solved("cantilever", SETTINGS(GRADED));
@@ -30,7 +30,7 @@ TEST(the_cantilevers_pass_four_limit_points) {
     assert_relative(value_of(simulation, "reaction"), -0.0066584, 2e-4);
     assert_true(10 * fsnap_simulation_statistics(simulation).pair_evaluations <
                 paper.pair_evaluations);
-    assert_null(fsnap_simulation_warning(simulation, 0));
+    assert_true(warnings_of(simulation) == 1 && warning_with(simulation, "law: exact"));
     fsnap_simulation_destroy(simulation);
 }
 
@@ -44,8 +44,8 @@ TEST(consistent_moments_give_their_own_reaction) {
 TEST(mixed_precision_gives_the_same_path) {
     Engine mixed = SIMD;
     mixed.options.precision = FSNAP_PRECISION_MIXED;
-    fsnap_simulation *both[2] = {solved("starter", NULL),
-                                 finished(simulation_on(mixed, "starter", NULL))};
+    fsnap_simulation *both[2] = {solved("pair", NULL),
+                                 finished(simulation_on(mixed, "pair", NULL))};
     assert_relative(value_of(both[1], "reaction"), value_of(both[0], "reaction"), 1e-6);
     for (int i = 0; i < 4; i++) {
         assert_relative(limit_value(both[1], i, "t"), limit_value(both[0], i, "t"), 1e-6);
@@ -110,10 +110,10 @@ TEST(default_steps_find_the_limit_points_that_short_steps_find) {
                                             "0.0479", "0.048", "0.0483", "0.049"};
     for (int i = 0; i < COUNT_OF(distances); i++) {
         fsnap_simulation *usual =
-            solved("starter", SETTINGS("parameters.d", distances[i], "analysis.end", "0.004"));
+            solved("pair", SETTINGS("parameters.d", distances[i], "analysis.end", "0.004"));
         fsnap_simulation *careful =
-            solved("starter", SETTINGS("parameters.d", distances[i], "analysis.end", "0.004",
-                                       "analysis.max_step", "2e-5"));
+            solved("pair", SETTINGS("parameters.d", distances[i], "analysis.end", "0.004",
+                                    "analysis.max_step", "2e-5"));
         assert_int_equal(limit_points_of(usual), limit_points_of(careful));
         for (int k = 0; k < limit_points_of(usual); k++) {
             assert_relative(limit_value(usual, k, "t"), limit_value(careful, k, "t"), 1e-4);
@@ -178,9 +178,9 @@ TEST(max_step_gives_rows_at_its_multiples) {
 
 TEST(an_interaction_that_is_not_ramped_is_raised_before_the_first_row) {
     fsnap_simulation *simulation =
-        simulation_of("starter", SETTINGS("analysis", "{type: newton, ramp: loads}", "loads.0",
-                                          "{fiber: left, at: end, force: [-1e-6, 0]}"));
-    fsnap_simulation *ramped = solved("starter", NULL);
+        simulation_of("pair", SETTINGS("analysis", "{type: newton, ramp: loads}", "loads.0",
+                                       "{fiber: left, at: end, force: [-1e-6, 0]}"));
+    fsnap_simulation *ramped = solved("pair", NULL);
     step(simulation);
     assert_true(value_of(simulation, "t") == 0 && limit_points_of(simulation) == 0);
     assert_relative(value_of(simulation, "reaction"), value_of(ramped, "reaction"), 1e-5);

@@ -6,9 +6,6 @@
 #define STIFF_GAPS 5
 /* Under a radial law, out to this many distances of the axes: under 0.1 % lies beyond. */
 #define STIFF_DISTANCES 2
-/* Its sums are this much better than their tolerance, for the sake of soft modes. With inertia no
- * mode is soft. */
-#define RADIAL_MARGIN 100
 /* Midpoints this many widths of the ridge apart leave a ripple of about 5 % in the repulsion. */
 #define COARSEST_SPACING 0.78
 /* At this spacing the ripple is about 0.1 %. */
@@ -49,12 +46,11 @@ double regime_tolerance(const Mesh *mesh, HostScene *host) {
     const Potential *potential = &model->potential;
     double tolerance = potential->tolerance;
     const bool moving = model->analysis.method == METHOD_DYNAMIC;
-    if (!potential->present || !potential->adaptive || !(potential->contact_gap > 0)) {
+    if (!potential->present || !potential->adaptive || !(potential->contact_gap > 0) || moving ||
+        host->law->scales.radial) {
         return tolerance;
     }
-    if (moving || host->law->scales.radial) {
-        return moving && host->law->scales.radial ? RADIAL_MARGIN * tolerance : tolerance;
-    }
+
     const double strength = model->analysis.ramp[ACTION_INTERACTION] ? model->analysis.end : 1;
     for (int f = 0; f < model->fiber_count; f++) {
         if (!model->fibers[f].rigid && scene_prepare(host, f, f)) {

@@ -386,9 +386,11 @@ static void adopt(Motion *motion) {
         fmax(kinetic, fmax(MEMORY * state->recent_kinetic, AT_REST * state->peak_kinetic));
 }
 
-/* Elements are only ever split, which keeps momentum and energy as they are. */
+/* Splitting keeps momentum and energy as they are. Merging disturbs the shortest waves a little, so
+ * it is done only where damping removes those anyway. */
 static bool follow_mesh(Motion *motion, fsnap_error *error) {
-    const Adaptation adaptation = system_adapt(motion->system, 1, false, error);
+    const bool damped = motion->equations->model->analysis.stiffness_damping > 0;
+    const Adaptation adaptation = system_adapt(motion->system, 1, damped, error);
     if (adaptation != ADAPT_CHANGED) {
         return adaptation == ADAPT_KEPT;
     }

@@ -96,10 +96,10 @@ static double update(Equations *equations, const Scheme *scheme, Iterate *iterat
  * graded rule that it stands in for. */
 static double predictable_drift(const Equations *equations, const Scheme *scheme) {
     const double tolerance = equations->model->analysis.tolerance;
-    const double loosest =
-        LOOSEST_PREDICTION * tolerance * (scheme->dynamic ? MOVING_PREDICTION : 1);
+    const double ease = scheme->keeps_tangent ? MOVING_PREDICTION : 1;
     const double allowed = equations->model->potential.graded
-                               ? fmin(fmax(equations->interaction.tolerance, tolerance), loosest)
+                               ? ease * fmin(fmax(equations->interaction.tolerance, tolerance),
+                                             LOOSEST_PREDICTION * tolerance)
                                : tolerance;
     return sqrt(allowed / equations->interaction.host.law->nonlinearity);
 }

@@ -575,13 +575,6 @@ bool path_step(Path *path, fsnap_error *error) {
         const bool in_t =
             path->method == METHOD_NEWTON || (stable_only && isfinite(path->max_step));
         verdict = attempt(path, in_t && i % 2 == 0, &length, error);
-        if (getenv("DP"))
-            fprintf(
-                stderr,
-                "step %d t %.8g length %g outcome %d its %d accepted %d limit %d bif %d gap %g\n",
-                state->step, t_of(path, state->u), length, verdict.outcome, path->iterations,
-                verdict.accepted, verdict.limit, verdict.bifurcation,
-                equations->interaction.proximity.smallest_gap);
         if (verdict.outcome == OUTCOME_FATAL) {
             return false;
         }

@@ -12,7 +12,10 @@ CASES = SOURCE / "cases"
 
 
 def case(name):
-    return name if isinstance(name, Path) else CASES / f"{name}.yaml"
+    if isinstance(name, Path):
+        return name
+    example = CASES / f"{name}.yaml"
+    return example if example.exists() else SOURCE / "tests/cases" / example.name
 
 
 def execute(*words, status=0, **options):

@@ -21,7 +21,7 @@ from support import (
 )
 
 SWEEP = [
-    case("collision-sweep"),
+    case("bump"),
     "--backend=simd",
     *sets("analysis.end=0.012"),
     *["--sweep", "parameters.speed=0:2:3", "--sweep", "interaction.law=issip,ddapp"],
@@ -42,7 +42,7 @@ def test_runs_are_the_product_of_the_sweeps_and_match_single_runs(whole):
     assert {row["status"] for row in table} == {"finished"}
     assert summary(whole / table[0]["run"])["threads"] == 1
     run(
-        "collision-sweep",
+        "bump",
         "one",
         *sets("analysis.end=0.012", "parameters.speed=2", "interaction.law=issip"),
     )
@@ -51,14 +51,14 @@ def test_runs_are_the_product_of_the_sweeps_and_match_single_runs(whole):
 
 def test_every_run_is_validated_before_the_first_starts():
     done = fibersnap(
-        "batch", case("starter"), "--sweep", "parameters.d=0.05,0.03", "-o", "out", status=2
+        "batch", case("pair"), "--sweep", "parameters.d=0.05,0.03", "-o", "out", status=2
     )
     assert "run 2" in done.stderr and "overlap" in done.stderr and not os.listdir()
 
 
 def test_a_failure_stops_no_other_run_and_text_stays_text():
     hostile = Path('=cmd,"x" $(touch pwned).yaml')
-    hostile.write_text(case("starter").read_text())
+    hostile.write_text(case("pair").read_text())
     sweep = ["--sweep", "analysis={type: newton},{type: newton, end: 0.001}"]
     done = fibersnap("batch", hostile, *sweep, "--sweep", "title=../../@up", "-o", "out", status=1)
     table = rows("out/runs.csv")
@@ -74,20 +74,20 @@ def children_of(process):
 
 def test_a_crash_and_an_interruption_are_resumed(whole):
     batch = start("batch", *SWEEP, "-o", "out", "--jobs", 1)
-    wait_for(lambda: lines_in("out/0002-collision-sweep/history.csv") > 1)
+    wait_for(lambda: lines_in("out/0002-bump/history.csv") > 1)
     os.kill(int(children_of(batch)[0]), signal.SIGKILL)
-    wait_for(lambda: lines_in("out/0004-collision-sweep/history.csv") > 1)
+    wait_for(lambda: lines_in("out/0004-bump/history.csv") > 1)
     batch.send_signal(signal.SIGINT)
     assert batch.wait() == 130
     table = rows("out/runs.csv")
     assert [row["status"] for row in table[:3]] == ["finished", "failed", "finished"]
     assert "crashed" in table[1]["message"] and table[5]["status"] == "pending"
 
-    finished = Path("out/0001-collision-sweep/summary.json").stat().st_mtime_ns
+    finished = Path("out/0001-bump/summary.json").stat().st_mtime_ns
     fibersnap("batch", *SWEEP, "-o", "out", status=2)
     fibersnap("batch", *SWEEP[:-2], "-o", "out", "--resume", status=2)
     fibersnap("batch", *SWEEP, "-o", "out", "--resume")
-    assert Path("out/0001-collision-sweep/summary.json").stat().st_mtime_ns == finished
+    assert Path("out/0001-bump/summary.json").stat().st_mtime_ns == finished
     assert Path("out/runs.csv").read_bytes() == (whole / "runs.csv").read_bytes()
 
     changed = fibersnap(
@@ -98,7 +98,7 @@ def test_a_crash_and_an_interruption_are_resumed(whole):
 
 def test_a_resume_never_mixes_two_models(whole):
     batch = start("batch", *SWEEP, "-o", "out", "--jobs", 1)
-    wait_for(lambda: lines_in("out/0002-collision-sweep/history.csv") > 1)
+    wait_for(lambda: lines_in("out/0002-bump/history.csv") > 1)
     batch.send_signal(signal.SIGHUP)
     assert batch.wait() == 129
     other = sets("fibers.left.young=5e4")
@@ -107,7 +107,7 @@ def test_a_resume_never_mixes_two_models(whole):
     assert Path("out/runs.csv").read_bytes() == (whole / "runs.csv").read_bytes()
 
     # Nor does a run of another model pass, however it got into the folder.
-    run("collision-sweep", "out/0006-collision-sweep", "--overwrite", *SWEEP[2:3], *other)
+    run("bump", "out/0006-bump", "--overwrite", *SWEEP[2:3], *other)
     assert "run 6" in fibersnap("batch", *SWEEP, "-o", "out", "--resume", status=1).stderr
 
 
@@ -123,7 +123,7 @@ def test_the_runs_of_a_killed_batch_stop():
 def test_the_program_may_be_replaced_meanwhile(whole):
     shutil.copy(PROGRAM, "copy")
     batch = start("batch", *SWEEP, "-o", "out", "--jobs", 1, program="./copy")
-    wait_for(lambda: lines_in("out/0001-collision-sweep/history.csv") > 1)
+    wait_for(lambda: lines_in("out/0001-bump/history.csv") > 1)
     Path("copy").unlink()
     Path("copy").write_text("not a program")
     assert batch.wait() == 0
@@ -196,6 +196,6 @@ def test_bench_sets_the_strategies_side_by_side():
     assert paper["force_error"] == pytest.approx(0.037, abs=0.004)
     assert table["simd", "graded 1e-5"]["force_error"] < 2e-5
     text = fibersnap(
-        "bench", case("starter"), "--backend=simd", "--repeats=1", "--budget=0.01"
+        "bench", case("pair"), "--backend=simd", "--repeats=1", "--budget=0.01"
     ).stdout
     assert "cheapest within 1e-04" in text and "skipped" in text

@@ -84,7 +84,7 @@ def test_dragging_zooms_a_plot(browser, cantilever):
 
 def test_a_failed_run_has_a_page_and_users_text_stays_text(browser):
     text = (
-        case("starter")
+        case("pair")
         .read_text()
         .replace("left", '"<b>=left"')
         .replace("  tip:", '  "=1+1,\\"<i>":')
@@ -106,7 +106,7 @@ def test_a_failed_run_has_a_page_and_users_text_stays_text(browser):
 
 
 def test_a_run_that_fails_at_once_has_a_page(browser):
-    run("collision-sweep", "out", *sets("fibers.right.density=1e-320"), status=1)
+    run("bump", "out", *sets("fibers.right.density=1e-320"), status=1)
     assert "step 0" in show(browser, "out")
 
 
@@ -121,7 +121,7 @@ def test_a_long_history_and_many_frames_stay_small_and_keep_their_peaks(browser,
     assert browser.execute_script("return extent(pointsOf(8).map((p) => p[1]))") == [-55, 77]
     assert Path("out/report.html").stat().st_size < 3e6
 
-    run("starter", "fine", *sets("output={every: 1, samples: 100}", "analysis.end=0.004"))
+    run("pair", "fine", *sets("output={every: 1, samples: 100}", "analysis.end=0.004"))
     assert Path("fine/report.html").stat().st_size < 7e6
     show(browser, "fine")
     kept = browser.execute_script("return frames.map((frame) => frame.step)")
@@ -136,12 +136,12 @@ def test_a_batch_and_a_benchmark_have_pages(browser):
         "--sweep",
         f"title=a,'{HOSTILE.replace(chr(39), '')}'",
     ]
-    fibersnap("batch", case("starter"), *sets("analysis.end=0.001"), *sweeps, "-o", "batch")
+    fibersnap("batch", case("pair"), *sets("analysis.end=0.001"), *sweeps, "-o", "batch")
     assert "6 finished" in show(browser, "batch", 375) and not browser.find_elements(
         "tag name", "img"
     )
     assert len(browser.find_elements("css selector", ".plot circle")) == 6
-    browser.find_element("link text", "0003-starter").click()
+    browser.find_element("link text", "0003-pair").click()
     assert browser.title == "a"
 
     fibersnap("bench", "--configuration=peeling", "--repeats=1", "--backend=simd", "-o", "bench")

@@ -23,9 +23,11 @@ from support import (
 
 RUNS = {
     "statics": ["cantilever-ddapp", *sets("parameters.d=0.06", "analysis.end=0.05")],
-    "graded": ["starter"],
+    "graded": ["pair"],
+    "snaps on an automatic mesh": ["nanotubes"],
+    "dynamics on an automatic mesh": ["collision-sweep", *sets("analysis.end=0.03")],
     "dynamics": ["collision", *sets("parameters.speed=1", "analysis.end=0.022")],
-    "graded dynamics": ["collision-sweep", *sets("analysis.end=0.03")],
+    "graded dynamics": ["bump", *sets("analysis.end=0.03")],
 }
 
 
@@ -73,7 +75,7 @@ def test_a_signal_stops_at_a_checkpoint_and_the_folder_is_locked(number, cantile
 
 
 @pytest.mark.parametrize(
-    ("name", "ends"), [("starter", (0.002, 0.01)), ("collision-sweep", (0.005, 0.01))]
+    ("name", "ends"), [("pair", (0.002, 0.01)), ("bump", (0.005, 0.01))]
 )
 def test_a_later_end_extends_a_finished_run(name, ends):
     run(name, "out", *sets(f"analysis.end={ends[0]}"))
@@ -118,7 +120,7 @@ def test_a_deleted_frame_leaves_the_series_and_an_old_emptied_one_is_refused():
 
 
 def test_all_that_a_checkpoint_vouches_for_is_synced_before_it():
-    words = [PROGRAM, "run", case("starter"), "-o", "a/out", *sets("analysis.end=0.001")]
+    words = [PROGRAM, "run", case("pair"), "-o", "a/out", *sets("analysis.end=0.001")]
     trace = execute("strace", "-y", "-e", "trace=fsync,rename", *words).stderr
     before, after = trace.rsplit('"a/out/checkpoint")', 1)
     for path in [*Path("a/out/frames").iterdir(), "a/out/frames", "a/out/history.csv", "a", "."]:
@@ -133,14 +135,14 @@ def test_results_do_not_depend_on_the_threads_of_an_openmp_blas():
         env = {**os.environ, "LD_LIBRARY_PATH": str(folder), "OMP_NUM_THREADS": threads}
         env.pop("OPENBLAS_NUM_THREADS", None)
         assert "USE_OPENMP" in execute(PROGRAM, "info", env=env).stdout
-        run("forest", threads, *wide, *sets("interaction.quadrature.points=8"), env=env, status=1)
+        run("row", threads, *wide, *sets("interaction.quadrature.points=8"), env=env, status=1)
     assert Path("1/history.csv").read_bytes() == Path("4/history.csv").read_bytes()
 
 
 def test_overwrite_leaves_nothing_of_the_old_run(cantilever):
     shutil.copytree(cantilever, "out")
     Path("out/notes.txt").write_text("mine")
-    run("starter", "out", "--overwrite", *sets("analysis.end=0.001"))
+    run("pair", "out", "--overwrite", *sets("analysis.end=0.001"))
     listed = Path("out/fibers.pvd").read_text().count("<DataSet")
     assert len(list(Path("out/frames").iterdir())) == listed and Path("out/notes.txt").exists()
 
@@ -153,12 +155,12 @@ def test_a_full_disk_is_an_error_and_the_run_resumes(limit):
         "analysis.max_step=2e-5",
         "analysis.end=0.008",
     ]
-    run("collision-sweep", "whole", *sets(*small))
+    run("bump", "whole", *sets(*small))
 
     def restrict():
         resource.setrlimit(resource.RLIMIT_FSIZE, (limit, limit))
 
-    done = run("collision-sweep", "out", *sets(*small), status=1, preexec_fn=restrict)
+    done = run("bump", "out", *sets(*small), status=1, preexec_fn=restrict)
     assert "cannot be written" in done.stderr
     if limit > 100:
         assert (
@@ -166,7 +168,7 @@ def test_a_full_disk_is_an_error_and_the_run_resumes(limit):
         )
         assert Path("out/history.csv").read_bytes().endswith(b"\n")
         assert summary("out")["status"] == "failed"
-    run("collision-sweep", "out", *sets(*small), "--resume")
+    run("bump", "out", *sets(*small), "--resume")
     assert Path("out/history.csv").read_bytes() == Path("whole/history.csv").read_bytes()
 
 

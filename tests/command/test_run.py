@@ -16,7 +16,8 @@ def test_the_folder_holds_what_the_manual_says(cantilever):
     assert list(history[0]) == [*COLUMNS.split(), "reaction", "tip"]
     assert [int(row["step"]) for row in history] == list(range(result["steps"] + 1))
     assert (result["format"], result["status"], result["backend"]) == (1, "finished", "simd")
-    assert len(result["limit_points"]) == 4 and result["warnings"] == []
+    assert len(result["limit_points"]) == 4 and len(result["warnings"]) == 1
+    assert "law: exact" in result["warnings"][0]
     for row in [*result["limit_points"], result["final"]]:
         assert row == {key: float(text) for key, text in history[row["step"]].items()}
     assert result["pair_evaluations"] > 400_000 * result["evaluations"]
@@ -24,7 +25,7 @@ def test_the_folder_holds_what_the_manual_says(cantilever):
 
 
 def test_the_written_case_has_its_defaults_and_runs_the_same():
-    run("starter", "first", *SHORT, *sets("parameters.d=0.06", "Interaction.Law=ISSIP"))
+    run("pair", "first", *SHORT, *sets("parameters.d=0.06", "Interaction.Law=ISSIP"))
     written = yaml.safe_load(Path("first/case.yaml").read_text())
     assert written["parameters"]["d"] == 0.06 and written["fibers"]["right"]["degree"] == 4
     assert written["interaction"]["law"] == "issip" and written["interaction"]["k6"] == -1e-7
@@ -33,7 +34,7 @@ def test_the_written_case_has_its_defaults_and_runs_the_same():
 
 
 def test_a_failed_analysis_keeps_its_rows():
-    done = run("starter", "out", *sets("analysis.type=newton"), status=1)
+    done = run("pair", "out", *sets("analysis.type=newton"), status=1)
     assert "limit point" in done.stderr and "arc-length" in done.stderr
     assert summary("out")["status"] == "failed"
     assert float(rows("out/history.csv")[-1]["t"]) == summary("out")["final"]["t"] > 0.002
@@ -47,17 +48,17 @@ def test_a_failed_analysis_keeps_its_rows():
         ["run"],
         ["run", "missing.yaml"],
         ["run", CASES],
-        ["run", case("starter"), "--fast"],
-        ["run", case("starter"), "--threads", "0"],
-        ["run", case("starter"), "--backend"],
-        ["run", case("starter"), "--set", "nothing"],
-        ["run", case("starter"), "--set", "fibers.left.radius=0.04"],
-        ["run", case("starter"), "--backend=simd", "--linear-solver=cusolver"],
-        ["run", case("starter"), "--backend=cuda", "--device=1000"],
+        ["run", case("pair"), "--fast"],
+        ["run", case("pair"), "--threads", "0"],
+        ["run", case("pair"), "--backend"],
+        ["run", case("pair"), "--set", "nothing"],
+        ["run", case("pair"), "--set", "fibers.left.radius=0.04"],
+        ["run", case("pair"), "--backend=simd", "--linear-solver=cusolver"],
+        ["run", case("pair"), "--backend=cuda", "--device=1000"],
         ["report", "."],
         ["law", "--law", "issip"],
         ["bench", "--pairs", "3"],
-        ["batch", case("starter"), "--sweep", "parameters.d=0.05,,0.06"],
+        ["batch", case("pair"), "--sweep", "parameters.d=0.05,,0.06"],
     ],
 )
 def test_bad_usage_exits_2_and_writes_nothing(words):
@@ -80,8 +81,8 @@ def test_every_command_has_help_and_the_man_page_has_every_option():
 
 def test_the_default_folder_is_always_a_new_one():
     for _ in range(2):
-        fibersnap("run", case("starter"), *SHORT)
-    assert sorted(os.listdir("results")) == ["starter", "starter-2"]
+        fibersnap("run", case("pair"), *SHORT)
+    assert sorted(os.listdir("results")) == ["pair", "pair-2"]
 
 
 def test_check_prints_sizes_and_warnings():
@@ -111,17 +112,17 @@ def test_init_writes_a_case_and_never_replaces_one():
     assert not fibersnap("check", "case.yaml").stderr
     Path("case.yaml").write_text("mine")
     fibersnap("init", status=2)
-    run("starter", ".", "--overwrite", status=2)
+    run("pair", ".", "--overwrite", status=2)
     assert Path("case.yaml").read_text() == "mine"
 
 
 def test_progress_is_one_line_on_a_terminal():
     leader, follower = pty.openpty()
-    words = [PROGRAM, "run", case("starter"), "-o", "out", *SHORT]
+    words = [PROGRAM, "run", case("pair"), "-o", "out", *SHORT]
     subprocess.run(words, stderr=follower, stdout=subprocess.DEVNULL, check=True, timeout=100)
     text = os.read(leader, 65536).decode()
     assert "\rt = " in text and "smallest gap" in text and text.count("\n") <= 1
-    assert not run("starter", "quiet", *SHORT, "--quiet").stderr
+    assert not run("pair", "quiet", *SHORT, "--quiet").stderr
 
 
 def test_the_command_does_not_need_cuda_or_mpi():
@@ -138,8 +139,8 @@ def test_a_comma_locale_in_the_calling_program_changes_nothing(tmp_path):
     )
     execute("cc", "-shared", "-fPIC", "locale.c", "-o", "locale.so")
     german = {"LOCPATH": str(tmp_path), "LC_ALL": "de_DE.UTF-8", "LD_PRELOAD": "./locale.so"}
-    run("starter", "german", *SHORT, env={**os.environ, **german})
-    run("starter", "plain", *SHORT)
+    run("pair", "german", *SHORT, env={**os.environ, **german})
+    run("pair", "plain", *SHORT)
     for name in ["history.csv", "case.yaml", "fibers.pvd"]:
         assert Path("german", name).read_bytes() == Path("plain", name).read_bytes()
     assert summary("german")["final"] == summary("plain")["final"]

@@ -18,13 +18,13 @@ def parts(schema, path):
         yield from parts(SCHEMA["$defs"][schema["$ref"].split("/")[-1]], path)
     for option in schema.get("anyOf", []):
         yield from parts(option, path)
-    if "enum" in schema or "properties" in schema:
+    if len(schema.get("enum", [])) > 1 or "properties" in schema:
         yield path, schema
     for key, inner in schema.get("properties", {}).items():
         yield from parts(inner, [*path, key])
     if isinstance(schema.get("additionalProperties"), dict):
         yield from parts(
-            schema["additionalProperties"], [*path, {"fibers": "left", "probes": "tip"}[path[0]]]
+            schema["additionalProperties"], [*path, {"fibers": "left", "probes": "tip", "walls": "floor"}[path[0]]]
         )
     if path in (["supports"], ["loads"]) and "items" in schema:
         yield from parts(schema["items"], [*path, "0"])
@@ -37,6 +37,7 @@ def parts(schema, path):
 )
 def test_keys_and_choices_are_the_readers_and_are_in_the_manual(path, schema):
     setup = ["loads.0={fiber: left, at: end, moment: 0}", "interaction.moderate.above_gap=1"]
+    setup.append("walls.floor={point: [0, -1], normal: [0, 1]}")
     if path[-1:] in (["arc"], ["spline"]):
         setup.append("fibers.left.line=null")
     wrong = ".".join(path) + "=zzz" if "enum" in schema else ".".join([*path, "zzz"]) + "=1"
@@ -61,9 +62,9 @@ def test_the_cases_are_valid_for_both_as_given_and_as_written_back(path):
         ("k6: -", "k6: "),
         ("radius: 0.02", "radius: 0,02"),
         ("radius", "raduis"),
-        ("elements: 40", "elements: 0"),
+        ("density: 0.1", "elements: 0"),
         ("at: end", "at: 2"),
-        ("  type: arc-length", ""),
+        ("type: quasi-static", "type: static"),
         ("[0, 2.5]", "[0, 2.5, 0]"),
     ],
 )

@@ -1,6 +1,7 @@
 #include "tests/support/support.h"
 
 #include <stdio.h>
+#include <unistd.h>
 
 const Engine SIMD = {.options.backend = FSNAP_BACKEND_SIMD};
 const Engine SCALAR = {.options.backend = FSNAP_BACKEND_SCALAR};
@@ -37,12 +38,17 @@ const char *text_of(const char *format, ...) {
     return arena_print(&lasting, "%s", text);
 }
 
+static const char *path_of(const char *name) {
+    const char *example = text_of(FSNAP_SOURCE "/cases/%s.yaml", name);
+    return access(example, F_OK) == 0 ? example
+                                      : text_of(FSNAP_SOURCE "/tests/cases/%s.yaml", name);
+}
+
 static fsnap_status read_source(const char *source, const char *const *settings, fsnap_case **input,
                                 fsnap_error *error) {
-    fsnap_status status =
-        strpbrk(source, ":\n")
-            ? fsnap_case_parse(source, strlen(source), "test.yaml", input, error)
-            : fsnap_case_load(text_of(FSNAP_SOURCE "/cases/%s.yaml", source), input, error);
+    fsnap_status status = strpbrk(source, ":\n")
+                              ? fsnap_case_parse(source, strlen(source), "test.yaml", input, error)
+                              : fsnap_case_load(path_of(source), input, error);
     for (; status == FSNAP_OK && settings && *settings; settings += 2) {
         status = fsnap_case_set(*input, settings[0], settings[1], error);
     }
@@ -170,4 +176,33 @@ double distance_between(const double *a, const double *b, int64_t size) {
         square += difference * difference;
     }
     return sqrt(square);
+}
+
+int snaps_of(const fsnap_simulation *simulation) {
+    return simulation->solver.snap_count;
+}
+
+double snap_value(const fsnap_simulation *simulation, int snap, const char *column) {
+    assert_true(snap < snaps_of(simulation));
+    return value_in(simulation,
+                    simulation->solver.snap_rows.at + snap * (simulation->solver.columns + 1),
+                    column);
+}
+
+int warnings_of(const fsnap_simulation *simulation) {
+    return simulation->warnings.count;
+}
+
+void momenta_of(fsnap_simulation *simulation, double momenta[3]) {
+    const Equations *equations = &simulation->solver.equations;
+    const State *state = &simulation->solver.state;
+    double *each = new_vector(equations->mesh.size);
+    beams_multiply_mass(&equations->beams, 1, state->v, each);
+    vector_clear(momenta, 3);
+    for (int i = 0; i < equations->mesh.size; i += 2) {
+        const double *reference = equations->mesh.reference + i;
+        vector_add(momenta, 1, each + i, 2);
+        momenta[2] +=
+            (reference[0] + state->u[i]) * each[i + 1] - (reference[1] + state->u[i + 1]) * each[i];
+    }
 }

@@ -26,6 +26,12 @@
 #define CONTACT_GAP 0.00083913
 #define PAPER_CONSTANTS "k6: -1e-7, k12: 5e-25"
 
+#define CLAMP "fix: [x, y, rotation]"
+/* In nm and nN. Fibers of radius 5 then have the separate adhesion energies below. */
+#define NANOMETRE_POTENTIAL "interaction: {hamaker: 0.1, equilibrium_gap: 0.3}\n"
+#define FIBER_ADHESION 0.0402230
+#define WALL_ADHESION 0.0607296
+
 #define assert_within(value, expected, allowed)                                                    \
     check_within(value, expected, allowed, #value, __FILE__, __LINE__)
 #define assert_relative(value, expected, share)                                                    \
@@ -49,7 +55,8 @@ typedef struct Engine {
 
 extern const Engine SIMD, SCALAR;
 
-/* source is the name of a file in cases/, or the text of a case. settings may be NULL. */
+/* source is the name of a file in cases/ or tests/cases/, or the text of a case. settings may be
+ * NULL. */
 fsnap_case *case_of(const char *source, const char *const *settings);
 fsnap_simulation *simulation_on(Engine engine, const char *source, const char *const *settings);
 fsnap_simulation *simulation_of(const char *source, const char *const *settings);
@@ -70,6 +77,12 @@ double value_in(const fsnap_simulation *simulation, const double *row, const cha
 double total_energy(const fsnap_simulation *simulation);
 fsnap_section section_of_fiber(fsnap_simulation *simulation, int fiber, double at);
 int limit_points_of(const fsnap_simulation *simulation);
+int snaps_of(const fsnap_simulation *simulation);
+/* A column of the last stable row before a snap. */
+double snap_value(const fsnap_simulation *simulation, int snap, const char *column);
+int warnings_of(const fsnap_simulation *simulation);
+/* Momentum in x and y, and angular momentum about the origin. */
+void momenta_of(fsnap_simulation *simulation, double momenta[3]);
 /* The first warning that holds a text, or NULL. */
 const char *warning_with(const fsnap_simulation *simulation, const char *part);
 

@@ -1,0 +1,33 @@
+# A short collision in format 1.
+format: 1
+title: Collision sweep
+parameters: {d: 0.05, speed: 1}
+fibers:
+  left: &fiber
+    line: {from: [0, 0], to: [0, 2.5]}
+    radius: 0.02
+    young: 1.0e+5
+    density: 0.1
+    elements: 25
+  right:
+    <<: *fiber
+    line: {from: [$d, 0.75], to: [$d, 1.75]}
+    elements: 10
+    velocity: [-$speed, 0]
+supports:
+  - {fiber: left, at: start, fix: [x, y]}
+  - {fiber: left, at: end, fix: [x, y]}
+interaction:
+  law: ddapp
+  k6: -1.0e-7
+  k12: 5.0e-25
+analysis:
+  type: dynamic
+  end: 0.15
+  damping: {stiffness: 1.0e-4, tangent: full}
+output: {interval: 0.005}
+probes:
+  centre: {fiber: left, at: 0.5, quantity: displacement_x}
+  velocity: {fiber: left, at: 0.5, quantity: velocity_x}
+  gap: {fiber: left, at: 0.5, quantity: gap}
+  force: {fiber: left, at: 0.5, quantity: normal_force}
