@@ -11,7 +11,7 @@ from pathlib import Path
 import matplotlib.pyplot as plt
 import numpy as np
 from common import PROGRAM, case, history_in, output_of, print_table, sets, summary_in
-from paper_laws import RADIUS, Row, laws, quadrature
+from paper_laws import LAWS, RADIUS, Row, errors_of_laws, laws, quadrature
 
 LIMIT_POINTS = [
     (0.00264538, 9.353e-6),
@@ -244,6 +244,7 @@ def main() -> None:
         ("Dynamics", dynamics(folder)),
     ]:
         print_table([title, "fibersnap", "paper"], rows)
+    print_table(["Gap / R", *LAWS], errors_of_laws())
     plot_examples(folder)
     print(f"Plots: {folder}/laws.png, quadrature.png and examples.png")
 

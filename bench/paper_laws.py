@@ -13,6 +13,7 @@ Array: TypeAlias = NDArray[np.float64]
 Row = list[str]
 
 RADIUS, K6, K12 = 0.02, -1e-7, 5e-25
+LAWS = ["issip", "ddapp", "exact"]
 GAPS = [0.03, 0.04, 0.05, 0.08, 0.15, 0.3, 0.4, 1.0]
 
 
@@ -68,10 +69,10 @@ def laws(folder: Path) -> list[Row]:
             for g in close
         ],
         "k",
-        label="exact",
+        label="full sum",
     )
     rows = []
-    for name in ["issip", "ddapp"]:
+    for name in LAWS:
         potential, slope = np.array(
             [along_cylinder(name, 1, 1, 0, gap, 1e9 * gap) for gap in wide]
         ).T
@@ -83,14 +84,14 @@ def laws(folder: Path) -> list[Row]:
             [
                 f"{name}: exponent of the potential far away",
                 f"{wide[-1] * slope[-1] / potential[-1]:.3f}",
-                "-5 is right" if name == "ddapp" else "wrong",
+                {"issip": "wrong", "ddapp": "-5 is right"}.get(name, ""),
             ]
         )
         rows.append(
             [
                 f"{name}: error far away",
                 f"{100 * (potential[-1] / truth[-1] - 1):.3g} %",
-                "about 200 %" if name == "ddapp" else "unbounded",
+                {"issip": "unbounded", "ddapp": "about 200 %"}.get(name, ""),
             ]
         )
         rows.append(
@@ -107,6 +108,15 @@ def laws(folder: Path) -> list[Row]:
     error.legend()
     scaling.legend()
     figure.savefig(folder / "laws.png", dpi=80)
+    return rows
+
+
+def errors_of_laws() -> list[Row]:
+    """Of the attraction between long parallel fibers, against the full sum."""
+    rows = []
+    for gap in [0.01, 0.04, 0.2, 0.5, 2, 10]:
+        forces = [along_cylinder(name, 1, 1, 0, gap, 1e9 * gap)[1] for name in LAWS]
+        rows.append([f"{gap:g}", *(f"{100 * (force / exact(6, 1, gap)[1] - 1):.3g}" for force in forces)])
     return rows
 
 

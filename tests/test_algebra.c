@@ -68,7 +68,31 @@ TEST(any_block_size_multiplies_and_solves) {
     }
 }
 
+/* The second difference has the eigenvalues 2 - 2 cos(k pi / (n + 1)). */
+TEST(negative_eigenvalues_are_counted) {
+    enum { SIZE = 37 };
+    for (int below = 0; below <= SIZE; below++) {
+        Envelope envelope = {0};
+        assert_true(envelope_start(&envelope, SIZE));
+        for (int i = 1; i < SIZE; i++) {
+            envelope_reach(&envelope, i, i - 1);
+        }
+        assert_true(envelope_clear(&envelope));
+        for (int i = 0; i < SIZE; i++) {
+            *envelope_entry(&envelope, i, i) = 2 * cos((below + 0.437) * PI / (SIZE + 1));
+            if (i > 0) {
+                *envelope_entry(&envelope, i, i - 1) = -1;
+            }
+        }
+        assert_int_equal(envelope_factor(&envelope), below);
+        envelope_destroy(&envelope);
+    }
+}
+
 int main(void) {
-    const struct CMUnitTest tests[] = {cmocka_unit_test(any_block_size_multiplies_and_solves)};
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(any_block_size_multiplies_and_solves),
+        cmocka_unit_test(negative_eigenvalues_are_counted),
+    };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

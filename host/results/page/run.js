@@ -2,7 +2,8 @@
 const { summary, names } = data;
 const FIRST_PROBE = 8, dynamic = summary.analysis === "dynamic";
 // Limit points that lie orders of magnitude below the end need logarithmic axes.
-const crowded = summary.limit_points.some((row) => row.t > 0 && row.t < 0.05 * summary.final.t);
+const snaps = summary.snaps || [];
+const crowded = [...summary.limit_points, ...snaps].some((row) => row.t > 0 && row.t < 0.05 * summary.final.t);
 const frames = data.frames.list.map(decodeFrame);
 
 function pointsOf(column) {
@@ -12,7 +13,12 @@ function pointsOf(column) {
 }
 
 const seriesOf = (column) => ({ name: names[column], points: pointsOf(column) });
-const probes = names.map((_, i) => i).slice(FIRST_PROBE, data.history.length);
+const kept = names.map((_, i) => i).slice(FIRST_PROBE, data.history.length);
+const probes = kept.slice(0, summary.probes);
+const later = (name) => kept.slice(probes.length).filter((i) => names[i] === name);
+// A quasi-static run's limit points are among its snaps.
+const events = summary.analysis === "quasi-static" ? snaps.map((row, i) => [`snap ${i + 1}`, row])
+  : summary.limit_points.map((row, i) => [`P${i + 1}`, row]);
 
 function showOutcome() {
   const place = summary.final ? ` at t = ${number(summary.final.t, 8)}, after ${summary.steps} steps` : "";
@@ -25,14 +31,14 @@ function showOutcome() {
 
 // The history of one column; in statics, that is the equilibrium path.
 function pathChart() {
-  const columns = [...probes, 3, 4, 6, 7, 2];
+  const columns = [...probes, 3, 4, 6, 7, 2, ...kept.slice(probes.length)];
   const choice = menu("", columns.map((i) => names[i]), 0, () => show());
   const plot = chart(dynamic ? "History" : "Equilibrium path", { logX: crowded, logY: crowded, controls: [choice.node], height: 420 });
   let current = null;
   function show(keepZoom) {
     const column = columns[choice.value], series = seriesOf(column);
     const here = current && series.points.find((p) => Number(p[2].slice(5)) >= current.step);
-    const limits = summary.limit_points.map((row, i) => [row.t, row[names[column]] ?? NaN, `P${i + 1}`]);
+    const limits = events.map(([label, row]) => [row.t, row[names[column]] ?? NaN, label]);
     plot.show({ x: "t", y: names[column], series: [series], marks: here ? [[here[0], here[1], ""], ...limits] : limits }, keepZoom);
   }
   show();
@@ -85,12 +91,12 @@ function showHistories() {
     plot.show({ x: "t", y: columns.length > 1 ? "energy" : names[columns[0]], series: columns.map(seriesOf) });
     return plot.node;
   };
-  section("Energies and probes", html("div", { class: "grid" }, plotted("Energies", dynamic ? [4, 5, 6, 7] : [4, 6, 7]),
+  section("Energies and probes", html("div", { class: "grid" }, plotted("Energies", [4, ...(dynamic ? [5] : []), 6, 7, ...later("dissipated_energy")]),
     plotted("Smallest gap", [3], { logY: true }), probes.slice(0, 12).map((i) => plotted(names[i], [i]))));
-  const rows = [...summary.limit_points.map((row, i) => [`P${i + 1}`, row]), ["last", summary.final]];
-  const shown = [0, 1, 3, ...probes.slice(0, 12)].map((i) => names[i]);
-  section(summary.limit_points.length ? "Limit points and last state" : "Last state",
-    table(["", ...shown], rows.map(([label, row]) => [label, ...shown.map((name) => row[name])])));
+  const rows = [...events, ["last", summary.final]];
+  const shown = [0, 1, 3, ...probes.slice(0, 12)].map((i) => names[i]).concat(snaps.length ? ["released_energy"] : []);
+  section(snaps.length ? "Snaps and last state" : events.length ? "Limit points and last state" : "Last state",
+    table(["", ...shown], rows.map(([label, row]) => [label, ...shown.map((name) => (name in row ? row[name] : ""))])));
 }
 
 function showSettings() {
