@@ -61,17 +61,23 @@ set(dependencies OpenMP::OpenMP_C PkgConfig::FSNAP_YAML PkgConfig::FSNAP_JANSSON
 target_link_libraries(fibersnap_objects PRIVATE fibersnap_settings ${dependencies})
 set(objects $<TARGET_OBJECTS:fibersnap_objects>)
 
-macro(add_vector_kernels name)
-  add_library(fibersnap_${name} OBJECT kernels/simd/tiles.c)
-  target_compile_definitions(fibersnap_${name} PRIVATE
-    WIDE_KERNELS=${name}_kernels WIDE_NAME="${name}")
-  target_compile_options(fibersnap_${name} PRIVATE -ffp-contract=fast ${ARGN})
-  target_link_libraries(fibersnap_${name} PRIVATE fibersnap_settings)
-  list(APPEND objects $<TARGET_OBJECTS:fibersnap_${name}>)
+macro(add_vector_kernels set)
+  foreach(name ${set} ${set}_single)
+    add_library(fibersnap_${name} OBJECT
+      kernels/simd/midpoint.c kernels/simd/graded.c kernels/simd/rays.c)
+    target_compile_definitions(fibersnap_${name} PRIVATE WIDE_PREFIX=${name}
+      SINGLE=$<STREQUAL:${name},${set}_single>)
+    # Vectors wider than the registers are passed only between inline functions.
+    target_compile_options(fibersnap_${name} PRIVATE -ffp-contract=fast -Wno-psabi ${ARGN})
+    target_link_libraries(fibersnap_${name} PRIVATE fibersnap_settings)
+    list(APPEND objects $<TARGET_OBJECTS:fibersnap_${name}>)
+  endforeach()
 endmacro()
 add_vector_kernels(portable)
 if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
   # GCC interleaves independent chains of operations only when told to schedule early.
+  set_source_files_properties(kernels/simd/rays.c PROPERTIES
+    COMPILE_OPTIONS "$<$<C_COMPILER_ID:GNU>:-fno-schedule-insns>")
   set(tuning -mtune=skylake-avx512
     "$<$<C_COMPILER_ID:GNU>:-fschedule-insns;-fsched-pressure;-fno-tree-loop-distribute-patterns>")
   add_vector_kernels(avx2 -DWIDE_AVX2 -mavx2 -mfma ${tuning})

@@ -47,9 +47,9 @@ endif()
 
 # Packages split the toolkit, so a library may be there without its header.
 set(complete TRUE)
-foreach(header cusolverDn.h cublas_v2.h thrust/sort.h)
+foreach(header cusolverDn.h cublas_v2.h)
   unset(found)
-  find_file(found ${header} HINTS ${CUDAToolkit_INCLUDE_DIRS} PATH_SUFFIXES cccl NO_CACHE)
+  find_file(found ${header} HINTS ${CUDAToolkit_INCLUDE_DIRS} NO_CACHE)
   if(NOT found)
     set(complete FALSE)
   endif()

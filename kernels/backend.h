@@ -11,12 +11,6 @@ typedef struct BackendOptions {
     const struct CpuKernels *kernels;
 } BackendOptions;
 
-typedef struct TileList {
-    const Tile *tiles; /* in host memory, until the next cull */
-    int64_t count;
-    int parts; /* clusters an element */
-} TileList;
-
 typedef struct Sums {
     double energy;
     int64_t kept, tested; /* pairs */
@@ -26,14 +20,10 @@ typedef struct Sums {
 typedef struct Backend {
     bool (*create)(const Scene *scene, const BackendOptions *options, void **self, Fault *fault);
     void (*destroy)(void *self);
-    /* Finds the tiles in range at the anchor, which also fixes the pairs within each tile. */
-    bool (*cull)(void *self, const Rule *rule, const double *anchor, TileList *list, Fault *fault);
-    /* After a cull, for a rule that sums along rays. The plan lasts until the next cull. */
-    bool (*adopt)(void *self, const RayPlan *plan, Fault *fault);
-    /* Sums the culled tiles at these positions, or at the anchor if they are NULL. With a
-     * pattern, also replaces the tangent, which the back end keeps. */
-    bool (*sum)(void *self, const double *positions, const Pattern *pattern, Sums *sums,
-                Fault *fault);
+    /* Sums a plan at these positions, which may be its anchor. With a pattern, also replaces the
+     * tangent, which the back end keeps. */
+    bool (*sum)(void *self, const Plan *plan, const double *positions, const Pattern *pattern,
+                Sums *sums, Fault *fault);
     /* The tangent in host memory, four values a slot. */
     bool (*tangent)(void *self, const double **values, Fault *fault);
     bool (*multiply)(void *self, const double *vector, double *product, Fault *fault);
@@ -45,7 +35,13 @@ typedef struct Backend {
     bool (*solve)(void *self, double *columns, int count, Fault *fault);
 } Backend;
 
-enum { CUDA_MODULE_VERSION = 2 };
+enum { CUDA_MODULE_VERSION = 3 };
+
+typedef struct Card {
+    char description[256];
+    double single_rate; /* FP32 instructions a second, in all lanes */
+    int double_ratio;   /* how many times as long FP64 takes */
+} Card;
 
 /* What the CUDA module exports under the name fsnap_cuda_module. */
 typedef struct CudaModule {
@@ -53,7 +49,7 @@ typedef struct CudaModule {
     const Backend *backend;
     bool (*count)(int *count, Fault *fault);
     /* Describes a device, and fails if the kernels cannot run on it. */
-    bool (*probe)(int device, char *description, size_t size, Fault *fault);
+    bool (*probe)(int device, Card *card, Fault *fault);
 } CudaModule;
 
 #endif

@@ -9,52 +9,54 @@
  *     N_a (move N_b + turn S_b) + S_a (moment_move N_b + moment_turn S_b).
  * The last two are zero without moments. */
 typedef struct Coupling {
-    real move[4], turn[4], moment_move[4], moment_turn[4];
+    summed move[4], turn[4], moment_move[4], moment_turn[4];
 } Coupling;
 
 /* Whose force (row) changes with whose motion (column). */
 typedef enum Quadrant { QUADRANT_XX, QUADRANT_XY, QUADRANT_YX, QUADRANT_YY } Quadrant;
 
-KERNEL_INLINE void normal_of(const Section *section, real normal[2]) {
-    normal[0] = -section->ty;
-    normal[1] = section->tx;
+KERNEL_INLINE void normal_of(const summed tangent[2], summed normal[2]) {
+    normal[0] = -tangent[1];
+    normal[1] = tangent[0];
 }
 
-/* moment is the one on the section that is both row and column, if there is one. */
+/* row and column are the two sections' tangents. moment is the one on the section that is both row
+ * and column, if there is one. */
 KERNEL_INLINE Coupling coupling_of(Quadrant quadrant, bool moments, const PairStiffness *k,
-                                   real moment, const Section *row, const Section *column) {
+                                   summed moment, const summed row[2], const summed column[2]) {
     const bool row_x = quadrant == QUADRANT_XX || quadrant == QUADRANT_XY;
     const bool column_x = quadrant == QUADRANT_XX || quadrant == QUADRANT_YX;
-    const real move[4] = {k->xx, k->xy, k->yx, k->yy};
-    const real angle = row_x != column_x ? k->angle_xy : row_x ? k->angle_xx : k->angle_yy;
-    const real tangent[2] = {row->tx, row->ty};
-    real row_normal[2], column_normal[2];
+    const summed move[4] = {SUMMED(k->xx), SUMMED(k->xy), SUMMED(k->yx), SUMMED(k->yy)};
+    const summed angle = SUMMED(row_x != column_x ? k->angle_xy
+                                : row_x           ? k->angle_xx
+                                                  : k->angle_yy);
+
+    summed row_normal[2], column_normal[2];
     normal_of(row, row_normal);
     normal_of(column, column_normal);
     Coupling coupling;
     UNROLLED
     for (int i = 0; i < 4; i++) {
         const int c = i / 2, d = i % 2;
-        const real turn = (column_x ? k->turn_x[c] : k->turn_y[c]) * column_normal[d];
+        const summed turn = SUMMED(column_x ? k->turn_x[c] : k->turn_y[c]) * column_normal[d];
         coupling.move[i] = row_x == column_x ? move[i] : -move[i];
         coupling.turn[i] = row_x ? turn : -turn;
-        coupling.moment_move[i] = coupling.moment_turn[i] = real_splat(0);
+        coupling.moment_move[i] = coupling.moment_turn[i] = SUMMED_ZERO;
         if (moments) {
-            const real lever = row_normal[c] * (row_x ? k->turn_x[d] : k->turn_y[d]);
+            const summed lever = row_normal[c] * SUMMED(row_x ? k->turn_x[d] : k->turn_y[d]);
             coupling.moment_move[i] = column_x ? lever : -lever;
             coupling.moment_turn[i] = angle * row_normal[c] * column_normal[d];
         }
         if (moments && row_x == column_x) {
             /* The angle is not linear in the control points. */
-            coupling.moment_turn[i] -=
-                moment * (row_normal[c] * tangent[d] + tangent[c] * row_normal[d]);
+            coupling.moment_turn[i] -= moment * (row_normal[c] * row[d] + row[c] * row_normal[d]);
         }
     }
     return coupling;
 }
 
-KERNEL_INLINE real coupling_entry(const Coupling *coupling, int i, real row_value, real row_slope,
-                                  real column_value, real column_slope) {
+KERNEL_INLINE summed coupling_entry(const Coupling *coupling, int i, summed row_value,
+                                    summed row_slope, summed column_value, summed column_slope) {
     return row_value * (coupling->move[i] * column_value + coupling->turn[i] * column_slope) +
            row_slope *
                (coupling->moment_move[i] * column_value + coupling->moment_turn[i] * column_slope);
@@ -63,19 +65,19 @@ KERNEL_INLINE real coupling_entry(const Coupling *coupling, int i, real row_valu
 /* For component c of a node a of X and component d of Y: the derivatives of the pairs of one
  * section of Y, summed over X. */
 typedef struct Contracted {
-    real move, turn_y;  /* the entry of the move, and turn_y[c], times N_a */
-    real turn_x, angle; /* turn_x[d] and angle_xy, times S_a n_c */
+    summed move, turn_y;  /* the entry of the move, and turn_y[c], times N_a */
+    summed turn_x, angle; /* turn_x[d] and angle_xy, times S_a n_c */
 } Contracted;
 
 /* The entry between that node and node b of Y is value N_b + slope S_b. */
 typedef struct Across {
-    real value, slope;
+    summed value, slope;
 } Across;
 
 /* normal is component d of Y's. `forward` has X's force and Y's motion. */
 KERNEL_INLINE Across coupling_across(const Contracted *sums, bool moments, bool forward,
-                                     real normal) {
-    Across across = {-sums->move, real_splat(0)};
+                                     summed normal) {
+    Across across = {-sums->move, SUMMED_ZERO};
     /* Without moments, only the turn of the section that moves has an effect. */
     if (moments || !forward) {
         across.value -= sums->turn_x;
@@ -86,6 +88,20 @@ KERNEL_INLINE Across coupling_across(const Contracted *sums, bool moments, bool 
         across.slope = sums->turn_y * normal;
     }
     return across;
+}
+
+/* A tile's forces sum to zero, and no common shift changes them. Sums in single precision keep that
+ * only to 1e-7 of the contact's stiffness, which can be far more than a long fiber's own. So each
+ * component of the gradient, and of each row and then each column of the tangent, loses its mean.
+ */
+KERNEL_INLINE void block_balance(double *first, int stride, int nodes, double per_node) {
+    double sum = 0;
+    for (int a = 0; a < nodes; a++) {
+        sum += first[2 * a * stride];
+    }
+    for (int a = 0; a < nodes; a++) {
+        first[2 * a * stride] -= sum * per_node;
+    }
 }
 
 #endif

@@ -4,29 +4,37 @@
 
 #include "kernels/layout.h"
 
-enum { CPU_CLUSTER = 128, CPU_ALIGNMENT = 64 };
+#include <string.h>
+
+enum { CPU_ALIGNMENT = 128 };
 
 typedef struct TileJob {
     const Scene *scene;
-    const Rule *rule;
+    const Plan *plan;
     const double *positions;
-    const double *anchor;       /* the positions that decide which pairs there are */
-    const struct Bounds *boxes; /* of the elements, at the anchor */
-    ReferenceGaps reference;
     Cluster x, y;
+    const Axis *axes[2]; /* of X and Y at the positions, under a rule with rays */
+    Span span;
     bool stiff;
-    RayTile plan; /* under a rule with rays; it has at least one */
-    const Ray *rays;
 } TileJob;
+
+/* It writes a tile's block. */
+typedef struct CpuKernel {
+    size_t workspace; /* bytes a thread, aligned to CPU_ALIGNMENT */
+    void (*run)(const TileJob *job, void *workspace, double *block);
+} CpuKernel;
 
 typedef struct CpuKernels {
     const char *name;
-    size_t workspace; /* bytes a thread, aligned to CPU_ALIGNMENT */
-    /* All add to a block that the caller has cleared. */
-    void (*midpoint)(const TileJob *job, void *workspace, double *block);
-    void (*graded)(const TileJob *job, void *workspace, double *block);
-    void (*rays)(const TileJob *job, void *workspace, double *block);
+    const CpuKernel *midpoint, *graded, *rays;
+    const struct CpuKernels *single; /* the same in single precision, or NULL */
 } CpuKernels;
+
+KERNEL_INLINE void block_clear(const TileJob *job, double *block) {
+    const Element *elements = job->scene->elements;
+    const int unknowns = 2 * (elements[job->x.element].nodes + elements[job->y.element].nodes);
+    memset(block, 0, (size_t)block_doubles(unknowns, job->stiff) * sizeof *block);
+}
 
 extern const CpuKernels scalar_kernels;
 

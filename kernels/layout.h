@@ -34,6 +34,39 @@ typedef struct Element {
     bool rational;
 } Element;
 
+KERNEL_INLINE bool element_is_plain(const Element *element) {
+    return element->nodes == USUAL_NODES && element->jacobian != 0 && !element->rational;
+}
+
+/* An element's axis as polynomials in xi, from its first control point. */
+typedef struct Axis {
+    double origin[2];
+    double terms[3][MAX_NODES]; /* x and y, each times the weight; and the weight */
+    int nodes;
+    bool rational;
+} Axis;
+
+KERNEL_INLINE void axis_of(const Element *element, const double *points, Axis *axis) {
+    axis->origin[0] = points[0];
+    axis->origin[1] = points[1];
+    axis->nodes = element->nodes;
+    axis->rational = element->rational;
+    UNROLLED
+    for (int k = 0; k < MAX_NODES; k++) {
+        axis->terms[0][k] = axis->terms[1][k] = 0;
+        axis->terms[2][k] = element->shape[0][k];
+    }
+    for (int a = 1; a < element->nodes; a++) {
+        const double x = points[2 * a] - points[0], y = points[2 * a + 1] - points[1];
+        UNROLLED
+        for (int k = 0; k < MAX_NODES; k++) {
+            axis->terms[0][k] += element->shape[a][k] * x;
+            axis->terms[1][k] += element->shape[a][k] * y;
+            axis->terms[2][k] += element->shape[a][k];
+        }
+    }
+}
+
 /* What a pair needs to know of a fiber. */
 typedef struct SceneFiber {
     double radius;
@@ -46,11 +79,13 @@ typedef struct SceneFiber {
     bool rigid;
 } SceneFiber;
 
+enum { SHAPE_VALUE6, SHAPE_SLOPE6, SHAPE_VALUE12, SHAPE_SLOPE12, SHAPES };
+
 /* Polynomials in u = gap / r for G and G' with their pole at u = -1 taken out. */
 typedef struct LawShape {
-    double value6[SHAPE_TERMS], slope6[SHAPE_TERMS];
-    double value12[SHAPE_TERMS], slope12[SHAPE_TERMS];
-    double line6, line12; /* the integrals of r^-p G over q1, at q2 = 1 */
+    double terms[SHAPES][SHAPE_TERMS];
+    float rough[SHAPES][SHAPE_TERMS]; /* the same, in a scene for single precision */
+    double line6, line12;             /* the integrals of r^-p G over q1, at q2 = 1 */
 } LawShape;
 
 /* How a law falls off, for culling and quadrature. */
@@ -78,6 +113,7 @@ KERNEL_INLINE const GaussPoint *gauss_rule(const GaussRules *rules, int order) {
 /* The constant part of a problem. Only the law's tables grow, as new sections meet. */
 typedef struct Scene {
     const Element *elements;
+    const Axis *unloaded; /* of each element */
     const SceneFiber *fibers;
     const int *order;  /* the elements, with fibers that start near each other kept together */
     const int *owners; /* [node][2]: the first and last element that a node belongs to */
@@ -97,7 +133,8 @@ typedef struct Scene {
     Law law;
     Forces forces;
     bool self;
-    bool mixed; /* pair tangents in FP32 */
+    bool mixed;  /* pair tangents in FP32 */
+    bool single; /* for the kernels that are compiled with SINGLE */
 } Scene;
 
 /* What the graded rule measures errors against. */
@@ -121,7 +158,7 @@ typedef struct Rule {
     double tolerance;           /* graded */
     const ElementRange *ranges; /* graded: one an element */
     bool all_stiff;             /* graded: every pair adds to the tangent, however far */
-    uint64_t version;           /* changes when the ranges do */
+
 } Rule;
 
 KERNEL_INLINE bool rule_has_rays(const Scene *scene, const Rule *rule) {
@@ -143,6 +180,8 @@ KERNEL_INLINE ReferenceGaps rule_reference(const Rule *rule, int x, int y) {
     return both;
 }
 
+enum { CLUSTER = 128 };
+
 /* The unit of work: two clusters. A cluster is an element or, when it has many midpoints, a run
  * of them: cluster = element * parts + part. */
 typedef struct Tile {
@@ -156,49 +195,62 @@ typedef struct Cluster {
     double low, high; /* range of the element's coordinate */
 } Cluster;
 
-KERNEL_INLINE int cluster_parts(const Rule *rule, int size) {
-    return rule->points > size ? (rule->points + size - 1) / size : 1;
+KERNEL_INLINE int cluster_parts(const Rule *rule) {
+    return rule->points > CLUSTER ? (rule->points + CLUSTER - 1) / CLUSTER : 1;
 }
 
 KERNEL_INLINE double midpoint_at(int points, int index) {
     return (double)(2 * index + 1 - points) / points;
 }
 
-KERNEL_INLINE Cluster cluster_at(const Rule *rule, int size, int index) {
-    const int parts = cluster_parts(rule, size);
-    Cluster cluster = {index / parts, index % parts * size, 0, -1.0, 1.0};
+KERNEL_INLINE Cluster cluster_at(const Rule *rule, int index) {
+    const int parts = cluster_parts(rule);
+    Cluster cluster = {index / parts, index % parts * CLUSTER, 0, -1.0, 1.0};
     if (rule->points > 0) {
         const int left = rule->points - cluster.first;
-        cluster.count = left < size ? left : size;
+        cluster.count = left < CLUSTER ? left : CLUSTER;
         cluster.low = midpoint_at(rule->points, cluster.first);
         cluster.high = midpoint_at(rule->points, cluster.first + cluster.count - 1);
     }
     return cluster;
 }
 
-/* Under a radial law, the graded rule sums a tile along rays. A ray is one point of the outer
- * element, against Gauss points on a stretch of the inner one, which crowd toward a foot. */
+/* Under a radial law, the graded rule puts panels of Gauss points on the outer element of a tile.
+ * From each of those points, rays of Gauss points sweep the inner one. */
 enum { RAY_POINTS = 8 };
 
-typedef struct Ray {
-    double at, weight;  /* on the outer element */
-    double foot, width; /* of the ridge, in the inner element's coordinate */
-    double low, high;   /* of z, for xi = foot + width sinh(8 atanh z) */
-} Ray;
+typedef struct RayPanel {
+    double centre, half;
+} RayPanel;
 
-typedef struct RayTile {
+/* Under the other laws, it lists each pair. */
+typedef struct LonePair {
+    double x, y;   /* the coordinates of both elements */
+    double weight; /* per unit of both */
+} LonePair;
+
+/* A tile's panels or lone pairs. There is at least one panel. */
+typedef struct Span {
     int64_t first;
     int count;
-    int16_t points; /* a ray, at most RAY_POINTS */
-    bool swapped;   /* Y is the outer element */
-} RayTile;
+    int8_t outer_points; /* of a panel; at most RAY_POINTS */
+    int8_t far_points;   /* plain Gauss points that stand in for the rays, or 0 */
+    int8_t closeness;    /* from 0 to 15: the more, the more rays a sweep is likely to have */
+    bool swapped;        /* Y is the outer element */
+} Span;
 
-/* It goes with a list of tiles, one RayTile for each. */
-typedef struct RayPlan {
-    const RayTile *tiles;
-    const Ray *rays;
-    int64_t ray_count;
-} RayPlan;
+/* All that an evaluation sums. It may serve several. */
+typedef struct Plan {
+    Rule rule;
+    double fineness;      /* of the rays; see ray_fineness */
+    const double *anchor; /* the positions that decide which pairs there are */
+    const Tile *tiles;
+    const Span *spans; /* graded: one a tile */
+    const RayPanel *panels;
+    const LonePair *pairs;
+    int64_t tile_count, item_count; /* the second is of the panels or the pairs */
+    uint64_t version;               /* changes when the tiles, the spans or the items may have */
+} Plan;
 
 /* A tile's result is a run of doubles: energy, pairs kept, pairs tested, the gradient of size
  * n = 2 (nodes of X + nodes of Y), then the n by n tangent by rows. X's unknowns come first. */

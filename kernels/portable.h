@@ -17,10 +17,24 @@
 
 #if defined(__CUDA_ARCH__)
 #define UNROLLED _Pragma("unroll")
-#elif defined(__CUDACC__)
+#define ROLLED _Pragma("unroll 1")
+#elif defined(__CUDACC__) || defined(__cplusplus)
 #define UNROLLED
+#define ROLLED
 #else
 #define UNROLLED _Pragma("GCC unroll 16")
+#define ROLLED _Pragma("GCC unroll 1")
+#endif
+
+/* The kernels are compiled a second time with SINGLE set to 1. `scalar` is a lane of their `real`.
+ */
+#ifndef SINGLE
+#define SINGLE 0
+#endif
+#if SINGLE
+typedef float scalar;
+#else
+typedef double scalar;
 #endif
 
 #define PI 3.14159265358979323846

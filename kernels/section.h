@@ -4,23 +4,49 @@
 
 #include "kernels/layout.h"
 
+/* Sums over pairs are precise. A file may define SUMS_ARE_REAL first, if it then repairs what
+ * single precision breaks in them; see block_balance. */
+#ifdef SUMS_ARE_REAL
+typedef real summed;
+#define SUMMED(value) (value)
+#define SUMMED_FROM(value) real_from(value)
+#else
+typedef precise summed;
+#define SUMMED(value) precise_from(value)
+#define SUMMED_FROM(value) (value)
+#endif
+#define SUMMED_ZERO SUMMED_FROM(precise_splat(0))
+
 typedef struct Basis {
-    real value[MAX_NODES];
-    real slope[MAX_NODES]; /* d/dxi; in a Station, d/ds along the deformed axis */
+    precise value[MAX_NODES];
+    precise slope[MAX_NODES]; /* d/dxi */
 } Basis;
 
 typedef struct Section {
-    real x, y;
-    real tx, ty; /* unit tangent */
-    real arc;    /* about the reference length from the start of the fiber; only in a Station */
+    precise x, y;
+    precise tx, ty; /* unit tangent */
+    real arc;       /* about the reference length from the start of the fiber; only in a Station */
 } Section;
+
+typedef struct StationBasis {
+    summed value[MAX_NODES];
+    summed slope[MAX_NODES]; /* d/ds along the deformed axis */
+} StationBasis;
 
 /* A quadrature point. Moving node a by d moves it by value[a] d and turns it by slope[a] n.d. */
 typedef struct Station {
     Section section;
-    Basis basis;
+    StationBasis basis;
+    summed tangent[2];
     real jacobian; /* reference length per unit of xi */
 } Station;
+
+/* In single precision: from a float's estimate, by one step of third order. */
+KERNEL_INLINE precise precise_inverse_sqrt(precise value) {
+    const precise guess = precise_from(real_inverse_sqrt(real_from(value)));
+    const precise error = 1.0 - value * guess * guess;
+    return SINGLE ? guess + guess * error * (0.5 + 0.375 * error) : guess;
+}
 
 /* Loops over nodes run to MAX_NODES under a test so that they unroll and arrays stay in
  * registers, whether or not the count is known when compiling. */
@@ -29,16 +55,16 @@ typedef struct Station {
     for (int a = 0; (a) < MAX_NODES; (a)++) /* NOLINT(bugprone-macro-parentheses) */               \
         if ((a) < (nodes))
 
-KERNEL_INLINE void basis_at(const Element *element, int nodes, real xi, Basis *basis) {
-    real weight = real_splat(0), weight_slope = real_splat(0);
+KERNEL_INLINE void basis_at(const Element *element, int nodes, precise xi, Basis *basis) {
+    precise weight = precise_splat(0), weight_slope = precise_splat(0);
     UNROLLED
     for (int a = 0; a < MAX_NODES; a++) {
-        basis->value[a] = basis->slope[a] = real_splat(0);
+        basis->value[a] = basis->slope[a] = precise_splat(0);
     }
     EACH_NODE (a, nodes) {
         const double *terms = element->shape[a];
-        real slope = real_splat(terms[nodes - 1]);
-        real value = slope * xi + terms[nodes - 2];
+        precise slope = precise_splat(terms[nodes - 1]);
+        precise value = slope * xi + terms[nodes - 2];
         for (int k = nodes - 3; k >= 0; k--) {
             slope = slope * xi + value;
             value = value * xi + terms[k];
@@ -51,7 +77,7 @@ KERNEL_INLINE void basis_at(const Element *element, int nodes, real xi, Basis *b
             weight += basis->value[a];
             weight_slope += basis->slope[a];
         }
-        const real inverse = real_inverse(weight);
+        const precise inverse = 1.0 / weight;
         EACH_NODE (a, nodes) {
             basis->value[a] *= inverse;
             basis->slope[a] = (basis->slope[a] - basis->value[a] * weight_slope) * inverse;
@@ -61,9 +87,9 @@ KERNEL_INLINE void basis_at(const Element *element, int nodes, real xi, Basis *b
 
 /* The section for the element's control points; returns dxi/ds. Sums are taken relative to the
  * first point, since gaps are far smaller than coordinates. */
-KERNEL_INLINE real section_at(const Basis *basis, int nodes, const double *points,
-                              Section *section) {
-    real x = real_splat(0), y = x, tx = x, ty = x;
+KERNEL_INLINE precise section_at(const Basis *basis, int nodes, const double *points,
+                                 Section *section) {
+    precise x = precise_splat(0), y = x, tx = x, ty = x;
     EACH_NODE (a, nodes) {
         if (a > 0) {
             const double dx = points[2 * a] - points[0], dy = points[2 * a + 1] - points[1];
@@ -73,7 +99,7 @@ KERNEL_INLINE real section_at(const Basis *basis, int nodes, const double *point
             ty += basis->slope[a] * dy;
         }
     }
-    const real inverse = real_inverse_sqrt(tx * tx + ty * ty);
+    const precise inverse = precise_inverse_sqrt(tx * tx + ty * ty);
     section->x = x + points[0];
     section->y = y + points[1];
     section->arc = real_splat(0);
@@ -83,24 +109,30 @@ KERNEL_INLINE real section_at(const Basis *basis, int nodes, const double *point
 }
 
 /* positions holds every control point of the scene. */
-KERNEL_INLINE void station_at(const Element *element, int nodes, const double *positions, real xi,
-                              Station *station) {
-    basis_at(element, nodes, xi, &station->basis);
+KERNEL_INLINE void station_at(const Element *element, int nodes, const double *positions,
+                              precise xi, Station *station) {
+    Basis basis;
+    basis_at(element, nodes, xi, &basis);
     station->jacobian = real_splat(element->jacobian);
     if (element->jacobian == 0) {
         Section unloaded;
         station->jacobian =
-            real_inverse(section_at(&station->basis, nodes, element->reference[0], &unloaded));
+            real_inverse(real_from(section_at(&basis, nodes, element->reference[0], &unloaded)));
     }
-    const real inverse =
-        section_at(&station->basis, nodes, positions + 2 * element->first, &station->section);
-    station->section.arc = element->arc + xi * (element->length / 2);
-    EACH_NODE (a, nodes) {
-        station->basis.slope[a] *= inverse;
+    const precise inverse =
+        section_at(&basis, nodes, positions + 2 * element->first, &station->section);
+    station->section.arc = real_from(element->arc + xi * (element->length / 2));
+    station->tangent[0] = SUMMED_FROM(station->section.tx);
+    station->tangent[1] = SUMMED_FROM(station->section.ty);
+    UNROLLED
+    for (int a = 0; a < MAX_NODES; a++) {
+        station->basis.value[a] = a < nodes ? SUMMED_FROM(basis.value[a]) : SUMMED_ZERO;
+        station->basis.slope[a] =
+            a < nodes ? SUMMED_FROM(basis.slope[a]) * SUMMED_FROM(inverse) : SUMMED_ZERO;
     }
 }
 
-KERNEL_FUNCTION Section section_of(const Element *element, const double *positions, real xi) {
+KERNEL_FUNCTION Section section_of(const Element *element, const double *positions, precise xi) {
     Basis basis;
     Section section;
     if (element->nodes == USUAL_NODES) {

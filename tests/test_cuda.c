@@ -8,9 +8,11 @@
 #ifdef FSNAP_EMULATED
 #include "tests/emulator/emulator.h"
 extern const CudaModule fsnap_cuda_module;
-static const Engine CUDA = {{.backend = FSNAP_BACKEND_CUDA}, &fsnap_cuda_module};
+static const Engine CUDA = {{.backend = FSNAP_BACKEND_CUDA, .precision = FSNAP_PRECISION_MIXED},
+                            &fsnap_cuda_module};
 #else
-static const Engine CUDA = {{.backend = FSNAP_BACKEND_CUDA}, NULL};
+static const Engine CUDA = {{.backend = FSNAP_BACKEND_CUDA, .precision = FSNAP_PRECISION_MIXED},
+                            NULL};
 #endif
 
 enum { SKIPPED = 77 };
@@ -35,15 +37,19 @@ TEST(mixed_precision_keeps_the_forces) {
     check_mixed_precision(CUDA);
 }
 
+TEST(single_sums_match_scalar) {
+    check_single_precision(CUDA);
+}
+
 TEST(more_tiles_than_one_round_are_summed_and_repeat_exactly) {
-    const Bundle bundle = bundle_of((Recipe){9, 34, false, 1e-3});
+    const Bundle bundle = bundle_of((Recipe){9, 48, false, 1e-3});
     Engine engine = CUDA;
     engine.options.precision = FSNAP_PRECISION_DOUBLE;
     const char *const *settings = SETTINGS("interaction.quadrature.points", "1");
     const Result first = evaluate_bundle(engine, &bundle, settings, REQUEST_TANGENT);
     const Result again = evaluate_bundle(engine, &bundle, settings, REQUEST_TANGENT);
     const Result scalar = evaluate_bundle(SCALAR, &bundle, settings, REQUEST_TANGENT);
-    assert_true(first.pairs > 16384);
+    assert_true(first.pairs > 32768);
     assert_same_result(&first, &scalar, 1e-11, 1e-11);
     assert_same_result(&again, &first, 0, 0);
 }
@@ -118,6 +124,7 @@ int main(void) {
         cmocka_unit_test(graded_sums_match_scalar),
         cmocka_unit_test(exact_sums_match_scalar),
         cmocka_unit_test(mixed_precision_keeps_the_forces),
+        cmocka_unit_test(single_sums_match_scalar),
         cmocka_unit_test(more_tiles_than_one_round_are_summed_and_repeat_exactly),
         cmocka_unit_test(a_coarse_cantilever_passes_its_limit_points),
         cmocka_unit_test(dynamics_matches_the_processor),

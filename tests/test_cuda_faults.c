@@ -118,20 +118,24 @@ TEST(without_a_driver_auto_says_why_and_cuda_is_refused) {
     }
 }
 
-TEST(an_evaluation_sends_only_the_control_points) {
-    fsnap_simulation *simulation = simulation_on(CUDA, "pair", NULL);
-    const size_t vector = (size_t)simulation->solver.equations.mesh.size * sizeof(double);
-    for (int i = 0; i < 2; i++) {
-        emulator.uploaded = emulator.downloaded = 0;
-        assert_int_equal(fsnap_simulation_evaluate(simulation, NULL, true, NULL, NULL, NULL),
-                         FSNAP_OK);
+TEST(a_plan_is_sent_once_and_an_evaluation_waits_twice) {
+    static const char *const cases[] = {"pair", "starter", "cantilever"};
+    for (int i = 0; i < COUNT_OF(cases); i++) {
+        fsnap_simulation *simulation = simulation_on(CUDA, cases[i], NULL);
+        const Equations *equations = &simulation->solver.equations;
+        const double *u = simulation->solver.state.u;
+        for (int held = 0; held < 2; held++) {
+            emulator.uploaded = 0;
+            emulator.waits = 0;
+            evaluate_again(simulation, u, held ? REQUEST_HELD : REQUEST_TANGENT);
+            assert_int_equal(emulator.waits, 2); /* for the forces, and for the tangent */
+        }
+        assert_int_equal(emulator.uploaded, (size_t)equations->mesh.size * sizeof(double));
+        fsnap_simulation_destroy(simulation);
     }
-    assert_int_equal(emulator.uploaded, vector);
-    assert_int_equal(emulator.downloaded, vector + BLOCK_FORCE * sizeof(double));
-    fsnap_simulation_destroy(simulation);
 }
 
-/* Culling runs; the sums only allocate. */
+/* The sums only allocate. */
 static void check_billion_pairs(const char *length, const char *elements, const char *cutoff) {
     emulator = (Emulator){0};
     fsnap_simulation *simulation =
@@ -141,12 +145,9 @@ static void check_billion_pairs(const char *length, const char *elements, const 
                                "fibers.right.elements", elements, "interaction.cutoff", cutoff));
     Interaction *interaction = &simulation->solver.equations.interaction;
     fsnap_error error;
-    Fault fault;
-    assert_true(interaction_cull(interaction, simulation->solver.state.u, true, &error));
     emulator.idle = true;
-    assert_true(interaction->choice.backend->sum(
-        interaction->backend, NULL, &interaction->sparsity->pattern,
-        &(Sums){.gradient = interaction->gradient}, &fault));
+    assert_true(
+        interaction_evaluate(interaction, simulation->solver.state.u, REQUEST_TANGENT, &error));
     print_message("%s elements a fiber: %.0f MB\n", elements, (double)emulator.peak_bytes / 1e6);
     assert_below((double)emulator.peak_bytes, 1e9);
     fsnap_simulation_destroy(simulation);
@@ -164,7 +165,7 @@ int main(void) {
         cmocka_unit_test(every_barrier_of_the_midpoint_kernel_is_missed_when_removed),
         cmocka_unit_test(any_failed_allocation_or_launch_is_a_clear_error),
         cmocka_unit_test(without_a_driver_auto_says_why_and_cuda_is_refused),
-        cmocka_unit_test(an_evaluation_sends_only_the_control_points),
+        cmocka_unit_test(a_plan_is_sent_once_and_an_evaluation_waits_twice),
         cmocka_unit_test(a_billion_pairs_fit_in_a_gigabyte),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -31,6 +31,10 @@ TEST(mixed_precision_keeps_the_forces) {
     on_every_instruction_set(check_mixed_precision);
 }
 
+TEST(single_sums_match_scalar) {
+    on_every_instruction_set(check_single_precision);
+}
+
 /* Far apart, two disks are two points: the potential is the product of their areas over r^m. */
 TEST(ddapp_tends_to_point_masses_for_any_radii) {
     static const double radii[] = {1, 0.3, 1e-2, 1e-4};
@@ -90,7 +94,8 @@ static Result brute_force(fsnap_simulation *simulation, int points, double cutof
             const double weight = interaction->host.scene.unit * stations[i].jacobian *
                                   stations[j].jacobian * 4 / points / points;
             const PairForce force =
-                pair_evaluate(&interaction->host.scene, &law, x, y, weight, false, NULL);
+                pair_evaluate(interaction->host.scene.forces, &interaction->host.scene, &law, x, y,
+                              weight, false, NULL);
             const double pull[2] = {force.fx, force.fy};
             for (int a = 0; a < element->nodes; a++) {
                 vector_add(result.gradient + 2 * (element->first + a), stations[i].basis.value[a],
@@ -161,6 +166,7 @@ int main(void) {
         cmocka_unit_test(graded_sums_match_scalar),
         cmocka_unit_test(exact_sums_match_scalar),
         cmocka_unit_test(mixed_precision_keeps_the_forces),
+        cmocka_unit_test(single_sums_match_scalar),
         cmocka_unit_test(ddapp_tends_to_point_masses_for_any_radii),
         cmocka_unit_test(derivatives_match_finite_differences),
         cmocka_unit_test(culling_finds_what_brute_force_finds),

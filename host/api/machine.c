@@ -46,5 +46,10 @@ int fsnap_device_count(fsnap_error *why) {
 fsnap_status fsnap_describe_device(int device, char *text, size_t size, fsnap_error *error) {
     fsnap_error own;
     const CudaModule *module = cuda_load(&own);
-    return error_report(module && cuda_describe(module, device, text, size, &own), &own, error);
+    Card card;
+    const bool ok = module && cuda_describe(module, device, &card, &own);
+    if (ok) {
+        snprintf(text, size, "%s", card.description);
+    }
+    return error_report(ok, &own, error);
 }

@@ -48,7 +48,7 @@ static bool set(fsnap_settings *settings, const char *name, const char *value, f
                                         "threads", "device",        "instruction_set", NULL};
     static const char *const choices[][5] = {{"auto", "cuda", "simd", "scalar"},
                                              {"auto", "cusolver", "host"},
-                                             {"auto", "double", "mixed"},
+                                             {"auto", "double", "mixed", "single"},
                                              {"adaptive", "even"}};
     fsnap_options *options = &settings->options;
     int which, index = 0;

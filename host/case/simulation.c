@@ -80,7 +80,7 @@ fsnap_summary simulation_summary(const fsnap_simulation *simulation) {
         .backend = backend_name(choice->kind),
         .instruction_set = choice->options.kernels->name,
         .linear_solver = equations->linear.layout.remote.factor ? "cusolver" : "host",
-        .precision = choice->mixed ? "mixed" : "double",
+        .precision = precision_name(choice->precision),
         .backend_note = *choice->note ? choice->note : NULL,
         .quadrature = !potential->present ? "none"
                       : potential->graded ? "graded"

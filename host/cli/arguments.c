@@ -11,7 +11,7 @@ enum { MOST_VALUES = 1000000 };
 
 const char *const BACKEND_NAMES[] = {"auto", "cuda", "simd", "scalar", NULL};
 const char *const SOLVER_NAMES[] = {"auto", "cusolver", "host", NULL};
-const char *const PRECISION_NAMES[] = {"auto", "double", "mixed", NULL};
+const char *const PRECISION_NAMES[] = {"auto", "double", "mixed", "single", NULL};
 
 bool parse_number(const char *option, const char *text, double *value) {
     return fsnap_parse_number(text, value) ||

@@ -95,7 +95,7 @@ enum {
     "  --set KEY=VALUE          change the case; KEY is a dotted path such as interaction.law\n"   \
     "  --backend NAME           auto (default), cuda, simd or scalar\n"                            \
     "  --threads N              processor threads\n"                                               \
-    "  --precision NAME         of pair tangents: auto (default), double or mixed\n"               \
+    "  --precision NAME         of the pairs: auto (default), double, mixed or single\n"           \
     "  --linear-solver NAME     auto (default), cusolver or host\n"                                \
     "  --device N               the CUDA device, from 0\n"                                         \
     "  --instruction-set NAME   avx512, avx2 or portable (default: the fastest)\n"                 \

@@ -10,10 +10,17 @@
 #include <unistd.h>
 
 enum { MOST_THREADS = 1024 };
+/* A card that takes at most this many times as long for FP64 gains too little from FP32. */
+enum { FAST_DOUBLE = 4 };
 
 const char *backend_name(fsnap_backend kind) {
     static const char *const names[] = {"auto", "cuda", "simd", "scalar"};
     return names[kind];
+}
+
+const char *precision_name(fsnap_precision precision) {
+    static const char *const names[] = {"auto", "double", "mixed", "single"};
+    return names[precision];
 }
 
 /* The module brings cuSOLVER and cuBLAS with it, so it is only opened where a driver is. It lies
@@ -50,8 +57,7 @@ const CudaModule *cuda_load(fsnap_error *error) {
     return NULL;
 }
 
-bool cuda_describe(const CudaModule *module, int device, char *text, size_t size,
-                   fsnap_error *error) {
+bool cuda_describe(const CudaModule *module, int device, Card *card, fsnap_error *error) {
     Fault fault;
     int count = 0;
     if (!module->count(&count, &fault)) {
@@ -61,7 +67,7 @@ bool cuda_describe(const CudaModule *module, int device, char *text, size_t size
         return refuse(error, "there is no CUDA device %d: this machine has %d, counted from 0",
                       device, count);
     }
-    return module->probe(device, text, size, &fault) || fail(error, "%s", fault.text);
+    return module->probe(device, card, &fault) || fail(error, "%s", fault.text);
 }
 
 static bool choose_kernels(const fsnap_options *options, BackendChoice *choice,
@@ -84,8 +90,13 @@ static bool choose_kernels(const fsnap_options *options, BackendChoice *choice,
 static bool check(const fsnap_options *options, fsnap_error *error) {
     if ((unsigned)options->backend > FSNAP_BACKEND_SCALAR ||
         (unsigned)options->linear_solver > FSNAP_SOLVER_HOST ||
-        (unsigned)options->precision > FSNAP_PRECISION_MIXED) {
+        (unsigned)options->precision > FSNAP_PRECISION_SINGLE) {
         return refuse(error, "unknown back end, solver or precision in the options");
+    }
+    if (options->precision == FSNAP_PRECISION_SINGLE && options->backend == FSNAP_BACKEND_SCALAR) {
+        return refuse(
+            error,
+            "the scalar back end is the reference, and has no single precision; use simd or cuda");
     }
     if (options->threads < 0 || options->threads > MOST_THREADS) {
         return refuse(error, "the number of threads must be from 1 to %d", MOST_THREADS);
@@ -107,11 +118,11 @@ bool backend_choose(const fsnap_options *options, const CudaModule *module, Back
     if (!check(options, error) || !choose_kernels(options, choice, error)) {
         return false;
     }
+    Card card = {0};
     if (options->backend <= FSNAP_BACKEND_CUDA) {
         fsnap_error why;
-        char text[256];
         module = module ? module : cuda_load(&why);
-        if (module && cuda_describe(module, options->device, text, sizeof text, &why)) {
+        if (module && cuda_describe(module, options->device, &card, &why)) {
             choice->kind = FSNAP_BACKEND_CUDA;
             choice->backend = module->backend;
         } else if (options->backend == FSNAP_BACKEND_CUDA ||
@@ -125,8 +136,9 @@ bool backend_choose(const fsnap_options *options, const CudaModule *module, Back
             memcpy(choice->note, why.message, strlen(why.message) + 1);
         }
     }
-    choice->mixed =
-        options->precision == FSNAP_PRECISION_MIXED ||
-        (options->precision == FSNAP_PRECISION_AUTO && choice->kind == FSNAP_BACKEND_CUDA);
+    choice->precision = options->precision != FSNAP_PRECISION_AUTO ? options->precision
+                        : choice->kind == FSNAP_BACKEND_CUDA && card.double_ratio > FAST_DOUBLE
+                            ? FSNAP_PRECISION_SINGLE
+                            : FSNAP_PRECISION_DOUBLE;
     return true;
 }

@@ -10,7 +10,7 @@ typedef struct BackendChoice {
     BackendOptions options; /* its kernels also serve probes and frames under CUDA */
     fsnap_backend kind;
     fsnap_linear_solver solver;
-    bool mixed;
+    fsnap_precision precision;
     bool uniform;                   /* automatic meshes are even, and do not change */
     char note[sizeof(fsnap_error)]; /* why `auto` did not take CUDA */
 } BackendChoice;
@@ -20,9 +20,9 @@ bool backend_choose(const fsnap_options *options, const CudaModule *module, Back
                     fsnap_error *error);
 
 const CudaModule *cuda_load(fsnap_error *error);
-bool cuda_describe(const CudaModule *module, int device, char *text, size_t size,
-                   fsnap_error *error);
+bool cuda_describe(const CudaModule *module, int device, Card *card, fsnap_error *error);
 
 const char *backend_name(fsnap_backend kind);
+const char *precision_name(fsnap_precision precision);
 
 #endif

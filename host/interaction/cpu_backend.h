@@ -4,10 +4,9 @@
 #include "kernels/backend.h"
 #include "kernels/cpu.h"
 
-/* Culls, runs and reduces tiles with the scalar or the vector kernels. */
+/* Runs and reduces tiles with the scalar or the vector kernels. */
 extern const Backend cpu_backend;
 
-/* Runs one tile into a block, which it clears first. */
 void cpu_run_tile(const CpuKernels *kernels, const TileJob *job, void *workspace, double *block);
 
 /* Aligned for the kernels; release with free. */

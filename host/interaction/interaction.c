@@ -11,25 +11,28 @@ bool interaction_create(Interaction *interaction, const Mesh *mesh, const Backen
                         fsnap_error *error) {
     *interaction = (Interaction){
         .mesh = mesh, .choice = *choice, .statistics = statistics, .sparsity = sparsity};
-    if (!scene_create(&interaction->host, mesh, choice->mixed, earlier, error)) {
+    if (!scene_create(&interaction->host, mesh, choice->precision, earlier, error)) {
         return false;
     }
     interaction->tolerance = regime_tolerance(mesh, &interaction->host);
+    const bool single = choice->precision == FSNAP_PRECISION_SINGLE;
+    interaction->stiffness_unit =
+        interaction->host.scene.unit / (single ? interaction->host.rough_length : 1);
     Arena *arena = &interaction->arena;
     interaction->ranges = TAKE(arena, ElementRange, mesh->element_count);
     interaction->positions = TAKE(arena, double, mesh->size);
     interaction->gradient = TAKE(arena, double, mesh->size);
     interaction->workspace = cpu_workspaces(choice->options.kernels, choice->options.threads);
     if (arena->failed || !interaction->workspace ||
-        (interaction->host.scene.scales.radial &&
-         !ray_planner_create(&interaction->planner, &interaction->host.scene,
-                             choice->options.threads)) ||
+        !plan_maker_create(&interaction->maker, &interaction->host.scene,
+                           choice->options.threads) ||
+        (single && !scaled_create(&interaction->scaled, &interaction->host)) ||
         !proximity_create(&interaction->proximity, mesh, &interaction->host.scene)) {
         return out_of_memory(error);
     }
     Fault fault;
-    return choice->backend->create(&interaction->host.scene, &choice->options,
-                                   &interaction->backend, &fault) ||
+    return choice->backend->create(single ? &interaction->scaled.scene : &interaction->host.scene,
+                                   &choice->options, &interaction->backend, &fault) ||
            fail(error, "%s", fault.text);
 }
 
@@ -37,7 +40,8 @@ void interaction_destroy(Interaction *interaction) {
     if (interaction->backend) {
         interaction->choice.backend->destroy(interaction->backend);
     }
-    ray_planner_destroy(&interaction->planner);
+    plan_maker_destroy(&interaction->maker);
+    scaled_destroy(&interaction->scaled);
     proximity_destroy(&interaction->proximity);
     scene_destroy(&interaction->host);
     arena_free(&interaction->arena);
@@ -54,8 +58,7 @@ void interaction_set_rule(Interaction *interaction, bool moderate) {
         regime_ranges(proximity, &interaction->host, interaction->tolerance, interaction->ranges);
         interaction->rule = (Rule){.folded = regime_folded(potential),
                                    .tolerance = interaction->tolerance,
-                                   .ranges = interaction->ranges,
-                                   .version = interaction->rule.version + 1};
+                                   .ranges = interaction->ranges};
         return;
     }
     double nearest = INFINITY, gap = INFINITY;
@@ -78,29 +81,22 @@ static void place(Interaction *interaction, const double *displacement) {
 bool interaction_cull(Interaction *interaction, const double *displacement, bool tangent,
                       fsnap_error *error) {
     place(interaction, displacement);
-    TileList list;
-    Fault fault;
-    if (!interaction->choice.backend->cull(interaction->backend, &interaction->rule,
-                                           interaction->positions, &list, &fault)) {
-        return fail(error, "%s", fault.text);
+    PlanMaker *maker = &interaction->maker;
+    if (!plan_tiles(maker, &interaction->rule, interaction->positions)) {
+        return fail(error, "out of memory for the list of tiles; use a shorter cutoff");
     }
     const Element *elements = interaction->mesh->elements;
-    for (int64_t i = 0; i < list.count; i++) {
-        const int x = list.tiles[i].x / list.parts, y = list.tiles[i].y / list.parts;
+    const int parts = cluster_parts(&interaction->rule);
+    for (const Tile *tile = maker->plan.tiles;
+         tile && tile < maker->plan.tiles + maker->plan.tile_count; tile++) {
+        const int x = tile->x / parts, y = tile->y / parts;
         if (!scene_prepare(&interaction->host, elements[x].fiber, elements[y].fiber) ||
-            (tangent && list.tiles[i].stiff && !sparsity_link(interaction->sparsity, x, y))) {
+            (tangent && tile->stiff && !sparsity_link(interaction->sparsity, x, y))) {
             return out_of_memory(error);
         }
     }
-    if (rule_has_rays(&interaction->host.scene, &interaction->rule)) {
-        RayPlan plan;
-        if (!ray_planner_plan(&interaction->planner, &interaction->rule, interaction->positions,
-                              &list, &plan)) {
-            return out_of_memory(error);
-        }
-        if (!interaction->choice.backend->adopt(interaction->backend, &plan, &fault)) {
-            return fail(error, "%s", fault.text);
-        }
+    if (!plan_points(maker)) {
+        return out_of_memory(error);
     }
     return !tangent || sparsity_update(interaction->sparsity) || out_of_memory(error);
 }
@@ -114,7 +110,7 @@ bool interaction_evaluate(Interaction *interaction, const double *displacement, 
     }
     const double start = seconds_now();
     interaction->rule.all_stiff = request == REQUEST_EXACT;
-    if (request == REQUEST_HELD) {
+    if (request_is_held(request)) {
         place(interaction, displacement);
     } else if (!interaction_cull(interaction, displacement, request != REQUEST_FORCE, error)) {
         return false;
@@ -122,15 +118,20 @@ bool interaction_evaluate(Interaction *interaction, const double *displacement, 
     statistics->culling += seconds_now() - start;
     Sums sums = {.gradient = interaction->gradient};
     Fault fault;
+    const Plan *plan = &interaction->maker.plan;
+    const double *positions = request_is_held(request) ? interaction->positions : plan->anchor;
+    const bool single = interaction->scaled.scene.single;
+    positions = single ? scaled_follow(&interaction->scaled, plan, positions) : positions;
     if (!interaction->choice.backend->sum(
-            interaction->backend, request == REQUEST_HELD ? interaction->positions : NULL,
-            request == REQUEST_FORCE ? NULL : &interaction->sparsity->pattern, &sums, &fault)) {
+            interaction->backend, single ? &interaction->scaled.plan : plan, positions,
+            request_is_force(request) ? NULL : &interaction->sparsity->pattern, &sums, &fault)) {
         return fail(error, "%s", fault.text);
     }
-    interaction->energy = sums.energy * interaction->host.scene.unit;
+    interaction->energy =
+        sums.energy * interaction->host.scene.unit * (single ? interaction->host.rough_length : 1);
     vector_scale(interaction->gradient, interaction->host.scene.unit, mesh->size);
     statistics->evaluations++;
-    statistics->residual_evaluations += request == REQUEST_FORCE;
+    statistics->residual_evaluations += request_is_force(request);
     statistics->pair_evaluations += sums.kept;
     statistics->pairs_tested += sums.tested;
     statistics->interaction += seconds_now() - start;
@@ -147,7 +148,7 @@ bool interaction_multiply(Interaction *interaction, const double *vector, double
     if (!interaction->choice.backend->multiply(interaction->backend, vector, product, &fault)) {
         return fail(error, "%s", fault.text);
     }
-    vector_scale(product, interaction->host.scene.unit, interaction->mesh->size);
+    vector_scale(product, interaction->stiffness_unit, interaction->mesh->size);
     return true;
 }
 
@@ -177,7 +178,7 @@ double interaction_stiffness(Interaction *interaction, const NearestPair *pair) 
 size_t interaction_bytes(const Interaction *interaction) {
     return interaction->arena.bytes + interaction->host.arena.bytes +
            interaction->host.tables.bytes + interaction->proximity.arena.bytes +
-           ray_planner_bytes(&interaction->planner) +
-
+           plan_maker_bytes(&interaction->maker) + interaction->scaled.arena.bytes +
+           interaction->host.rough_tables.bytes +
            interaction->choice.backend->bytes(interaction->backend);
 }

@@ -4,8 +4,9 @@
 
 #include "host/algebra/linear.h"
 #include "host/interaction/backends.h"
-#include "host/interaction/rays.h"
+#include "host/interaction/plan.h"
 #include "host/interaction/regime.h"
+#include "host/interaction/scaled.h"
 
 typedef struct Interaction {
     Arena arena;
@@ -16,7 +17,9 @@ typedef struct Interaction {
     HostScene host;
     Proximity proximity;
     Sparsity *sparsity; /* of the equations */
-    RayPlanner planner;
+    PlanMaker maker;
+    Scaled scaled;         /* in single precision */
+    double stiffness_unit; /* of the back end's tangent */
     Rule rule;
     double tolerance; /* of the graded rule */
     ElementRange *ranges;
@@ -37,11 +40,20 @@ void interaction_destroy(Interaction *interaction);
 void interaction_set_rule(Interaction *interaction, bool moderate);
 
 typedef enum Request {
-    REQUEST_FORCE,   /* leaves the tangent and the pattern alone */
-    REQUEST_TANGENT, /* the pattern also gets the links that the caller has listed */
-    REQUEST_EXACT,   /* the same, with the stiffness of even the graded rule's farthest pairs */
-    REQUEST_HELD,    /* a tangent, with the same pairs as the last one */
+    REQUEST_FORCE,      /* leaves the tangent and the pattern alone */
+    REQUEST_TANGENT,    /* the pattern also gets the links that the caller has listed */
+    REQUEST_EXACT,      /* the same, with the stiffness of even the graded rule's farthest pairs */
+    REQUEST_HELD,       /* a tangent, with the same plan as the last one */
+    REQUEST_HELD_FORCE, /* the forces alone, with that plan */
 } Request;
+
+static inline bool request_is_held(Request request) {
+    return request == REQUEST_HELD || request == REQUEST_HELD_FORCE;
+}
+
+static inline bool request_is_force(Request request) {
+    return request == REQUEST_FORCE || request == REQUEST_HELD_FORCE;
+}
 
 /* The first stage of an evaluation: lists the tiles, and readies the tables and, for a tangent, the
  * pattern that they need. */
@@ -62,7 +74,7 @@ bool interaction_line_force(Interaction *interaction, Place place, double gap, d
                             int thread, double force[2]);
 int interaction_line_threads(const Interaction *interaction);
 
-/* The pairs' tangent, in the scene's unit, for a system of this many equations. */
+/* The pairs' tangent, in stiffness_unit, for a system of this many equations. */
 RemoteMatrix interaction_matrix(const Interaction *interaction, int equations);
 
 /* scene_stiffness for a nearest pair; negative without memory. */

@@ -2,54 +2,82 @@
 #include "host/algebra/vector.h"
 #include "host/interaction/cpu_backend.h"
 #include "host/interaction/interaction.h"
+#include "host/interaction/panels.h"
+#include "kernels/quadrature/graded_points.h"
 
 /* Half the width, in xi, of the sliver that stands for a section under the graded rule. */
 #define SLIVER 0x1p-30
 
 typedef struct Sampling {
     Interaction *interaction;
-    Rule rule;
+    Plan plan;
     ElementRange range;
     void *workspace;
     double *force;
+    TileJob job;
+    double weight; /* on the job's gradient */
 } Sampling;
 
-static bool add_element(const Sampling *sampling, TileJob copy, const double point[2], int other,
-                        double weight) {
-    TileJob *job = &copy;
-    Interaction *interaction = sampling->interaction;
-    const Element *own = &interaction->mesh->elements[job->x.element];
-    if (!scene_prepare(&interaction->host, own->fiber, interaction->mesh->elements[other].fiber)) {
+static void run_job(const Sampling *sampling) {
+    double block[BLOCK_FORCE + 4 * MAX_NODES];
+    const TileJob *job = &sampling->job;
+    cpu_run_tile(sampling->interaction->choice.options.kernels, job, sampling->workspace, block);
+    for (int a = 0; a < job->scene->elements[job->x.element].nodes; a++) {
+        vector_add(sampling->force, -sampling->weight, block + BLOCK_FORCE + 2 * a, 2);
+    }
+}
+
+static bool run_pairs(void *user, const LonePair *pairs, int count) {
+    Sampling *sampling = user;
+    sampling->plan.pairs = pairs;
+    sampling->job.span = (Span){.count = count};
+    run_job(sampling);
+    return true;
+}
+
+static bool add_element(Sampling *sampling, const Bounds *point, int other) {
+    TileJob *job = &sampling->job;
+    const Scene *scene = job->scene;
+    const Rule *rule = &sampling->plan.rule;
+    const Element *elements[2] = {&scene->elements[job->x.element], &scene->elements[other]};
+    const Bounds *boxes = sampling->interaction->proximity.tree.boxes;
+    if (!scene_prepare(&sampling->interaction->host, elements[0]->fiber, elements[1]->fiber)) {
         return false;
     }
-    Ray rays[MOST_RAYS];
-    if (rule_has_rays(job->scene, job->rule)) {
-        const Element *inner = &interaction->mesh->elements[other];
-        const PairLaw law = pair_law(job->scene, own->fiber, inner->fiber);
-        const Axis axis = axis_of(inner, job->positions);
-        Foot foot = foot_of(&axis, point, law.radii);
-        foot_screen(&foot, &law, inner->length / 2, job->reference.gap);
-        const int count = rays_from(foot, (job->x.low + job->x.high) / 2, job->x.high - job->x.low,
-                                    ray_fineness(job->rule->tolerance), rays);
-        job->plan = (RayTile){0, count, RAY_POINTS, false};
-        job->rays = rays;
+    job->y = cluster_at(rule, other);
+    if (rule_has_rays(scene, rule)) {
+        const PairLaw law = pair_law(scene, elements[0]->fiber, elements[1]->fiber);
+        const double gap = sqrt(bounds_square_to(&boxes[other], point->x, point->y)) - law.radii,
+                     half = boxes[other].half[0];
+        const double reference = sampling->range.reference.gap, fineness = sampling->plan.fineness;
+        const RayPanel panel = {(job->x.low + job->x.high) / 2, SLIVER};
+        Axis axis;
+        axis_of(elements[1], job->positions + 2 * elements[1]->first, &axis);
+        job->axes[1] = &axis;
+        job->span = (Span){.count = 1, .outer_points = 1};
+        job->span.far_points = (int8_t)(tile_is_far(&law, gap, half, reference, fineness)
+                                            ? far_points(&law, gap, half, reference, fineness)
+                                            : 0);
+        sampling->plan.panels = &panel;
+        run_job(sampling);
+        job->axes[1] = NULL;
+        sampling->plan.panels = NULL;
+    } else if (rule->points == 0) {
+        graded_points(&(CellJob){scene, rule, job->positions, boxes, sampling->range.reference,
+                                 job->x, job->y},
+                      run_pairs, sampling);
     }
-    const int parts = cluster_parts(job->rule, CPU_CLUSTER);
-    for (int part = 0; part < parts; part++) {
-        double block[BLOCK_FORCE + 4 * MAX_NODES];
-        job->y = cluster_at(job->rule, CPU_CLUSTER, other * parts + part);
-        cpu_run_tile(interaction->choice.options.kernels, job, sampling->workspace, block);
-        for (int a = 0; a < own->nodes; a++) {
-            vector_add(sampling->force, -weight, block + BLOCK_FORCE + 2 * a, 2);
-        }
+    for (int part = 0, parts = cluster_parts(rule); rule->points > 0 && part < parts; part++) {
+        job->y = cluster_at(rule, other * parts + part);
+        run_job(sampling);
     }
     return true;
 }
 
 /* Adds share times the force per length on a cluster of one point, or on a sliver. */
-static bool add_section(const Sampling *sampling, Cluster cluster, double share) {
+static bool add_section(Sampling *sampling, Cluster cluster, double share) {
     const Interaction *interaction = sampling->interaction;
-    const Rule *rule = &sampling->rule;
+    const Rule *rule = &sampling->plan.rule;
     const Proximity *proximity = &interaction->proximity;
     const Tree *tree = &proximity->tree;
     const Element *element = &interaction->mesh->elements[cluster.element];
@@ -57,23 +85,19 @@ static bool add_section(const Sampling *sampling, Cluster cluster, double share)
     station_at(element, element->nodes, proximity->positions, (cluster.low + cluster.high) / 2,
                &station);
     const double width = rule->points > 0 ? 2.0 / rule->points : cluster.high - cluster.low;
-    const double weight = share * interaction->host.scene.unit / (station.jacobian * width);
+    sampling->weight = share * interaction->host.scene.unit / (station.jacobian * width);
     Bounds point = tree->boxes[cluster.element];
     point.x = station.section.x;
     point.y = station.section.y;
     point.half[0] = point.half[1] = 0;
     bounds_look(&point, &sampling->range);
-    TileJob job = {tree->scene,
-                   rule,
-                   proximity->positions,
-                   proximity->positions,
-                   tree->boxes,
-                   sampling->range.reference,
-                   cluster,
-                   cluster,
-                   false,
-                   {0},
-                   NULL};
+    Axis axis;
+    axis_of(element, proximity->positions + 2 * element->first, &axis);
+    sampling->job = (TileJob){.scene = tree->scene,
+                              .plan = &sampling->plan,
+                              .positions = proximity->positions,
+                              .x = cluster,
+                              .axes = {&axis}};
     int stack[TREE_STACK] = {tree->root};
     for (int waiting = 1; waiting > 0;) {
         const int node = stack[--waiting];
@@ -85,7 +109,7 @@ static bool add_section(const Sampling *sampling, Cluster cluster, double share)
             stack[waiting++] = tree->children[node][0];
         } else if (bounds_distinct(tree->scene, &tree->boxes[cluster.element], &tree->boxes[node],
                                    rule->folded) &&
-                   !add_element(sampling, job, (double[]){point.x, point.y}, node, weight)) {
+                   !add_element(sampling, &point, node)) {
             return false;
         }
     }
@@ -103,18 +127,21 @@ bool interaction_line_force(Interaction *interaction, Place place, double gap, d
         gap = smaller(gap, interaction->ranges[place.element].reference.mean);
     }
     Sampling sampling = {
-        interaction,
-        interaction->rule,
-        {{gap, interaction->ranges[place.element].reference.mean},
-         interaction->host.law->range(scene, &scene->fibers[scene->elements[place.element].fiber],
-                                      gap, tolerance),
-         0},
-        cpu_own_workspace(interaction->choice.options.kernels, interaction->workspace, thread),
-        force};
-    const int points = sampling.rule.points;
+        .interaction = interaction,
+        .plan = {.rule = interaction->rule,
+                 .fineness = ray_fineness(tolerance),
+                 .anchor = interaction->proximity.positions},
+        .range = {{gap, interaction->ranges[place.element].reference.mean},
+                  interaction->host.law->range(
+                      scene, &scene->fibers[scene->elements[place.element].fiber], gap, tolerance),
+                  0},
+        .workspace =
+            cpu_own_workspace(interaction->choice.options.kernels, interaction->workspace, thread),
+        .force = force};
+    const int points = interaction->rule.points;
     if (points == 0) {
         const double xi = smaller(larger(place.xi, SLIVER - 1), 1 - SLIVER);
-        sampling.rule.tolerance = tolerance;
+        sampling.plan.rule.tolerance = tolerance;
         return add_section(&sampling, (Cluster){place.element, 0, 0, xi - SLIVER, xi + SLIVER}, 1);
     }
     /* The model's forces exist at its points: interpolate between the two nearest. */

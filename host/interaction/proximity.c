@@ -83,13 +83,6 @@ static void scan(const Proximity *proximity, Query *query, int element) {
     }
 }
 
-static inline double square_distance(const Bounds *box, const Section *section) {
-    const double dx = section->x - box->x, dy = section->y - box->y;
-    const double along = larger(0, fabs(dx * box->tx + dy * box->ty) - box->half[0]);
-    const double across = larger(0, fabs(dy * box->tx - dx * box->ty) - box->half[1]);
-    return along * along + across * across;
-}
-
 static inline bool may_improve(const Scene *scene, const Query *query, const Bounds *box,
                                double square) {
     const Section *at = &query->section;
@@ -120,8 +113,9 @@ static Query find_feet(const Proximity *proximity, int element, const Section *s
             continue;
         }
         const int *children = tree->children[node];
-        const double both[2] = {square_distance(&tree->boxes[children[0]], section),
-                                square_distance(&tree->boxes[children[1]], section)};
+        const double both[2] = {
+            bounds_square_to(&tree->boxes[children[0]], section->x, section->y),
+            bounds_square_to(&tree->boxes[children[1]], section->x, section->y)};
         const int nearer = both[1] < both[0];
         stack[waiting] = children[!nearer];
         squares[waiting++] = both[!nearer];

@@ -1,64 +1,66 @@
-#include "host/interaction/rays.h"
+/* The panels from which the graded rule sends its rays, under a radial law. */
+#include "host/interaction/panels.h"
+#include "host/interaction/plan.h"
 
 #include <omp.h>
 #include <stdlib.h>
-#include <string.h>
-
-/* So wide a ridge that a ray's points are plain Gauss points. */
-#define PLAIN_WIDTH 1e8
 
 typedef struct NearTile {
     int64_t tile;
-    int inner, worker;
+    int inner;
 } NearTile;
 
-typedef struct Tagged {
-    Ray ray;
-    int member;
-} Tagged;
-
-typedef struct RayThread {
-    BUFFER(Foot) feet; /* [member][point] */
-    BUFFER(Tagged) loose;
-    BUFFER(Ray) rays;
-    int64_t loose_count, count, offset;
-} RayThread;
-
-/* An outer element and its near tiles with one fiber, which all share its points. */
+/* An outer element and its near tiles with one fiber, which all share its panels. */
 typedef struct Group {
-    const RayPlanner *planner;
-    RayThread *worker;
+    const PlanMaker *maker;
     int outer, count;
     const NearTile *members;
+    int nearest; /* the member that was, for the last point */
     PairLaw law;
-    double reference, fineness;
+    double reference;
     double points[RAY_POINTS][2];
 } Group;
 
-bool ray_planner_create(RayPlanner *planner, const Scene *scene, int threads) {
-    *planner = (RayPlanner){.scene = scene, .threads = threads};
-    planner->axes = TAKE(&planner->arena, Axis, scene->element_count);
-    planner->boxes = TAKE(&planner->arena, Bounds, scene->element_count);
-    planner->starts = TAKE(&planner->arena, int64_t, scene->element_count + 2);
-    planner->workers = TAKE(&planner->arena, RayThread, threads);
-    return !planner->arena.failed;
-}
-
-void ray_planner_destroy(RayPlanner *planner) {
-    for (int i = 0; planner->workers && i < planner->threads; i++) {
-        free(planner->workers[i].feet.at);
-        free(planner->workers[i].loose.at);
-        free(planner->workers[i].rays.at);
+/* The point, from the axis's origin, and its derivative. */
+static inline void axis_at(const Axis *axis, double xi, double at[2], double rates[2]) {
+    double values[3] = {0, 0, 0}, slopes[3] = {0, 0, 0};
+    for (int k = axis->nodes - 1; k >= 0; k--) {
+        for (int c = 0; c < 3; c++) {
+            slopes[c] = slopes[c] * xi + values[c];
+            values[c] = values[c] * xi + axis->terms[c][k];
+        }
     }
-    free(planner->near.at);
-    free(planner->tiles.at);
-    free(planner->rays.at);
-    arena_free(&planner->arena);
+    const double per_weight = axis->rational ? 1 / values[2] : 1;
+    for (int c = 0; c < 2; c++) {
+        at[c] = values[c] * per_weight;
+        rates[c] = axis->rational ? (slopes[c] - at[c] * slopes[2]) * per_weight : slopes[c];
+    }
 }
 
-size_t ray_planner_bytes(const RayPlanner *planner) {
-    return planner->arena.bytes + planner->near.bytes + planner->tiles.bytes +
-           2 * planner->rays.bytes;
+/* r^2 - S^2 at an element's nearest place, to about 1 % and kept above 0. */
+static double least_excess(const Axis *axis, const Bounds *box, const double point[2],
+                           double radii) {
+    enum { MOST_MOVES = 8 };
+    double xi = ((point[0] - box->x) * box->tx + (point[1] - box->y) * box->ty) / box->half[0],
+           excess = 0;
+    xi = larger(-1, smaller(1, xi));
+    for (int moves = 0; moves < MOST_MOVES; moves++) {
+        double d[2], rates[2];
+        axis_at(axis, xi, d, rates);
+        d[0] -= point[0] - axis->origin[0];
+        d[1] -= point[1] - axis->origin[1];
+        const double slope = d[0] * rates[0] + d[1] * rates[1],
+                     speed = rates[0] * rates[0] + rates[1] * rates[1];
+        const double move = larger(-1, smaller(1, xi - slope / speed)) - xi;
+        excess =
+            larger(d[0] * d[0] + d[1] * d[1] - radii * radii + move * (2 * slope + speed * move),
+                   OCTAVE_LEAST * radii * radii);
+        xi += move;
+        if (speed * move * move < excess / 100) {
+            break;
+        }
+    }
+    return excess;
 }
 
 /* The inner fiber is the rigid one or the coarser one, all along, whichever comes first in the
@@ -78,22 +80,23 @@ static bool is_tip(const Scene *scene, int index, int end) {
 }
 
 static bool resolves(const Group *group, const double x[RAY_POINTS]) {
-    return panel_resolves(x, &group->law, group->planner->scene->scales.decay, group->reference,
-                          group->fineness);
+    return panel_resolves(x, &group->law, group->maker->scene->scales.decay, group->reference,
+                          group->maker->plan.fineness);
 }
 
 static bool resolves_tips(const Group *group) {
     const double radii = group->law.radii;
     for (int i = 0; i < 2 * group->count; i++) {
         const int inner = group->members[i / 2].inner;
-        const Axis *axis = &group->planner->axes[inner];
-        if (!is_tip(group->planner->scene, inner, i % 2)) {
+        const Axis *axis = &group->maker->axes[inner];
+        if (!is_tip(group->maker->scene, inner, i % 2)) {
             continue;
         }
-        double x[RAY_POINTS];
+        double x[RAY_POINTS], tip[2], rates[2];
+        axis_at(axis, 2 * (i % 2) - 1, tip, rates);
         for (int p = 0; p < RAY_POINTS; p++) {
-            const double dx = group->points[p][0] - axis->origin[0] - axis->ends[i % 2][0];
-            const double dy = group->points[p][1] - axis->origin[1] - axis->ends[i % 2][1];
+            const double dx = group->points[p][0] - axis->origin[0] - tip[0];
+            const double dy = group->points[p][1] - axis->origin[1] - tip[1];
             x[p] = larger(dx * dx + dy * dy - radii * radii, OCTAVE_LEAST * radii * radii);
         }
         if (!resolves(group, x)) {
@@ -103,211 +106,176 @@ static bool resolves_tips(const Group *group) {
     return true;
 }
 
-/* Finds the feet of a panel's points, and returns whether the panel is short enough. */
-static bool survey(Group *group, double centre, double half, bool last) {
-    const Scene *scene = group->planner->scene;
-    const Axis *axis = &group->planner->axes[group->outer];
-    for (int p = 0; p < RAY_POINTS; p++) {
-        double at[3][3];
-        axis_at(axis, centre + half * gauss_rule(scene->gauss, RAY_POINTS)[p].at, at);
-        group->points[p][0] = axis->origin[0] + at[0][0];
-        group->points[p][1] = axis->origin[1] + at[0][1];
+/* r^2 - S^2 to the nearest member, which it notes. */
+static double find_nearest(Group *group, const double point[2]) {
+    const double radii = group->law.radii;
+    double least = INFINITY;
+    for (int i = 0, m = group->nearest; i < group->count;
+         i++, m = m + 1 < group->count ? m + 1 : 0) {
+        const int inner = group->members[m].inner;
+        const Bounds *box = &group->maker->tree.boxes[inner];
+        if (bounds_square_to(box, point[0], point[1]) - radii * radii < least) {
+            const double excess = least_excess(&group->maker->axes[inner], box, point, radii);
+            group->nearest = excess < least ? m : group->nearest;
+            least = smaller(least, excess);
+        }
     }
-    if (!last && !resolves_tips(group)) {
+    return least;
+}
+
+static bool is_short_enough(Group *group, double centre, double half) {
+    const Scene *scene = group->maker->scene;
+    const Axis *axis = &group->maker->axes[group->outer];
+    for (int p = 0; p < RAY_POINTS; p++) {
+        double rates[2];
+        axis_at(axis, centre + half * gauss_rule(scene->gauss, RAY_POINTS)[p].at, group->points[p],
+                rates);
+        group->points[p][0] += axis->origin[0];
+        group->points[p][1] += axis->origin[1];
+    }
+    if (!resolves_tips(group)) {
         return false;
     }
     /* The inner elements' basis functions have kinks, whose error goes as a panel's cube. */
-    const double fineness = group->fineness,
+    const double fineness = group->maker->plan.fineness,
                  kinks = smaller(1, fineness * fineness * fineness * fineness);
-    double x[RAY_POINTS], longest = INFINITY;
+    const double span = half * scene->elements[group->outer].length / PANEL_SPAN;
+    double x[RAY_POINTS];
     for (int p = 0; p < RAY_POINTS; p++) {
-        const Element *nearest = NULL;
-        x[p] = INFINITY;
-        for (int m = 0; m < group->count; m++) {
-            const int inner = group->members[m].inner;
-            const Foot foot =
-                foot_of(&group->planner->axes[inner], group->points[p], group->law.radii);
-            group->worker->feet.at[m * RAY_POINTS + p] = foot;
-            nearest = foot.x < x[p] ? &scene->elements[inner] : nearest;
-            x[p] = smaller(x[p], foot.x);
-        }
-        if (nearest && !scene->fibers[nearest->fiber].rigid) {
-            longest = smaller(longest,
-                              PANEL_SPAN * larger(kinks * nearest->length, fineness * sqrt(x[p])));
-        }
-    }
-    return last || (half * scene->elements[group->outer].length <= longest && resolves(group, x));
-}
-
-static bool add_panel(const Group *group, double centre, double half) {
-    RayThread *worker = group->worker;
-    const Scene *scene = group->planner->scene;
-    const GaussPoint *gauss = gauss_rule(scene->gauss, RAY_POINTS);
-    for (int i = 0; i < group->count * RAY_POINTS; i++) {
-        const int member = i / RAY_POINTS, p = i % RAY_POINTS;
-        Foot foot = worker->feet.at[i];
-        foot_screen(&foot, &group->law, scene->elements[group->members[member].inner].length / 2,
-                    group->reference);
-        Ray rays[MOST_RAYS];
-        const int count = rays_from(foot, centre + half * gauss[p].at, half * gauss[p].weight,
-                                    group->fineness, rays);
-        if (!RESERVE(worker->loose, worker->loose_count + count)) {
+        x[p] = find_nearest(group, group->points[p]);
+        const Element *nearest = &scene->elements[group->members[group->nearest].inner];
+        if (!scene->fibers[nearest->fiber].rigid && span > kinks * nearest->length &&
+            span * span > fineness * fineness * x[p]) {
             return false;
         }
-        for (int k = 0; k < count; k++) {
-            worker->loose.at[worker->loose_count++] = (Tagged){rays[k], member};
-        }
     }
-    return true;
+    return resolves(group, x);
 }
 
-/* Sorts the loose rays by tile. */
-static bool file_rays(const Group *group, RayTile *tiles) {
-    RayThread *worker = group->worker;
-    if (!RESERVE(worker->rays, worker->count + worker->loose_count)) {
-        return false;
-    }
-    for (int64_t i = 0; i < worker->loose_count; i++) {
-        tiles[group->members[worker->loose.at[i].member].tile].count++;
-    }
-    for (int m = 0; m < group->count; m++) {
-        RayTile *tile = &tiles[group->members[m].tile];
-        tile->first = worker->count;
-        worker->count += tile->count;
-        tile->count = 0;
-    }
-    for (int64_t i = 0; i < worker->loose_count; i++) {
-        RayTile *tile = &tiles[group->members[worker->loose.at[i].member].tile];
-        worker->rays.at[tile->first + tile->count++] = worker->loose.at[i].ray;
-    }
-    return true;
-}
-
-static bool plan_group(Group *group, RayTile *tiles) {
-    group->worker->loose_count = 0;
-    if (!RESERVE(group->worker->feet, group->count * RAY_POINTS)) {
-        return false;
-    }
+static bool plan_group(Group *group, PlanWorker *worker) {
     Panels panels = panels_start();
     for (double centre, half; panels_next(&panels, &centre, &half);) {
-        if (!survey(group, centre, half, panels_spent(&panels, half))) {
+        if (!panels_spent(&panels, half) && !is_short_enough(group, centre, half)) {
             panels_split(&panels, centre, half);
-        } else if (!add_panel(group, centre, half)) {
+        } else if (RESERVE(worker->panels, worker->count + 1)) {
+            worker->panels.at[worker->count++] = (RayPanel){centre, half};
+        } else {
             return false;
         }
     }
-    return file_rays(group, tiles);
+    return true;
 }
 
 static int compare_inner(const void *a, const void *b) {
     return ((const NearTile *)a)->inner - ((const NearTile *)b)->inner;
 }
 
-static bool plan_element(RayPlanner *planner, const Rule *rule, double fineness, int outer,
-                         int thread) {
-    const Element *elements = planner->scene->elements;
-    NearTile *first = planner->near.at + planner->starts[outer],
-             *end = planner->near.at + planner->starts[outer + 1];
-    qsort(first, (size_t)(end - first), sizeof *first, compare_inner);
+static bool plan_element(PlanMaker *maker, int outer, int thread) {
+    const Element *elements = maker->scene->elements;
+    PlanWorker *worker = &maker->workers[thread];
+    NearTile *first = maker->near.at + maker->starts[outer],
+             *end = maker->near.at + maker->starts[outer + 1];
+    for (const NearTile *next = first + 1; next < end; next++) {
+        if (next->inner < next[-1].inner) {
+            qsort(first, (size_t)(end - first), sizeof *first, compare_inner);
+        }
+    }
     for (NearTile *next = first; first < end; first = next) {
         const int fiber = elements[first->inner].fiber;
-        for (; next < end && elements[next->inner].fiber == fiber; next++) {
-            next->worker = thread;
+        while (next < end && elements[next->inner].fiber == fiber) {
+            next++;
         }
-        Group group = {.planner = planner,
-                       .worker = &planner->workers[thread],
+        Group group = {.maker = maker,
                        .outer = outer,
                        .count = (int)(next - first),
                        .members = first,
-                       .law = pair_law(planner->scene, elements[outer].fiber, fiber),
-                       .reference = rule_reference(rule, outer, first->inner).mean,
-                       .fineness = fineness};
-        if (!plan_group(&group, planner->tiles.at)) {
+                       .law = pair_law(maker->scene, elements[outer].fiber, fiber),
+                       .reference = rule_reference(&maker->plan.rule, outer, first->inner).mean};
+        const int64_t start = worker->count;
+        if (!plan_group(&group, worker)) {
             return false;
         }
+        for (const NearTile *member = first; member < next; member++) {
+            maker->spans.at[member->tile].first = start;
+            maker->spans.at[member->tile].count = (int)(worker->count - start);
+            maker->makers.at[member->tile] = thread;
+        }
     }
     return true;
 }
 
-/* Gives far tiles the plain rays that start the list, and files the near ones by outer element. */
-static bool sort_tiles(RayPlanner *planner, const Rule *rule, double fineness,
-                       const TileList *list) {
-    const Scene *scene = planner->scene;
-    int64_t *starts = planner->starts;
-    memset(starts, 0, (size_t)(scene->element_count + 2) * sizeof *starts);
-    for (int64_t i = 0; i < list->count; i++) {
-        const Tile tile = list->tiles[i];
-        const bool swapped = is_swapped(scene, tile);
-        const int outer = swapped ? tile.y : tile.x, inner = tile.x + tile.y - outer;
-        const PairLaw law =
-            pair_law(scene, scene->elements[outer].fiber, scene->elements[inner].fiber);
-        const int points = far_points(&law, &planner->boxes[outer], &planner->boxes[inner],
-                                      rule_reference(rule, outer, inner).mean, fineness);
-        planner->tiles.at[i] = (RayTile){0, points > 0 ? RAY_POINTS : 0,
-                                         (int16_t)(points > 0 ? points : RAY_POINTS), swapped};
-        starts[outer + 2] += points == 0;
+/* A far tile has the whole element as its panel, with as many points as fill vectors. */
+static Span span_of(const PlanMaker *maker, Tile tile) {
+    const Scene *scene = maker->scene;
+    Span span = {.count = 1, .outer_points = RAY_POINTS, .swapped = is_swapped(scene, tile)};
+    const Bounds *outer = &maker->tree.boxes[span.swapped ? tile.y : tile.x],
+                 *inner = &maker->tree.boxes[span.swapped ? tile.x : tile.y];
+    const PairLaw law = pair_law(scene, outer->fiber, inner->fiber);
+    const double gap = sqrt(bounds_apart(outer, inner)) - law.radii,
+                 fineness = maker->plan.fineness;
+    const double reference = rule_reference(&maker->plan.rule, tile.x, tile.y).mean;
+    if (tile_is_far(&law, gap, larger(outer->half[0], inner->half[0]), reference, fineness)) {
+        span.far_points = (int8_t)far_points(&law, gap, inner->half[0], reference, fineness);
+        span.outer_points =
+            far_points(&law, gap, outer->half[0], reference, fineness) <= RAY_POINTS / 2
+                ? RAY_POINTS / 2
+                : RAY_POINTS;
+    } else {
+        /* Rays are as many as the octaves between the ridge's width and the element's length. */
+        const double width = larger(gap, reference) * (2 * law.radii + larger(gap, reference));
+        const int octaves = ilogb(1 + 16 * inner->half[0] * inner->half[0] / width);
+        span.closeness = (int8_t)(octaves < 15 ? octaves : 15);
     }
-    for (int e = 0; e < scene->element_count; e++) {
+    return span;
+}
+
+/* Files the near tiles by outer element. */
+static bool sort_tiles(PlanMaker *maker) {
+    const Plan *plan = &maker->plan;
+    const int elements = maker->scene->element_count;
+    int64_t *starts = maker->starts;
+    memset(starts, 0, (size_t)(elements + 2) * sizeof *starts);
+    for (int64_t i = 0; i < plan->tile_count; i++) {
+        const Span span = maker->spans.at[i];
+        starts[(span.swapped ? plan->tiles[i].y : plan->tiles[i].x) + 2] += span.far_points == 0;
+    }
+    for (int e = 0; e < elements; e++) {
         starts[e + 2] += starts[e + 1];
     }
-    if (!RESERVE(planner->near, starts[scene->element_count + 1])) {
+    if (!RESERVE(maker->near, starts[elements + 1])) {
         return false;
     }
-    for (int64_t i = 0; i < list->count; i++) {
-        const Tile tile = list->tiles[i];
-        const int outer = planner->tiles.at[i].swapped ? tile.y : tile.x;
-        if (planner->tiles.at[i].count == 0) {
-            planner->near.at[starts[outer + 1]++] = (NearTile){i, tile.x + tile.y - outer, 0};
+    for (int64_t i = 0; i < plan->tile_count; i++) {
+        const Tile tile = plan->tiles[i];
+        const int outer = maker->spans.at[i].swapped ? tile.y : tile.x;
+        if (maker->spans.at[i].far_points == 0) {
+            maker->near.at[starts[outer + 1]++] = (NearTile){i, tile.x + tile.y - outer};
         }
     }
     return true;
 }
 
-static bool join_workers(RayPlanner *planner, RayPlan *plan) {
-    int64_t count = RAY_POINTS;
-    for (int i = 0; i < planner->threads; i++) {
-        planner->workers[i].offset = count;
-        count += planner->workers[i].count;
-    }
-    if (!RESERVE(planner->rays, count)) {
-        return false;
-    }
-    const double reach = ray_coordinate(1 / PLAIN_WIDTH);
-    for (int p = 0; p < RAY_POINTS; p++) {
-        const GaussPoint gauss = gauss_rule(planner->scene->gauss, RAY_POINTS)[p];
-        planner->rays.at[p] = (Ray){gauss.at, gauss.weight, 0, PLAIN_WIDTH, -reach, reach};
-    }
-    for (const RayThread *worker = planner->workers; worker < planner->workers + planner->threads;
-         worker++) {
-        if (worker->count > 0) {
-            memcpy(planner->rays.at + worker->offset, worker->rays.at,
-                   (size_t)worker->count * sizeof(Ray));
+bool plan_panels(PlanMaker *maker) {
+    const Scene *scene = maker->scene;
+    bool ok = true, sorted = true;
+#pragma omp parallel num_threads(maker->threads) reduction(&& : ok)
+    {
+#pragma omp for nowait
+        for (int e = 0; e < scene->element_count; e++) {
+            axis_of(&scene->elements[e], maker->anchor + 2 * scene->elements[e].first,
+                    &maker->axes[e]);
+        }
+#pragma omp for
+        for (int64_t i = 0; i < maker->plan.tile_count; i++) {
+            maker->spans.at[i] = span_of(maker, maker->plan.tiles[i]);
+            maker->makers.at[i] = -1;
+        }
+#pragma omp single
+        sorted = sort_tiles(maker);
+#pragma omp for schedule(dynamic, 4)
+        for (int e = 0; e < scene->element_count; e++) {
+            ok = ok && sorted && plan_element(maker, e, omp_get_thread_num());
         }
     }
-    for (int64_t i = 0; i < planner->starts[planner->scene->element_count]; i++) {
-        planner->tiles.at[planner->near.at[i].tile].first +=
-            planner->workers[planner->near.at[i].worker].offset;
-    }
-    *plan = (RayPlan){planner->tiles.at, planner->rays.at, count};
-    return true;
-}
-
-bool ray_planner_plan(RayPlanner *planner, const Rule *rule, const double *positions,
-                      const TileList *list, RayPlan *plan) {
-    const Scene *scene = planner->scene;
-    const double fineness = ray_fineness(rule->tolerance);
-    for (int e = 0; e < scene->element_count && list->count > 0; e++) {
-        planner->axes[e] = axis_of(&scene->elements[e], positions);
-        planner->boxes[e] = bounds_of(scene, positions, e, -1, 1);
-    }
-    for (int i = 0; i < planner->threads; i++) {
-        planner->workers[i].count = 0;
-    }
-    bool ok = RESERVE(planner->tiles, list->count) && sort_tiles(planner, rule, fineness, list);
-    const int elements = ok && list->count > 0 ? scene->element_count : 0;
-#pragma omp parallel for schedule(dynamic, 2) num_threads(planner->threads) reduction(&& : ok) if (elements > 0)
-    for (int e = 0; e < elements; e++) {
-        ok = ok && plan_element(planner, rule, fineness, e, omp_get_thread_num());
-    }
-    return ok && join_workers(planner, plan);
+    return ok && sorted;
 }

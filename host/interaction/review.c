@@ -15,6 +15,7 @@ static bool at_tip(const Mesh *mesh, Place place) {
 void review_contacts(const Interaction *interaction, double t, Warnings *warnings) {
     const Mesh *mesh = interaction->mesh;
     const Proximity *proximity = &interaction->proximity;
+    const NearestPair *tips = NULL;
     const double steep = cos(STEEP_DEGREES * PI / 180);
     for (int i = 0; i < proximity->count; i++) {
         const NearestPair *pair = &proximity->pairs[i];
@@ -32,12 +33,14 @@ void review_contacts(const Interaction *interaction, double t, Warnings *warning
                  acos(smaller(1, fabs(pair->cosine))) * 180 / PI);
         } else if (fabs(pair->cosine) >= steep && !pair->facing && pair->found.gap < 0 &&
                    at_tip(mesh, pair->places[0]) && at_tip(mesh, pair->places[1])) {
-            warn(warnings, TOPIC_TIPS,
-                 "at t = %g, %s lie end to end (tip to tip); this law assumes sections side by "
-                 "side, and pulls "
-                 "these far too strongly at any distance. Set interaction.law: exact",
-                 t, places_described(mesh, pair->places, NULL).text);
+            tips = !tips || pair->found.r < tips->found.r ? pair : tips;
         }
+    }
+    if (tips) {
+        warn(warnings, TOPIC_TIPS,
+             "at t = %g, %s lie end to end (tip to tip); this law assumes sections side by side, "
+             "and pulls these far too strongly at any distance. Set interaction.law: exact",
+             t, places_described(mesh, tips->places, NULL).text);
     }
 }
 

@@ -104,6 +104,10 @@ static bool fit_walls(HostScene *host, const Potential *potential, const HostSce
     return ok;
 }
 
+static size_t rough_floats(const HostScene *host, int tables) {
+    return host->rough_length > 0 ? (size_t)tables * host->law->rough_floats : 0;
+}
+
 static bool take_over(HostScene *host, const HostScene *earlier) {
     Scene *scene = &host->scene;
     const size_t bytes = (size_t)earlier->scene.table_count * scene->table_bytes;
@@ -111,8 +115,12 @@ static bool take_over(HostScene *host, const HostScene *earlier) {
     if (bytes == 0) {
         return true;
     }
-    if (!RESERVE(host->tables, bytes)) {
+    const size_t floats = rough_floats(host, earlier->scene.table_count);
+    if (!RESERVE(host->tables, bytes) || !RESERVE(host->rough_tables, floats)) {
         return false;
+    }
+    if (floats > 0) {
+        memcpy(host->rough_tables.at, earlier->rough_tables.at, floats * sizeof(float));
     }
     memcpy(host->tables.at, earlier->tables.at, bytes);
     memcpy(host->table_of, earlier->table_of,
@@ -123,8 +131,8 @@ static bool take_over(HostScene *host, const HostScene *earlier) {
     return true;
 }
 
-bool scene_create(HostScene *host, const Mesh *mesh, bool mixed, const HostScene *earlier,
-                  fsnap_error *error) {
+bool scene_create(HostScene *host, const Mesh *mesh, fsnap_precision precision,
+                  const HostScene *earlier, fsnap_error *error) {
     const Model *model = mesh->model;
     *host = (HostScene){.law = law_setup(model->potential.law),
                         .gap_guess = model->potential.contact_gap};
@@ -133,6 +141,7 @@ bool scene_create(HostScene *host, const Mesh *mesh, bool mixed, const HostScene
     int *order = TAKE(&host->arena, int, mesh->element_count);
     void *shared =
         TAKE(&host->arena, max_align_t, host->law->shared_bytes / sizeof(max_align_t) + 1);
+    Axis *unloaded = TAKE(&host->arena, Axis, host->law->scales.radial ? mesh->element_count : 0);
     host->likes = TAKE(&host->arena, int, model->fiber_count);
     if (host->arena.failed) {
         return out_of_memory(error);
@@ -152,8 +161,12 @@ bool scene_create(HostScene *host, const Mesh *mesh, bool mixed, const HostScene
                              ? host->likes[f - 1]
                              : f;
     }
+    for (int e = 0; host->law->scales.radial && e < mesh->element_count; e++) {
+        axis_of(&mesh->elements[e], mesh->elements[e].reference[0], &unloaded[e]);
+    }
     order_elements(mesh, located, order);
     host->scene = (Scene){.elements = mesh->elements,
+                          .unloaded = unloaded,
                           .fibers = fibers,
                           .order = order,
                           .owners = mesh->owners,
@@ -170,7 +183,9 @@ bool scene_create(HostScene *host, const Mesh *mesh, bool mixed, const HostScene
                           .law = model->potential.law,
                           .forces = model->potential.forces,
                           .self = model->potential.self,
-                          .mixed = mixed};
+                          .mixed = precision == FSNAP_PRECISION_MIXED};
+    host->rough_length =
+        precision == FSNAP_PRECISION_SINGLE ? ldexp(1, ilogb(model_largest_radius(model))) : 0;
     host->law->prepare(&host->scene, model->potential.k6, model->potential.k12);
     return assign_kinds(host, model, fibers, error) &&
            (((model->wall_count == 0 || fit_walls(host, &model->potential, earlier)) &&
@@ -181,6 +196,7 @@ bool scene_create(HostScene *host, const Mesh *mesh, bool mixed, const HostScene
 void scene_destroy(HostScene *host) {
     arena_free(&host->arena);
     free(host->tables.at);
+    free(host->rough_tables.at);
 }
 
 bool scene_prepare(HostScene *host, int fiber_x, int fiber_y) {
@@ -190,10 +206,16 @@ bool scene_prepare(HostScene *host, int fiber_x, int fiber_y) {
         return true;
     }
     const int table = scene->table_count;
-    if (!RESERVE(host->tables, (size_t)(table + 1) * scene->table_bytes)) {
+    if (!RESERVE(host->tables, (size_t)(table + 1) * scene->table_bytes) ||
+        !RESERVE(host->rough_tables, rough_floats(host, table + 1))) {
         return false;
     }
-    host->law->fit(scene, x, y, host->tables.at + (size_t)table * scene->table_bytes);
+    char *fitted = host->tables.at + (size_t)table * scene->table_bytes;
+    host->law->fit(scene, x, y, fitted);
+    if (host->rough_length > 0) {
+        host->law->narrow(fitted, host->rough_length,
+                          host->rough_tables.at + rough_floats(host, table));
+    }
     scene->tables = host->tables.at;
     scene->table_count++;
     host->table_of[x->kind * scene->kind_count + y->kind] = table;

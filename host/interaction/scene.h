@@ -19,6 +19,8 @@ typedef struct HostScene {
     int *table_of;
     const struct OctaveTable **wall_tables; /* of each fiber, if there are walls */
     BUFFER(char) tables;
+    BUFFER(float) rough_tables; /* the same for single precision */
+    double rough_length;        /* there, a power of two near the largest radius; otherwise 0 */
     double gap_guess;
     struct KeptRest {
         bool known;
@@ -30,8 +32,8 @@ typedef struct HostScene {
 } HostScene;
 
 /* earlier, if not NULL, is of another mesh of the model, and spares this one its fits. */
-bool scene_create(HostScene *host, const Mesh *mesh, bool mixed, const HostScene *earlier,
-                  fsnap_error *error);
+bool scene_create(HostScene *host, const Mesh *mesh, fsnap_precision precision,
+                  const HostScene *earlier, fsnap_error *error);
 void scene_destroy(HostScene *host);
 
 /* Must come before pair_law for these fibers: tables are fitted when first needed. */

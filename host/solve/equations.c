@@ -106,7 +106,7 @@ bool equations_begin(Equations *equations, bool moderate, fsnap_error *error) {
 
 bool equations_evaluate(Equations *equations, const double *u, Request request,
                         fsnap_error *error) {
-    return (request == REQUEST_FORCE || request == REQUEST_HELD || link_terms(equations, error)) &&
+    return (request == REQUEST_FORCE || request_is_held(request) || link_terms(equations, error)) &&
            terms_evaluate(&equations->terms, u, request, error);
 }
 

@@ -15,6 +15,10 @@
 #define LOOSEST_PREDICTION 30
 /* A time step errs by far more, so there the bound is this much looser. */
 #define MOVING_PREDICTION 10
+/* The graded rule's plan serves until the gaps have moved by this share: rays find their own feet,
+ * and lone pairs do not. */
+#define RAYS_LAST 0.2
+#define PAIRS_LAST 0.03
 /* An update also passes if it is this share of the tolerance, against the displacements. */
 #define RIGID 1e-3
 /* The largest turn or stretch of one update. */
@@ -115,13 +119,29 @@ static Request next_request(Request request, double drift, double last_drift) {
     return request;
 }
 
+/* Holds the plan if the gaps have drifted little since it was made. */
+static bool evaluate_iterate(Equations *equations, const double *u, Request request,
+                             bool force_only, double *since_plan, fsnap_error *error) {
+    const Interaction *interaction = &equations->interaction;
+    const bool lasts =
+        equations->model->potential.graded && request != REQUEST_HELD &&
+        interaction->maker.plan.rule.all_stiff == (request == REQUEST_EXACT) &&
+        *since_plan < (interaction->host.scene.scales.radial ? RAYS_LAST : PAIRS_LAST);
+    *since_plan = lasts || request == REQUEST_HELD ? *since_plan : 0;
+    return equations_evaluate(equations, u,
+                              force_only ? (lasts ? REQUEST_HELD_FORCE : REQUEST_FORCE)
+                              : lasts    ? REQUEST_HELD
+                                         : request,
+                              error);
+}
+
 Outcome equations_correct(Equations *equations, const Scheme *scheme, Iterate *iterate,
                           fsnap_error *error) {
     Proximity *proximity = &equations->interaction.proximity;
     const double tolerance = equations->model->analysis.tolerance,
                  near_enough = predictable_drift(equations, scheme);
     Request request = REQUEST_TANGENT;
-    double last_drift = INFINITY, last_size = INFINITY, staleness = 0;
+    double last_drift = INFINITY, last_size = INFINITY, staleness = 0, since_plan = 0;
     int blocked = 0;
     for (iterate->iterations = 0;; iterate->iterations++) {
         const double drift = iterate->iterations == 0 ? INFINITY : guard_drift(proximity);
@@ -134,8 +154,9 @@ Outcome equations_correct(Equations *equations, const Scheme *scheme, Iterate *i
             request = next_request(request, drift, last_drift);
             last_drift = drift;
             staleness = same_tangent ? drift : 0;
-            if (!equations_evaluate(equations, iterate->u, same_tangent ? REQUEST_FORCE : request,
-                                    error)) {
+            since_plan += drift;
+            if (!evaluate_iterate(equations, iterate->u, request, same_tangent, &since_plan,
+                                  error)) {
                 return OUTCOME_FATAL;
             }
             guard_mark(proximity);

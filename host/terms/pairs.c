@@ -55,7 +55,7 @@ static void add_force(void *self, const Scheme *scheme, const Iterate *at, Force
 static void add_tangent(void *self, const Scheme *scheme, const Iterate *at, TangentSum *sum) {
     const Pairs *pairs = self;
     sum->remote += scheme_factor(scheme, ACTION_INTERACTION, at->u[pairs->size]) *
-                   pairs->interaction->host.scene.unit;
+                   pairs->interaction->stiffness_unit;
 }
 
 static void add_rate(void *self, const Scheme *scheme, double *rate) {

@@ -1,6 +1,7 @@
 /* Walls: half-spaces that act on each point of a fiber's axis through its height alone. That is a
  * single integral, so it runs on the host under every back end and law. */
 #include "host/algebra/vector.h"
+#include "host/interaction/panels.h"
 #include "host/terms/term.h"
 
 #include <stdlib.h>
@@ -82,7 +83,7 @@ static bool evaluate(void *self, const double *u, Request request, fsnap_error *
     Walls *walls = self;
     const Mesh *mesh = walls->mesh;
     const Proximity *proximity = &walls->interaction->proximity;
-    if (request == REQUEST_HELD) {
+    if (request_is_held(request)) {
         return true;
     }
     place(walls, u);

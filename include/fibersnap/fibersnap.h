@@ -74,7 +74,8 @@ typedef enum fsnap_linear_solver {
 typedef enum fsnap_precision {
     FSNAP_PRECISION_AUTO,
     FSNAP_PRECISION_DOUBLE,
-    FSNAP_PRECISION_MIXED, /* pair tangents in FP32 */
+    FSNAP_PRECISION_MIXED,  /* pair tangents in FP32 */
+    FSNAP_PRECISION_SINGLE, /* all of a pair but what cancels; not on the scalar back end */
 } fsnap_precision;
 
 typedef struct fsnap_options {

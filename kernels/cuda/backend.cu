@@ -8,12 +8,18 @@ namespace fibersnap {
 Device::Device(const Scene *host, int index) : host_scene(host), index(index), scene(*host) {
     scene.elements = elements.upload(host->elements, host->element_count);
     scene.fibers = fibers.upload(host->fibers, host->fiber_count);
-    scene.order = order.upload(host->order, host->element_count);
+    scene.unloaded = unloaded.upload(host->unloaded, host->scales.radial ? host->element_count : 0);
+    scene.order = nullptr;
     scene.owners = owners.upload(host->owners, 2 * host->node_count);
     scene.gauss = gauss.upload(host->gauss, 1);
     scene.tables = nullptr;
     scene.table_of = nullptr;
     scene.table_version = 0;
+    for (const Element *element = host->elements; element < host->elements + host->element_count;
+         element++) {
+        usual = usual && element->nodes == USUAL_NODES;
+        plain = plain && element_is_plain(element);
+    }
 }
 
 namespace {
@@ -54,27 +60,6 @@ void destroy(void *self) {
     delete static_cast<Device *>(self);
 }
 
-bool cull(void *self, const Rule *rule, const double *anchor, TileList *list, Fault *fault) {
-    return on_device(self, fault, [&](Device &device) {
-        if (rule->ranges != nullptr && rule->version != device.rule.version) {
-            device.ranges.upload(rule->ranges, device.scene.element_count);
-        }
-        device.rule = *rule;
-        device.rule.ranges = device.ranges.get();
-        device.anchor.upload(anchor, 2 * device.scene.node_count);
-        cull_tiles(device);
-        *list = {device.host_tiles.data(), static_cast<int64_t>(device.host_tiles.size()),
-                 device.parts};
-    });
-}
-
-bool adopt(void *self, const RayPlan *plan, Fault *fault) {
-    return on_device(self, fault, [&](Device &device) {
-        device.ray_tiles.upload(plan->tiles, static_cast<int64_t>(device.host_tiles.size()));
-        device.rays.upload(plan->rays, plan->ray_count);
-    });
-}
-
 void update_tables(Device &device) {
     const Scene &host = *device.host_scene;
     if (device.scene.table_version != host.table_version) {
@@ -86,42 +71,66 @@ void update_tables(Device &device) {
     }
 }
 
-void sum_rounds(Device &device, const double *positions, bool tangent) {
-    const auto tiles = static_cast<int64_t>(device.host_tiles.size());
-    const bool rays = rule_has_rays(&device.scene, &device.rule);
-    const int stride = block_doubles(4 * device.scene.most_nodes, tangent);
-    double *blocks = device.blocks.reserve(std::min<int64_t>(tiles, ROUND) * stride);
-    for (int64_t first = 0; first < tiles; first += ROUND) {
-        const Round round = {device.scene,
-                             device.rule,
-                             positions,
-                             device.anchor.get(),
-                             device.boxes.get(),
-                             device.tiles.get() + first,
-                             rays ? device.ray_tiles.get() + first : nullptr,
-                             device.rays.get(),
-                             blocks,
-                             static_cast<int>(std::min<int64_t>(tiles - first, ROUND)),
-                             stride,
-                             tangent};
-        (rays ? run_rays : device.rule.points > 0 ? run_midpoint : run_graded)(round);
+void run_pairs(const Round &round) {
+    const bool single = round.scene.single;
+    if (round.rule.points > 0) {
+        (single ? in_single::run_midpoint : in_double::run_midpoint)(round);
+    } else if (rule_has_rays(&round.scene, &round.rule)) {
+        (single ? in_single::run_rays : in_double::run_rays)(round);
+    } else {
+        (single ? in_single::run_graded : in_double::run_graded)(round);
+    }
+}
+
+void sum_rounds(Device &device, const Plan &plan, const double *positions, bool tangent) {
+    const auto jobs = static_cast<int>(device.host_jobs.size());
+    if (rule_has_rays(&device.scene, &plan.rule)) {
+        fill_axes(device, positions);
+    }
+    Round round = {};
+    round.scene = device.scene;
+    round.rule = plan.rule;
+    round.rule.ranges = nullptr;
+    round.positions = positions;
+    round.anchor = device.anchor.get();
+    round.axes = device.axes.get();
+    round.panels = device.panels.get();
+    round.pairs = device.pairs.get();
+    round.fineness = plan.fineness;
+    round.per_points = 1.0 / std::max(1, plan.rule.points);
+    for (size_t i = 0; i < std::size(round.gauss); i++) {
+        round.gauss[i][0] = static_cast<float>(device.host_scene->gauss->points[i].at);
+        round.gauss[i][1] = static_cast<float>(device.host_scene->gauss->points[i].weight);
+    }
+    round.stride = block_doubles(4 * device.scene.most_nodes, tangent);
+    round.blocks = device.blocks.reserve(int64_t{std::min(jobs, ROUND)} * round.stride);
+    round.tangent = tangent;
+    round.usual = device.usual;
+    round.plain = device.plain;
+    for (; round.first < jobs; round.first += round.count) {
+        round.jobs = device.jobs.get() + round.first;
+        round.count = std::min(jobs - round.first, ROUND);
+        run_pairs(round);
         reduce_round(device, round);
     }
 }
 
-bool sum(void *self, const double *positions, const Pattern *pattern, Sums *sums, Fault *fault) {
+/* All copies to the device come before the launches, so only the copy back waits. */
+bool sum(void *self, const Plan *plan, const double *positions, const Pattern *pattern, Sums *sums,
+         Fault *fault) {
     return on_device(self, fault, [&](Device &device) {
         const int size = 2 * device.scene.node_count;
         update_tables(device);
+        upload_plan(device, *plan);
+        const double *at = positions != plan->anchor ? device.positions.upload(positions, size)
+                                                     : device.anchor.get();
         if (pattern != nullptr) {
             upload_pattern(device, *pattern);
             device.tangent.cleared(device.values);
+            device.host_tangent.clear();
         }
         device.gradient.cleared(size + BLOCK_FORCE);
-        sum_rounds(device,
-                   positions != nullptr ? device.positions.upload(positions, size)
-                                        : device.anchor.get(),
-                   pattern != nullptr);
+        sum_rounds(device, *plan, at, pattern != nullptr);
         device.host_gradient.resize(static_cast<size_t>(size) + BLOCK_FORCE);
         device.gradient.download(device.host_gradient.data(), size + BLOCK_FORCE);
         std::copy_n(device.host_gradient.data(), size, sums->gradient);
@@ -134,8 +143,10 @@ bool sum(void *self, const double *positions, const Pattern *pattern, Sums *sums
 
 bool tangent(void *self, const double **values, Fault *fault) {
     return on_device(self, fault, [&](Device &device) {
-        device.host_tangent.resize(static_cast<size_t>(device.values));
-        device.tangent.download(device.host_tangent.data(), device.values);
+        if (device.host_tangent.empty()) {
+            device.host_tangent.resize(static_cast<size_t>(device.values));
+            device.tangent.download(device.host_tangent.data(), device.values);
+        }
         *values = device.host_tangent.data();
     });
 }
@@ -166,20 +177,29 @@ bool count_devices(int *count, Fault *fault) {
     });
 }
 
-bool probe(int device, char *description, size_t size, Fault *fault) {
+bool probe(int device, Card *card, Fault *fault) {
     return guarded(fault, [&] {
         cudaDeviceProp properties;
         check(cudaGetDeviceProperties(&properties, device), "describe the device");
         check(cudaSetDevice(device), "select the device");
         probe_kernels();
-        snprintf(description, size, "%s, sm_%d%d, %d multiprocessors, %.1f GB", properties.name,
-                 properties.major, properties.minor, properties.multiProcessorCount,
+        int kilohertz = 0;
+        check(cudaDeviceGetAttribute(&kilohertz, cudaDevAttrClockRate, device),
+              "describe the device");
+        check(cudaDeviceGetAttribute(&card->double_ratio,
+                                     cudaDevAttrSingleToDoublePrecisionPerfRatio, device),
+              "describe the device");
+        /* Before sm_86, a multiprocessor has 64 lanes for FP32. */
+        const int lanes = 10 * properties.major + properties.minor < 86 ? 64 : 128;
+        card->single_rate = 1e3 * kilohertz * properties.multiProcessorCount * lanes;
+        snprintf(card->description, sizeof card->description,
+                 "%.160s, sm_%d%d, %d multiprocessors, %.1f GB", properties.name, properties.major,
+                 properties.minor, properties.multiProcessorCount,
                  static_cast<double>(properties.totalGlobalMem) / 1e9);
     });
 }
 
-const Backend backend = {create,  destroy,  cull,  adopt,  sum,
-                         tangent, multiply, bytes, factor, solve};
+const Backend backend = {create, destroy, sum, tangent, multiply, bytes, factor, solve};
 
 } // namespace
 } // namespace fibersnap

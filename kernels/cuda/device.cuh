@@ -3,31 +3,24 @@
 #define FSNAP_KERNELS_CUDA_DEVICE_CUH
 
 #include "kernels/backend.h"
-#include "kernels/cuda/runtime.cuh"
-#include "kernels/quadrature/bounds.h"
+#include "kernels/cuda/round.cuh"
 
 #include <memory>
 #include <vector>
 
 namespace fibersnap {
 
-constexpr int CLUSTER = WARP; /* midpoints: one a lane */
-/* Tiles are evaluated and reduced in rounds of this many, which bounds the memory of their blocks.
- */
-constexpr int ROUND = 16384;
+/* A tile, as one of its two elements sees it. */
+struct alignas(8) Incidence {
+    int job;
+    int8_t side, x_nodes, other_nodes;
+};
 
-/* One round, as its kernels see it. All pointers are the device's. */
-struct Round {
-    Scene scene;
-    Rule rule;
-    const double *positions, *anchor;
-    const Bounds *boxes; /* of the elements */
-    const Tile *tiles;
-    const RayTile *ray_tiles;
-    const Ray *rays;
-    double *blocks;
-    int count, stride;
-    bool tangent;
+/* Each element's incidences, by rising job. */
+struct Incidences {
+    explicit Incidences(Ledger &ledger) : starts(ledger), items(ledger) {}
+    Buffer<int64_t> starts;
+    Buffer<Incidence> items;
 };
 
 class DenseSolver;
@@ -38,30 +31,24 @@ struct Device {
     const Scene *host_scene;
     int index;
     Ledger ledger;
-    Scratch scratch{ledger};
 
     Scene scene{};
+    bool usual = true, plain = true; /* every element is; see Round */
     Buffer<Element> elements{ledger};
+    Buffer<Axis> unloaded{ledger}, axes{ledger};
     Buffer<SceneFiber> fibers{ledger};
-    Buffer<int> order{ledger}, owners{ledger}, table_of{ledger};
+    Buffer<int> owners{ledger}, table_of{ledger};
     Buffer<GaussRules> gauss{ledger};
     Buffer<char> tables{ledger};
 
-    Rule rule{};
-    Buffer<ElementRange> ranges{ledger};
-    Buffer<double> anchor{ledger}, positions{ledger};
-
-    Buffer<Bounds> boxes{ledger}, cluster_boxes{ledger};
-    Buffer<Tile> tiles{ledger}, parents{ledger}, children{ledger};
-    std::vector<Tile> host_tiles;
-    int parts = 0;
-    Buffer<RayTile> ray_tiles{ledger};
-    Buffer<Ray> rays{ledger};
-
-    Buffer<double> blocks{ledger};
-    Buffer<uint64_t> keys{ledger};
-    Buffer<int> sources{ledger};
-    bool keys_sorted = false; /* they are those of the whole, unchanged list of tiles */
+    uint64_t plan_version = 0;
+    std::vector<Job> host_jobs;
+    Buffer<Job> jobs{ledger};
+    Buffer<RayPanel> panels{ledger};
+    Buffer<LonePair> pairs{ledger};
+    Incidences all{ledger}, stiff{ledger};
+    Buffer<double> anchor{ledger}, positions{ledger}, blocks{ledger};
+    Buffer<int64_t> slots{ledger};
 
     Pattern pattern{};
     int64_t values = 0; /* of a matrix */
@@ -73,20 +60,16 @@ struct Device {
     std::shared_ptr<DenseSolver> dense;
 };
 
-/* cull.cu: fills tiles and host_tiles from the anchor and the rule. */
-void cull_tiles(Device &device);
-
-/* midpoint.cu, graded.cu and rays.cu: fill the blocks of a round. */
-void run_midpoint(const Round &round);
-void run_graded(const Round &round);
-void run_rays(const Round &round);
-/* Fails if the kernels were not built for the current device. */
-void probe_kernels();
+/* jobs.cu: puts a plan on the device, unless it is there. */
+void upload_plan(Device &device, const Plan &plan);
 
 /* reduce.cu: adds a round's blocks to the gradient, the totals after it, and the tangent. */
 void reduce_round(Device &device, const Round &round);
+void fill_axes(Device &device, const double *positions);
 void upload_pattern(Device &device, const Pattern &pattern);
 void multiply_tangent(Device &device, const double *vector, double *product);
+/* Fails if the kernels were not built for the current device. */
+void probe_kernels();
 
 /* dense.cu */
 int factor_dense(Device &device, const LinearSystem &system);

@@ -1,216 +1,458 @@
-/* A block sums one midpoint tile of up to 32 by 32 pairs, four rows at a time: a warp a row, a lane
- * a point of Y. The pairs go to shared memory; the threads then share out the sums over them. */
-#include "kernels/cuda/tile.cuh"
+/* A block sums one midpoint tile. Each lane holds a point of Y, and the points of X pass by as
+ * rows. A lane contracts its pairs with X's basis in registers, and Y's basis comes in once, at the
+ * end. The rows' own sums cross the lanes by shuffles. */
+#define SUMS_ARE_REAL
+#include "kernels/cuda/round.cuh"
+#include "kernels/real.h"
 
-namespace fibersnap {
+#include "kernels/coupling.h"
+
+namespace fibersnap::IN_PRECISION {
 namespace {
 
-constexpr int WARPS = THREADS / WARP;
+static_assert(CLUSTER == THREADS, "a thread for each point of a cluster");
 
-/* The sums over the rows that the coupling blocks need: the parts MOVE and TURN_Y times N_a, then
- * TURN_X and the mixed ANGLE, each times S_a n_x and S_a n_y. */
-enum Group : int {
-    GROUP_MOVE = 0,
-    GROUP_TURN_Y = 4,
-    GROUP_TURN_X = 6,
-    GROUP_ANGLE = 10,
-    GROUPS = 12
+/* The sums of a row. No variant of the forces has both a yx of its own and moments. */
+enum { R_FX, R_FY, R_XX, R_XY, R_YY, R_TURN, R_YX = R_TURN + 2, R_ANGLE = R_YX, R_MOMENT, R_COUNT };
+
+struct alignas(16) Row {
+    double x, y, tx, ty;
+    real anchor_x, anchor_y, weight, arc;
 };
 
-struct Shared {
-    Sections sides[2];
-    Lanes weight[2], anchor_x[2], anchor_y[2];
-    Results totals[2]; /* of each row, and of each column */
+template <int NODES> struct alignas(16) RowBasis { real value[NODES], slope[NODES], tangent[2]; };
+
+/* A number from each thread; the padding spreads neighbouring lines over the banks. */
+struct alignas(16) Line {
+    real threads[THREADS + 16 / sizeof(real)];
+};
+
+template <int NODES> struct Lines { Line values[NODES], slopes[NODES]; };
+
+template <int NODES> struct Shared {
     union {
-        Results rows[WARPS];
-        Couplings diagonal[2];
-        Lanes contracted[GROUPS][MAX_NODES];
+        struct {
+            Row rows[CLUSTER];
+            RowBasis<NODES> bases[CLUSTER];
+            real sums[R_COUNT][CLUSTER + 1];
+        } pass;
+        struct {
+            Lines<NODES> basis;
+            Line loads[2][4];
+        } end;
     };
+    double totals[WARPS][BLOCK_FORCE];
 };
 
-/* What a thread keeps in registers: its warp's share of its lane's sums. */
-struct Held {
-    double contracted[GROUPS / WARPS][MAX_NODES];
-    double totals[PARTS / WARPS];
+/* A lane's sums over the rows; see Contracted. */
+template <int NODES> struct Column {
+    real move[4][NODES], turn_y[2][NODES], turn_x[2][2][NODES], angle[2][NODES];
+    real fx, fy, moment, angle_yy, energy;
+    int kept, tested; /* of the warp */
 };
 
-__device__ __forceinline__ void load_points(const Round &round, Cluster cluster, Shared &shared,
-                                            int side, int lane) {
-    const Element *element = &round.scene.elements[cluster.element];
-    /* Lanes past the end repeat the last point, without weight. */
-    const double xi = midpoint_at(
-        round.rule.points, cluster.first + (lane < cluster.count ? lane : cluster.count - 1));
+struct Point {
     Station station;
-    station_at(element, element->nodes, round.anchor, xi, &station);
-    shared.anchor_x[side][lane] = station.section.x;
-    shared.anchor_y[side][lane] = station.section.y;
+    real anchor_x, anchor_y, weight;
+};
+
+/* Points past the end repeat the last, without weight. */
+__device__ __forceinline__ Point point_of(const Round &round, Cluster cluster, int nodes, int index,
+                                          const double *origin) {
+    const Element *element = &round.scene.elements[cluster.element];
+    const double xi = (2 * (cluster.first + (index < cluster.count ? index : cluster.count - 1)) +
+                       1 - round.rule.points) *
+                      round.per_points;
+    Point point;
+    station_at(element, nodes, round.positions, xi, &point.station);
+    Section anchor = point.station.section;
     if (round.positions != round.anchor) {
-        station_at(element, element->nodes, round.positions, xi, &station);
+        Basis basis;
+        basis_at(element, nodes, xi, &basis);
+        section_at(&basis, nodes, round.anchor + 2 * element->first, &anchor);
     }
-    shared.sides[side].store(lane, station);
-    shared.weight[side][lane] = lane < cluster.count ? station.jacobian * 2 / round.rule.points : 0;
+    point.anchor_x = real_from(SINGLE ? anchor.x - origin[0] : anchor.x);
+    point.anchor_y = real_from(SINGLE ? anchor.y - origin[1] : anchor.y);
+    point.weight = index < cluster.count ? point.station.jacobian * real_splat(2 * round.per_points)
+                                         : real_splat(0);
+    return point;
 }
 
-__device__ __forceinline__ void sum_rows(const Work &work, Shared &shared, Held &held, int first) {
-    const int thread = thread_in_block(), warp = thread / WARP, lane = thread % WARP;
-    const int parts = work.stiff ? PARTS : FORCE_PARTS;
-    /* Two threads take each part of each row. */
-    const int part = thread / (2 * WARPS), row = thread / 2 % WARPS;
-    double half = 0;
-    for (int i = thread % 2; i < WARP && part < parts; i += 2) {
-        half += shared.rows[row].parts[part][i];
-    }
-    half += __shfl_xor_sync(ALL_LANES, half, 1);
-    if (thread % 2 == 0) {
-        shared.totals[0].parts[part][first + row] = half;
+/* Eight sums over the warp for little more than the price of one: at each of three levels, a lane
+ * hands half of its values to its partner. It ends with the sum of value lane % 8. */
+__device__ __forceinline__ scalar eight_sums(const real values[8], int lane) {
+    scalar held[8];
+    UNROLLED
+    for (int i = 0; i < 8; i++) {
+        held[i] = real_lane(values[i]);
     }
     UNROLLED
-    for (int r = 0; r < WARPS; r++) {
+    for (int half = 4; half > 0; half /= 2) {
         UNROLLED
-        for (int i = 0; i < PARTS / WARPS; i++) {
-            if (i * WARPS + warp < parts) {
-                held.totals[i] += shared.rows[r].parts[i * WARPS + warp][lane];
+        for (int i = 0; i < half; i++) {
+            const bool upper = (lane & half) != 0;
+            held[i] = (upper ? held[half + i] : held[i]) +
+                      __shfl_xor_sync(ALL_LANES, upper ? held[i] : held[half + i], half);
+        }
+    }
+    return lanes_sum(held[0], 8);
+}
+
+template <int NODES, bool MOMENTS> struct Tiling {
+    const Round &round;
+    Shared<NODES> &shared;
+    PairLaw law;
+    int rows, nodes[2];
+    double *block;
+    bool stiff;
+
+    __device__ Forces forces() const {
+        return MOMENTS                               ? FORCES_CONSISTENT
+               : round.scene.forces == FORCES_NORMAL ? FORCES_NORMAL
+                                                     : FORCES_PAPER;
+    }
+
+    template <Law KIND>
+    __device__ __forceinline__ void add_pair(int row, const Section &y, real weight,
+                                             Column<NODES> &column) const {
+        const int lane = thread_in_block() % WARP;
+        const Row at = shared.pass.rows[row];
+        const Section x = {at.x, at.y, at.tx, at.ty, at.arc};
+        PairStiffness k = {};
+        const PairForce force = pair_evaluate_as(KIND, forces(), &round.scene, &law, &x, &y,
+                                                 weight * at.weight, stiff, &k);
+        column.energy += force.energy;
+        column.fx -= force.fx;
+        column.fy -= force.fy;
+        const real values[8] = {force.fx, force.fy,    k.xx,        k.xy,
+                                k.yy,     k.turn_x[0], k.turn_x[1], MOMENTS ? k.angle_xx : k.yx};
+        scalar sum = eight_sums(values, lane);
+        if (MOMENTS) {
+            const scalar moment = lanes_sum(real_lane(force.moment_x));
+            sum = lane == R_MOMENT ? moment : sum;
+            column.moment += force.moment_y;
+            column.angle_yy += k.angle_yy;
+        }
+        if (lane < R_MOMENT + MOMENTS) {
+            shared.pass.sums[lane][row] += sum;
+        }
+        if (stiff) {
+            contract_pair(law_turns(KIND), shared.pass.bases[row], k, column);
+        }
+    }
+
+    __device__ __forceinline__ void contract_pair(bool turns, const RowBasis<NODES> basis,
+                                                  const PairStiffness &k,
+                                                  Column<NODES> &column) const {
+        real normal[2];
+        normal_of(basis.tangent, normal);
+        UNROLLED
+        for (int a = 0; a < NODES; a++) {
+            column.move[0][a] += k.xx * basis.value[a];
+            column.move[1][a] += k.xy * basis.value[a];
+            column.move[3][a] += k.yy * basis.value[a];
+            if (!MOMENTS) {
+                column.move[2][a] += k.yx * basis.value[a];
+            }
+            UNROLLED
+            for (int c = 0; c < 2; c++) {
+                if (turns) {
+                    column.turn_y[c][a] += k.turn_y[c] * basis.value[a];
+                    column.turn_x[0][c][a] += k.turn_x[0] * normal[c] * basis.slope[a];
+                    column.turn_x[1][c][a] += k.turn_x[1] * normal[c] * basis.slope[a];
+                }
+                if (turns && MOMENTS) {
+                    column.angle[c][a] += k.angle_xy * normal[c] * basis.slope[a];
+                }
             }
         }
     }
-    const Sections &x = shared.sides[0];
-    UNROLLED
-    for (int i = 0; i < GROUPS / WARPS; i++) {
-        const int group = i * WARPS + warp;
-        const int source = group < GROUP_TURN_Y   ? PART_MOVE + group
-                           : group < GROUP_TURN_X ? PART_TURN_Y + group - GROUP_TURN_Y
-                           : group < GROUP_ANGLE  ? PART_TURN_X + (group - GROUP_TURN_X) / 2
-                                                  : PART_ANGLE + 1;
-        const Lanes *basis = group < GROUP_TURN_X ? x.value : x.slope;
-        for (int r = 0; r < WARPS && work.stiff && (work.moments || group < GROUP_ANGLE); r++) {
-            double load = shared.rows[r].parts[source][lane];
-            if (group >= GROUP_TURN_X) {
-                load *= x.normal(group % 2, first + r);
+
+    /* The warps take the rows in batches, each another one at a time, so that a row's sums have one
+     * order. */
+    template <Law KIND>
+    __device__ __forceinline__ void pass(const Point &point, Column<NODES> &column) const {
+        const int warp = thread_in_block() / WARP, lane = thread_in_block() % WARP;
+        const double cutoff = rule_cutoff(&round.rule, law.radii);
+        const auto limit = static_cast<scalar>(cutoff * cutoff);
+        const scalar x = real_lane(point.anchor_x), y = real_lane(point.anchor_y);
+        const scalar box[4] = {-lanes_most(-x), lanes_most(x), -lanes_most(-y), lanes_most(y)};
+        const bool has = real_lane(point.weight) > 0, any = __ballot_sync(ALL_LANES, has) != 0;
+        for (int step = 0; step < WARPS; step++) {
+            const int first = (warp + step) % WARPS * WARP;
+            const Row &own = shared.pass.rows[first + lane];
+            const real outside_x =
+                real_max(real_max(box[0] - own.anchor_x, own.anchor_x - box[1]), 0);
+            const real outside_y =
+                real_max(real_max(box[2] - own.anchor_y, own.anchor_y - box[3]), 0);
+            unsigned near = __ballot_sync(
+                ALL_LANES, any && first + lane < rows &&
+                               real_lane(outside_x * outside_x + outside_y * outside_y) <= limit);
+            for (; near != 0; near &= near - 1) {
+                const int row = first + __ffs(static_cast<int>(near)) - 1;
+                const real dx = shared.pass.rows[row].anchor_x - x,
+                           dy = shared.pass.rows[row].anchor_y - y;
+                const bool inside = has && real_lane(dx * dx + dy * dy) < limit;
+                const unsigned votes = __ballot_sync(ALL_LANES, inside);
+                if (votes != 0) {
+                    column.kept += __popc(votes);
+                    column.tested += WARP;
+                    add_pair<KIND>(row, point.station.section,
+                                   inside ? point.weight : real_splat(0), column);
+                }
             }
-            EACH_NODE (a, work.elements[0]->nodes) {
-                held.contracted[i][a] += load * basis[a][first + r];
+            __syncthreads();
+        }
+    }
+
+    __device__ __forceinline__ void set_basis(const real *values, const real *slopes) const {
+        UNROLLED
+        for (int a = 0; a < NODES; a++) {
+            shared.end.basis.values[a].threads[thread_in_block()] = values[a];
+            shared.end.basis.slopes[a].threads[thread_in_block()] = slopes[a];
+        }
+    }
+
+    /* Sums on_value[i] N_a + on_slope[i] S_a over the threads, and hands each to write(a, i, sum).
+     */
+    template <bool SLOPES, typename Write>
+    __device__ __forceinline__ void contract(int count, const real on_value[4],
+                                             const real on_slope[4], const Write &write) const {
+        struct alignas(16) Four {
+            real at[4];
+        };
+        const int thread = thread_in_block(), a = thread / 16, i = thread / 4 % 4;
+        UNROLLED
+        for (int k = 0; k < 4; k++) {
+            shared.end.loads[0][k].threads[thread] = on_value[k];
+            if (SLOPES) {
+                shared.end.loads[1][k].threads[thread] = on_slope[k];
             }
         }
-    }
-}
-
-/* An entry between node a of X and node b of Y; `forward` has X's force and Y's motion. */
-__device__ __forceinline__ double coupling_sum(const Work &work, const Shared &shared, Unknown x,
-                                               Unknown y, bool forward) {
-    const Sections &sections = shared.sides[1];
-    const int c = x.component, d = y.component;
-    const int move = forward ? 2 * c + d : 2 * d + c;
-    double sum = 0;
-    for (int j = 0; j < work.clusters[1].count; j++) {
-        const auto of = [&](int group) { return shared.contracted[group][x.node][j]; };
-        const Contracted sums = {of(GROUP_MOVE + move), of(GROUP_TURN_Y + c),
-                                 of(GROUP_TURN_X + 2 * d + c), of(GROUP_ANGLE + c)};
-        const Across across = coupling_across(&sums, work.moments, forward, sections.normal(d, j));
-        sum += across.value * sections.value[y.node][j] + across.slope * sections.slope[y.node][j];
-    }
-    return sum;
-}
-
-__device__ __forceinline__ void write_stiffness(const Work &work, Shared &shared,
-                                                const Held &held) {
-    const int thread = thread_in_block(), warp = thread / WARP, lane = thread % WARP;
-    if (warp < 2) {
-        shared.diagonal[warp].store(lane, warp == 0 ? QUADRANT_XX : QUADRANT_YY, work.moments,
-                                    shared.totals[warp], shared.sides);
-    }
-    __syncthreads();
-    for (int entry = thread; entry < work.size * work.size; entry += THREADS) {
-        const Unknown row = work.unknown(entry / work.size),
-                      column = work.unknown(entry % work.size);
-        if (row.side == column.side) {
-            work.stiffness()[entry] =
-                stiffness_sum(shared.sides, shared.diagonal[row.side], row, column, WARP);
-        }
-    }
-    __syncthreads();
-    UNROLLED
-    for (int i = 0; i < GROUPS / WARPS * MAX_NODES; i++) {
-        shared.contracted[i / MAX_NODES * WARPS + warp][i % MAX_NODES][lane] =
-            held.contracted[i / MAX_NODES][i % MAX_NODES];
-    }
-    __syncthreads();
-    for (int entry = thread; entry < work.size * work.size; entry += THREADS) {
-        const Unknown row = work.unknown(entry / work.size),
-                      column = work.unknown(entry % work.size);
-        if (row.side != column.side) {
-            const bool forward = row.side == 0;
-            work.stiffness()[entry] =
-                coupling_sum(work, shared, forward ? row : column, forward ? column : row, forward);
-        }
-    }
-}
-
-__global__ void __launch_bounds__(THREADS) midpoint_pairs(const __grid_constant__ Round round) {
-    Shared &shared = block_shared<Shared>();
-    const Work work(round);
-    const int thread = thread_in_block(), warp = thread / WARP, lane = thread % WARP;
-    const PairLaw law = pair_law(&round.scene, work.elements[0]->fiber, work.elements[1]->fiber);
-    const double cutoff = rule_cutoff(&round.rule, law.radii);
-    if (warp < 2) {
-        load_points(round, warp == 0 ? work.clusters[0] : work.clusters[1], shared, warp, lane);
-    }
-    for (int part = warp; part < PARTS; part += WARPS) {
-        shared.totals[0].parts[part][lane] = 0;
-    }
-    __syncthreads();
-
-    Held held = {};
-    int kept = 0, tested = 0;
-    for (int first = 0; first < work.clusters[0].count; first += WARPS) {
-        const int row = first + warp;
-        const double dx = shared.anchor_x[0][row] - shared.anchor_x[1][lane];
-        const double dy = shared.anchor_y[0][row] - shared.anchor_y[1][lane];
-        const bool inside = row < work.clusters[0].count && lane < work.clusters[1].count &&
-                            dx * dx + dy * dy < cutoff * cutoff;
-        /* This barrier also keeps the last rows until every thread has summed them. */
-        const int count = __syncthreads_count(inside);
-        if (count == 0) {
-            continue;
-        }
-        kept += count;
-        tested += THREADS;
-        shared.rows[warp].evaluate(
-            lane, round.scene, law, shared.sides[0].section(row), shared.sides[1].section(lane),
-            inside ? shared.weight[0][row] * shared.weight[1][lane] : 0, work.stiff);
         __syncthreads();
-        sum_rows(work, shared, held, first);
+        real sum = 0;
+        UNROLLED
+        for (int part = 0; part < (SLOPES ? 2 : 1); part++) {
+            const Line &basis =
+                (part == 0 ? shared.end.basis.values : shared.end.basis.slopes)[a < count ? a : 0];
+            UNROLLED
+            for (int turn = 0; turn < THREADS / 16 && a < count; turn++) {
+                const int k = 4 * turn + thread % 4;
+                const Four x = reinterpret_cast<const Four *>(basis.threads)[k],
+                           y = reinterpret_cast<const Four *>(shared.end.loads[part][i].threads)[k];
+                UNROLLED
+                for (int m = 0; m < 4; m++) {
+                    sum += x.at[m] * y.at[m];
+                }
+            }
+        }
+        const scalar total = lanes_sum(real_lane(sum), 1, 2);
+        if (a < count && thread % 4 == 0) {
+            write(a, i, total);
+        }
+        __syncthreads();
     }
+
+    __device__ double &entry(int side, int a, int c, int other, int b, int d) const {
+        const int size = 2 * (nodes[0] + nodes[1]);
+        return block[BLOCK_FORCE + (1 + 2 * (side * nodes[0] + a) + c) * size +
+                     2 * (other * nodes[0] + b) + d];
+    }
+
+    /* A side's gradient and its block on the diagonal. Its basis is in memory. */
+    __device__ __forceinline__ void write_side(int side, const real tangent[2], real fx, real fy,
+                                               real moment, const PairStiffness &k) const {
+        const real forces[4] = {fx, fy, 0, 0},
+                   turns[4] = {-moment * tangent[1], moment * tangent[0], 0, 0};
+        contract<MOMENTS>(nodes[side], forces, turns, [&](int a, int i, double sum) {
+            if (i < 2) {
+                block[BLOCK_FORCE + 2 * (side * nodes[0] + a) + i] = sum;
+            }
+        });
+        const Coupling coupling = coupling_of(side == 0 ? QUADRANT_XX : QUADRANT_YY, MOMENTS, &k,
+                                              moment, tangent, tangent);
+        ROLLED
+        for (int b = 0; stiff && b < nodes[side]; b++) {
+            const real value = shared.end.basis.values[b].threads[thread_in_block()],
+                       slope = shared.end.basis.slopes[b].threads[thread_in_block()];
+            real on_value[4], on_slope[4];
+            UNROLLED
+            for (int i = 0; i < 4; i++) {
+                on_value[i] = coupling.move[i] * value + coupling.turn[i] * slope;
+                on_slope[i] = coupling.moment_move[i] * value + coupling.moment_turn[i] * slope;
+            }
+            contract<MOMENTS>(nodes[side], on_value, on_slope, [&](int a, int i, double sum) {
+                entry(side, a, i / 2, side, b, i % 2) = sum;
+            });
+        }
+    }
+
+    /* The block XY if FORWARD, otherwise YX, for a node of X. Y's basis is in memory. */
+    template <bool FORWARD>
+    __device__ __forceinline__ void write_across(int a, const real tangent[2],
+                                                 const Column<NODES> &column) const {
+        real normal[2], on_value[4], on_slope[4];
+        normal_of(tangent, normal);
+        UNROLLED
+        for (int i = 0; i < 4; i++) {
+            const int c = i / 2, d = i % 2, move = FORWARD ? i : 2 * d + c;
+            const Contracted sums = {column.move[MOMENTS && move == 2 ? 1 : move][a],
+                                     column.turn_y[c][a], column.turn_x[d][c][a],
+                                     column.angle[c][a]};
+            const Across across = coupling_across(&sums, MOMENTS, FORWARD, normal[d]);
+            on_value[i] = across.value;
+            on_slope[i] = across.slope;
+        }
+        contract<FORWARD>(nodes[1], on_value, on_slope, [&](int b, int i, double sum) {
+            if (FORWARD) {
+                entry(0, a, i / 2, 1, b, i % 2) = sum;
+            }
+            if (MOMENTS || !FORWARD) {
+                entry(1, b, i % 2, 0, a, i / 2) = sum;
+            }
+        });
+    }
+
+    __device__ __forceinline__ void write_rows() const {
+        const int thread = thread_in_block();
+        const RowBasis<NODES> basis = shared.pass.bases[thread];
+        real sums[R_COUNT];
+        UNROLLED
+        for (int i = 0; i < R_COUNT; i++) {
+            sums[i] = shared.pass.sums[i][thread];
+        }
+        __syncthreads();
+        set_basis(basis.value, basis.slope);
+        const PairStiffness k = {sums[R_XX],
+                                 sums[R_XY],
+                                 sums[MOMENTS ? R_XY : R_YX],
+                                 sums[R_YY],
+                                 {sums[R_TURN], sums[R_TURN + 1]},
+                                 {0, 0},
+                                 sums[R_ANGLE],
+                                 0,
+                                 0};
+        write_side(0, basis.tangent, sums[R_FX], sums[R_FY], sums[R_MOMENT], k);
+    }
+
+    __device__ __forceinline__ void write_columns(const Station &station,
+                                                  const Column<NODES> &column) const {
+        set_basis(station.basis.value, station.basis.slope);
+        /* X's basis sums to one, so its contractions also give the plain sums. */
+        PairStiffness k = {};
+        k.angle_yy = column.angle_yy;
+        UNROLLED
+        for (int a = 0; a < NODES; a++) {
+            k.xx += column.move[0][a];
+            k.xy += column.move[1][a];
+            k.yx += column.move[MOMENTS ? 1 : 2][a];
+            k.yy += column.move[3][a];
+            k.turn_y[0] += column.turn_y[0][a];
+            k.turn_y[1] += column.turn_y[1][a];
+            if (stiff && a < nodes[0]) {
+                write_across<true>(a, station.tangent, column);
+            }
+            if (stiff && a < nodes[0] && !MOMENTS) {
+                write_across<false>(a, station.tangent, column);
+            }
+        }
+        write_side(1, station.tangent, column.fx, column.fy, column.moment, k);
+    }
+
+    __device__ __forceinline__ void balance() const {
+        const int thread = thread_in_block(), count = nodes[0] + nodes[1], size = 2 * count;
+        if (thread < 2 * (stiff ? 1 + size : 1)) {
+            block_balance(block + BLOCK_FORCE + thread / 2 * size + thread % 2, 1, count,
+                          1.0 / count);
+        }
+        __syncthreads();
+        if (stiff && thread < 2 * size) {
+            block_balance(block + BLOCK_FORCE + size + thread, size, count, 1.0 / count);
+        }
+    }
+};
+
+template <int NODES, bool MOMENTS>
+__global__ void __launch_bounds__(THREADS, SINGLE &&NODES == USUAL_NODES && !MOMENTS ? 4 : 1)
+    midpoint_pairs(const __grid_constant__ Round round) {
+    Shared<NODES> &shared = block_shared<Shared<NODES>>();
+    const int thread = thread_in_block(), warp = thread / WARP, lane = thread % WARP;
+    const Tile tile = round.jobs[blockIdx.x].tile;
+    const Cluster clusters[2] = {cluster_at(&round.rule, tile.x), cluster_at(&round.rule, tile.y)};
+    const Element *x = &round.scene.elements[clusters[0].element],
+                  *y = &round.scene.elements[clusters[1].element];
+    const Tiling<NODES, MOMENTS> tiling = {
+        round,
+        shared,
+        pair_law(&round.scene, x->fiber, y->fiber),
+        clusters[0].count,
+        {NODES == USUAL_NODES ? NODES : x->nodes, NODES == USUAL_NODES ? NODES : y->nodes},
+        round.blocks + static_cast<int64_t>(blockIdx.x) * round.stride,
+        round.tangent};
+    const double *origin = round.anchor + 2 * x->first;
+    const Point row = point_of(round, clusters[0], tiling.nodes[0], thread, origin);
+    const Section &at = row.station.section;
+    shared.pass.rows[thread] = {at.x,         at.y,         at.tx,      at.ty,
+                                row.anchor_x, row.anchor_y, row.weight, at.arc};
     UNROLLED
-    for (int i = 0; i < PARTS / WARPS; i++) {
-        shared.totals[1].parts[i * WARPS + warp][lane] = held.totals[i];
+    for (int a = 0; a < NODES; a++) {
+        shared.pass.bases[thread].value[a] = row.station.basis.value[a];
+        shared.pass.bases[thread].slope[a] = row.station.basis.slope[a];
     }
+    shared.pass.bases[thread].tangent[0] = row.station.tangent[0];
+    shared.pass.bases[thread].tangent[1] = row.station.tangent[1];
+    UNROLLED
+    for (int i = 0; i < R_COUNT; i++) {
+        shared.pass.sums[i][thread] = 0;
+    }
+    /* As few warps as can hold the columns share them evenly. */
+    const int warps = (clusters[1].count + WARP - 1) / WARP,
+              each = (clusters[1].count + warps - 1) / warps;
+    const int index = warp * each + (lane < each ? lane : each - 1);
+    Point point = point_of(round, clusters[1], tiling.nodes[1], index, origin);
+    point.weight = lane < each ? point.weight : real_splat(0);
     __syncthreads();
 
-    if (warp == 0) {
-        const double energy = warp_sum(held.totals[0]);
-        if (lane < BLOCK_FORCE) {
-            work.block[lane] = lane == BLOCK_ENERGY ? energy : lane == BLOCK_KEPT ? kept : tested;
-        }
-    } else if (warp == 1 && lane < work.size) {
-        const Unknown at = work.unknown(lane);
-        work.block[BLOCK_FORCE + lane] =
-            gradient_sum(shared.sides[at.side], shared.totals[at.side], at, WARP);
+    Column<NODES> column = {};
+#define PASS(constant, ...)                                                                        \
+    if (round.scene.law == (constant) && (!MOMENTS || law_turns(constant))) {                      \
+        tiling.template pass<constant>(point, column);                                             \
     }
-    if (work.stiff) {
-        write_stiffness(work, shared, held);
+    EACH_LAW(PASS, 0)
+#undef PASS
+    const scalar energy = lanes_sum(real_lane(column.energy));
+    if (lane < BLOCK_FORCE) {
+        shared.totals[warp][lane] =
+            lane == BLOCK_ENERGY
+                ? energy
+                : static_cast<scalar>(lane == BLOCK_KEPT ? column.kept : column.tested);
+    }
+    tiling.write_rows();
+    /* Y's basis is found again, so that it takes no registers during the pass. */
+    tiling.write_columns(
+        point_of(round, clusters[1], tiling.nodes[1], __shfl_xor_sync(ALL_LANES, index, 0), origin)
+            .station,
+        column);
+    if (thread < BLOCK_FORCE) {
+        double sum = 0;
+        for (const double *totals : shared.totals) {
+            sum += totals[thread];
+        }
+        tiling.block[thread] = sum;
+    }
+    if (SINGLE) {
+        tiling.balance();
     }
 }
 
 } // namespace
 
 void run_midpoint(const Round &round) {
-    launch(midpoint_pairs, round.count, round);
+    const bool moments = round.scene.forces == FORCES_CONSISTENT;
+    launch(round.usual
+               ? (moments ? midpoint_pairs<USUAL_NODES, true> : midpoint_pairs<USUAL_NODES, false>)
+               : (moments ? midpoint_pairs<MAX_NODES, true> : midpoint_pairs<MAX_NODES, false>),
+           round.count, round);
 }
 
-void probe_kernels() {
-    cudaFuncAttributes attributes;
-    check(cudaFuncGetAttributes(&attributes, reinterpret_cast<const void *>(midpoint_pairs)),
-          "load its kernels");
-}
-
-} // namespace fibersnap
+} // namespace fibersnap::IN_PRECISION

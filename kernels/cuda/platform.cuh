@@ -15,16 +15,11 @@ void platform_launch(void (*kernel)(Argument), unsigned blocks, unsigned threads
     kernel<<<blocks, threads>>>(argument);
 }
 
-#define NOT_INLINED __noinline__
-
 /* A kernel's shared memory. */
 template <typename Layout> __device__ __forceinline__ Layout &block_shared() {
     __shared__ Layout layout;
     return layout;
 }
-
-/* Thrust's policy for the device, with its scratch memory from an allocator. */
-#define ON_DEVICE(allocator) thrust::cuda::par(allocator)
 
 #endif
 #endif

@@ -1,129 +1,297 @@
-/* A block sums one tile of rays, 32 at a time: a lane a ray. The warps share out first its points,
- * then its fields, which they contract in registers; the threads then share out the entries. */
-#include "kernels/cuda/tile.cuh"
+/* A team sums a tile of rays, a panel at a time. Each lane sweeps the inner element from its own
+ * outer point, and keeps its sums against powers in registers. The team then contracts those with
+ * the outer basis, and last with the inner one. */
+#include "kernels/cuda/team.cuh"
+#include "kernels/real.h"
+
 #include "kernels/quadrature/ray.h"
 
-namespace fibersnap {
+namespace fibersnap::IN_PRECISION {
 namespace {
 
-constexpr int WARPS = THREADS / WARP, STRIDE = WARP + 1, STEP = (MAX_NODES + FIELDS) * STRIDE;
+template <int NODES> struct Sums {
+    real tangent[3][2 * NODES - 1], force[2][NODES], energy;
 
-struct Shared {
-    Lanes outer[MAX_NODES];
-    Lanes plain[FIELDS], first[FIELD_ENERGY][MAX_NODES];
+    __device__ __forceinline__ void add(const real fields[FIELDS], real eta, bool stiff) {
+        energy += fields[FIELD_ENERGY];
+        real power = 1;
+        UNROLLED
+        for (int k = 0; k < 2 * NODES - 1; k++, power *= eta) {
+            UNROLLED
+            for (int c = 0; c < 3; c++) {
+                if (stiff) {
+                    tangent[c][k] += fields[c] * power;
+                }
+                if (k < NODES && c < 2) {
+                    force[c][k] += fields[FIELD_FX + c] * power;
+                }
+            }
+        }
+    }
+};
+
+template <int NODES, bool PLAIN> struct TeamMemory {
+    static constexpr int SECOND = 2 * NODES - 1, TRIANGLE = NODES * (NODES + 1) / 2;
+    /* For the tangent: the second moments, the basis times the plain sum, and the first moments. */
+    static constexpr int LOADED = SECOND, FIRST = PLAIN ? 0 : SECOND + NODES;
+    TeamRow basis[NODES];
     union {
-        Lanes points[RAY_POINTS][MAX_NODES + FIELDS]; /* the basis values, then the fields */
-        Lanes second[FIELD_FX][NODE_PAIRS];
+        TeamRow rows[SECOND + (PLAIN ? 1 : 2) * NODES];
+        struct {
+            double moments[NODES * NODES + SECOND], halves[NODES * NODES];
+        } sums;
     };
 };
 
-__device__ __forceinline__ void evaluate_points(const Round &round, const Work &work, RayTile plan,
-                                                int index, Shared &shared) {
-    const int warp = thread_in_block() / WARP, lane = thread_in_block() % WARP;
-    const Element *outer = plan.swapped ? work.elements[1] : work.elements[0];
-    const Element *inner = plan.swapped ? work.elements[0] : work.elements[1];
-    const PairLaw law = pair_law(&round.scene, outer->fiber, inner->fiber);
-    const Ray ray = round.rays[plan.first + (index < plan.count ? index : 0)];
-    const RayLanes lanes = {
-        ray.at, index < plan.count ? ray.weight : 0, ray.foot, ray.width, ray.low, ray.high};
-    Station station;
-    station_at(outer, outer->nodes, round.positions, ray.at, &station);
-    EACH_NODE (a, warp == 0 ? outer->nodes : 0) {
-        shared.outer[a][lane] = station.basis.value[a];
-    }
-    for (int p = warp; p < plan.points; p += WARPS) {
-        ray_point(&round.scene, &law, precision_of(&round.scene, work.stiff), inner, inner->nodes,
-                  round.positions, &lanes, &station, gauss_rule(round.scene.gauss, plan.points)[p],
-                  &shared.points[p][0][lane], &shared.points[p][MAX_NODES][lane], STRIDE);
-    }
-}
+template <int NODES, bool PLAIN> struct Work {
+    using Memory = TeamMemory<NODES, PLAIN>;
+    const Team &team;
+    const RayScene &scene;
+    RayShape shape;
+    int nodes[2]; /* of the outer element, and of the inner */
+    Memory &memory;
+    double centre;
+    bool fresh, live;
 
-__device__ __forceinline__ void contract(int field, int points, int nodes, Shared &shared,
-                                         RayMoments &sums) {
-    const int lane = thread_in_block() % WARP;
-    ray_contract(&shared.points[0][MAX_NODES + field][lane], &shared.points[0][0][lane], STEP,
-                 STRIDE, points, nodes, field < FIELD_FX, &sums);
-    shared.plain[field][lane] = sums.plain;
-    EACH_NODE (b, field < FIELD_ENERGY ? nodes : 0) {
-        shared.first[field][b][lane] = sums.first[b];
+    __device__ int outer_start() const {
+        return team.job.span.swapped ? nodes[1] : 0;
     }
-}
 
-__device__ __forceinline__ double lanes_sum(const double *a, const double *b, const double *c) {
-    double sum = 0;
-    for (int i = 0; i < WARP; i++) {
-        sum += a[i] * (b != nullptr ? b[i] : 1) * (c != nullptr ? c[i] : 1);
+    __device__ int inner_start() const {
+        return team.job.span.swapped ? 0 : nodes[0];
     }
-    return sum;
-}
 
-/* An entry of the gradient or the tangent. */
-__device__ __forceinline__ double entry_sum(const Work &work, const Shared &shared, int outer,
-                                            int entry) {
-    const Unknown column = work.unknown(entry % work.size);
-    if (entry < work.size) {
-        const int field = FIELD_FX + column.component;
-        return column.side == outer
-                   ? lanes_sum(shared.plain[field], shared.outer[column.node], nullptr)
-                   : -lanes_sum(shared.first[field][column.node], nullptr, nullptr);
-    }
-    const Unknown row = work.unknown(entry / work.size - 1);
-    const int field = row.component + column.component;
-    if (row.side != column.side) {
-        const int a = row.side == outer ? row.node : column.node, b = row.node + column.node - a;
-        return -lanes_sum(shared.first[field][b], shared.outer[a], nullptr);
-    }
-    const int high = row.node > column.node ? row.node : column.node,
-              low = row.node + column.node - high;
-    return row.side == outer
-               ? lanes_sum(shared.plain[field], shared.outer[high], shared.outer[low])
-               : lanes_sum(shared.second[field][node_pair(high, low)], nullptr, nullptr);
-}
-
-__global__ void __launch_bounds__(THREADS, 2) ray_pairs(const __grid_constant__ Round round) {
-    Shared &shared = block_shared<Shared>();
-    const Work work(round);
-    const RayTile plan = round.ray_tiles[blockIdx.x];
-    const int thread = thread_in_block(), warp = thread / WARP, lane = thread % WARP;
-    const int entries = block_doubles(work.size, work.stiff);
-    const int nodes = (plan.swapped ? work.elements[0] : work.elements[1])->nodes;
-    for (int entry = thread; entry < entries; entry += THREADS) {
-        work.block[entry] =
-            entry == BLOCK_KEPT || entry == BLOCK_TESTED ? plan.count * plan.points : 0;
-    }
-    for (int first = 0; first < plan.count; first += WARP) {
-        evaluate_points(round, work, plan, first + lane, shared);
-        __syncthreads();
-        /* Three warps take a field of the tangent each, and the last takes the rest. */
-        RayMoments sums = {};
-        const int end = warp == FIELD_FX ? FIELDS : work.stiff ? warp + 1 : 0;
-        for (int field = warp; field < end; field++) {
-            contract(field, plan.points, nodes, shared, sums);
-        }
-        __syncthreads();
+    template <int COUNT>
+    __device__ __forceinline__ void store(const real *sums, int row, double *moments) const {
+        sweep_moments(&scene, centre, sums, COUNT, moments);
         UNROLLED
-        for (int b = 0; b < MAX_NODES; b++) {
-            EACH_NODE (c, warp < FIELD_FX ? b + 1 : 0) {
-                shared.second[warp][node_pair(b, c)][lane] = sums.second[node_pair(b, c)];
+        for (int k = 0; k < COUNT; k++) {
+            memory.rows[row + k].lanes[team.lane] = moments[k];
+        }
+    }
+
+    /* From sums against powers to that against a node's basis function. */
+    __device__ __forceinline__ double by_node(int b, const double *moments) const {
+        double sum = 0;
+        UNROLLED
+        for (int k = 0; k < NODES; k++) {
+            sum += scene.inner->shape[b][k] * moments[k];
+        }
+        return sum;
+    }
+
+    /* Each lane's outputs are a team apart. */
+    template <int COUNT, typename Body>
+    __device__ __forceinline__ void each(const Body &body) const {
+        UNROLLED
+        for (int turn = 0; turn < (COUNT + TEAM - 1) / TEAM; turn++) {
+            if (turn * TEAM + team.lane < COUNT) {
+                body(turn * TEAM + team.lane, turn);
             }
         }
-        __syncthreads();
-        for (int entry = thread; entry < entries; entry += THREADS) {
-            if (entry == BLOCK_ENERGY) {
-                work.block[entry] += lanes_sum(shared.plain[FIELD_ENERGY], nullptr, nullptr);
-            } else if (entry >= BLOCK_FORCE) {
-                work.block[entry] +=
-                    entry_sum(work, shared, plan.swapped ? 1 : 0, entry - BLOCK_FORCE);
+    }
+
+    __device__ __forceinline__ double total(const TeamRow &row) const {
+        double sum = row.lanes[0];
+        UNROLLED
+        for (int i = 1; i < TEAM; i++) {
+            sum += row.lanes[i];
+        }
+        return sum;
+    }
+
+    __device__ __forceinline__ void add_gradient(const Sums<NODES> &sums) const {
+        constexpr int PLAIN_ROW = PLAIN ? 0 : 2 * NODES;
+        UNROLLED
+        for (int c = 0; c < 2; c++) {
+            double moments[POWERS];
+            store<NODES>(sums.force[c], c * NODES, moments);
+            if (!PLAIN) {
+                memory.rows[PLAIN_ROW + c].lanes[team.lane] =
+                    moment_times_weight(&scene, shape, moments);
             }
         }
-        __syncthreads();
+        __syncwarp();
+        double held[2] = {};
+        each<2 * NODES>([&](int i, int turn) {
+            held[turn] = total(memory.rows[i]);
+            const double sum =
+                team.dot(memory.basis[i / 2], memory.rows[PLAIN_ROW + i % 2 * (PLAIN ? NODES : 1)]);
+            if (live && i / 2 < nodes[0]) {
+                team.add(BLOCK_FORCE + 2 * outer_start() + i, sum, fresh);
+            }
+        });
+        __syncwarp();
+        each<2 * NODES>([&](int i, int turn) { memory.sums.moments[i] = held[turn]; });
+        __syncwarp();
+        each<2 * NODES>([&](int i, int) {
+            if (live && i / 2 < nodes[1]) {
+                team.add(BLOCK_FORCE + 2 * inner_start() + i,
+                         -by_node(i / 2, memory.sums.moments + i % 2 * NODES), fresh);
+            }
+        });
+        __syncwarp();
+    }
+
+    __device__ __forceinline__ void add_entry(int field, int row, int column, double value) const {
+        if (live && team.stiff) {
+            team.add(BLOCK_FORCE + 2 * (nodes[0] + nodes[1]) + packed_place(row, column) + field,
+                     value, fresh);
+        }
+    }
+
+    __device__ __forceinline__ void add_tangent(const Sums<NODES> &sums, int field) const {
+        constexpr int SQUARE = NODES * NODES;
+        double second[POWERS], first[MAX_NODES];
+        store<Memory::SECOND>(sums.tangent[field], 0, second);
+        UNROLLED
+        for (int k = 0; k < NODES; k++) {
+            first[k] = moment_times_weight(&scene, shape, second + k);
+            if (!PLAIN) {
+                memory.rows[Memory::FIRST + k].lanes[team.lane] = first[k];
+            }
+        }
+        const double plain = moment_times_weight(&scene, shape, first);
+        UNROLLED
+        for (int a = 0; a < NODES; a++) {
+            memory.rows[Memory::LOADED + a].lanes[team.lane] =
+                plain * memory.basis[a].lanes[team.lane];
+        }
+        __syncwarp();
+        /* The across moments and the outer triangle share one loop, so that few lanes idle. */
+        double across[(SQUARE + TEAM - 1) / TEAM] = {}, inner[2] = {};
+        each<SQUARE + Memory::TRIANGLE>([&](int i, int turn) {
+            int a = i / NODES, other = i % NODES;
+            if (i >= SQUARE) {
+                triangle_at(i - SQUARE, a, other);
+            }
+            const double sum =
+                team.dot(memory.basis[a],
+                         memory.rows[(i < SQUARE ? Memory::FIRST : Memory::LOADED) + other]);
+            if (turn * TEAM < SQUARE) {
+                across[turn] = sum;
+            }
+            if (i >= SQUARE && a < nodes[0]) {
+                add_entry(field, outer_start() + a, outer_start() + other, sum);
+            }
+        });
+        each<Memory::SECOND>([&](int k, int turn) { inner[turn] = total(memory.rows[k]); });
+        __syncwarp();
+        each<SQUARE>([&](int i, int turn) { memory.sums.moments[i] = across[turn]; });
+        each<Memory::SECOND>(
+            [&](int k, int turn) { memory.sums.moments[SQUARE + k] = inner[turn]; });
+        __syncwarp();
+        each<2 * SQUARE>([&](int i, int) {
+            const int row = i / NODES, b = i % NODES;
+            const double sum = by_node(b, memory.sums.moments +
+                                              (row < NODES ? row * NODES : SQUARE + row - NODES));
+            if (row >= NODES) {
+                memory.sums.halves[b * NODES + row - NODES] = sum;
+            } else if (row < nodes[0] && b < nodes[1]) {
+                add_entry(field, outer_start() + row, inner_start() + b, -sum);
+            }
+        });
+        __syncwarp();
+        each<Memory::TRIANGLE>([&](int i, int) {
+            int b, d;
+            triangle_at(i, b, d);
+            if (b < nodes[1]) {
+                add_entry(field, inner_start() + b, inner_start() + d,
+                          by_node(d, memory.sums.halves + b * NODES));
+            }
+        });
+        __syncwarp();
+    }
+};
+
+/* Returns the pairs. */
+template <int NODES, bool PLAIN, bool STIFF>
+__device__ __forceinline__ int run_sweep(const Round &round, const RayScene &scene, RayShape shape,
+                                         const Sweep &sweep, Sums<NODES> &sums) {
+    const int points = ray_points(&scene);
+    int pairs = 0;
+    for (Ray ray = RAY_START; sweep_next(&scene, &sweep, &ray) > 0; pairs += points) {
+        ROLLED
+        for (int p = 0; p < points; p++) {
+            RayPoint point;
+            real fields[FIELDS];
+            point.per_weight = 1;
+            const int index = points * (points - 1) / 2 + p;
+            ray_point(&scene, shape, &sweep, &ray,
+                      SINGLE ? round.gauss[index][0]
+                             : static_cast<scalar>(round.scene.gauss->points[index].at),
+                      SINGLE ? round.gauss[index][1]
+                             : static_cast<scalar>(round.scene.gauss->points[index].weight),
+                      &point);
+            ray_fields(&scene, shape, precision_of(&round.scene, STIFF), &sweep, &point, fields);
+            sums.add(fields, point.eta, STIFF);
+        }
+    }
+    return pairs;
+}
+
+template <int NODES, bool PLAIN>
+__global__ void __launch_bounds__(THREADS, SINGLE &&PLAIN ? 4 : 1)
+    ray_pairs(const __grid_constant__ Round round) {
+    struct Shared {
+        TeamMemory<NODES, PLAIN> teams[TEAMS];
+    };
+    const Team team(round);
+    const Span span = team.job.span;
+    const int outer = span.swapped ? team.job.tile.y : team.job.tile.x,
+              inner = team.job.tile.x + team.job.tile.y - outer;
+    const RayScene scene = ray_scene(&round.scene, outer, inner, &round.axes[outer],
+                                     &round.axes[inner], round.fineness, span);
+    const RayShape shape = {NODES, PLAIN};
+    TeamMemory<NODES, PLAIN> &memory = block_shared<Shared>().teams[team.index];
+    double energy = 0;
+    int pairs = 0;
+    for (int index = 0, most = lanes_most(span.count, TEAM); index < most; index++) {
+        const bool live = team.writes && index < span.count;
+        Sums<NODES> sums = {};
+        const RayPanel panel = round.panels[span.first + (live ? index : 0)];
+        const GaussPoint gauss = gauss_rule(
+            round.scene.gauss, span.outer_points)[team.lane < span.outer_points ? team.lane : 0];
+        const double at = panel.centre + panel.half * gauss.at;
+        Basis basis;
+        basis_at(scene.outer, NODES, at, &basis);
+        UNROLLED
+        for (int a = 0; a < NODES; a++) {
+            memory.basis[a].lanes[team.lane] = basis.value[a];
+        }
+        Sweep sweep;
+        sweep_start(&scene, shape, at, panel.half * gauss.weight, &sweep);
+        if (live && team.lane < span.outer_points) {
+            pairs += team.any_stiff
+                         ? run_sweep<NODES, PLAIN, true>(round, scene, shape, sweep, sums)
+                         : run_sweep<NODES, PLAIN, false>(round, scene, shape, sweep, sums);
+        }
+        energy += precise_from(sums.energy);
+        const Work<NODES, PLAIN> work = {
+            team,       scene,
+            shape,      {PLAIN ? NODES : scene.outer->nodes, PLAIN ? NODES : scene.inner->nodes},
+            memory,     precise_from(sweep.centre),
+            index == 0, live};
+        work.add_gradient(sums);
+        UNROLLED
+        for (int field = 0; field < FIELD_FX; field++) {
+            if (team.any_stiff) {
+                work.add_tangent(sums, field);
+            }
+        }
+    }
+    energy = lanes_sum(energy, 1, TEAM / 2);
+    pairs = lanes_sum(pairs, 1, TEAM / 2);
+    if (team.writes && team.lane < BLOCK_FORCE) {
+        team.block[team.lane] = team.lane == BLOCK_ENERGY ? energy : pairs;
     }
 }
 
 } // namespace
 
 void run_rays(const Round &round) {
-    launch(ray_pairs, round.count, round);
+    launch(round.plain ? ray_pairs<USUAL_NODES, true> : ray_pairs<MAX_NODES, false>,
+           blocks_for(int64_t{round.count} * TEAM), round);
 }
 
-} // namespace fibersnap
+} // namespace fibersnap::IN_PRECISION

@@ -1,119 +1,160 @@
-/* From tile blocks to the gradient and the sparse matrix. The four quadrants of each block are
- * sorted, stably, by their pair of elements; each output then has one thread, which adds its
- * segments in that order. There are no atomics, so the sums are the same in every run. */
-#include "kernels/cuda/tile.cuh"
-
-#include <thrust/execution_policy.h>
-#include <thrust/sort.h>
+/* From tile blocks to the gradient and the sparse matrix. Each output has one owner, which adds its
+ * element's tiles in the order of the host's lists. There are no atomics, so the sums are the same
+ * in every run. */
+#include "kernels/cuda/device.cuh"
 
 namespace fibersnap {
 namespace {
 
 struct Reduction {
     Round round;
-    uint64_t *keys; /* row element, column element */
-    int *sources;   /* 4 * tile + quadrant */
+    const int64_t *starts;
+    const Incidence *items;
     Pattern pattern;
+    int64_t *slots; /* [job][side][node]: of that row, at the other element's first node */
     double *tangent;
     double *gradient; /* followed by the totals of the blocks' heads */
     int parts;
+    bool packed;
 };
 
-__device__ __forceinline__ uint64_t key_of(int row, int column) {
-    return static_cast<uint64_t>(row) << 32 | static_cast<uint64_t>(column);
-}
-
-__global__ void list_quadrants(const __grid_constant__ Reduction job) {
-    const int64_t source = thread_in_grid();
-    if (source < 4 * job.round.count) {
-        const Tile tile = job.round.tiles[source / 4];
-        job.keys[source] = key_of((source / 2 % 2 == 0 ? tile.x : tile.y) / job.parts,
-                                  (source % 2 == 0 ? tile.x : tile.y) / job.parts);
-        job.sources[source] = static_cast<int>(source);
+/* The first of an element's incidences from a job on. */
+__device__ __forceinline__ const Incidence *first_from(const Reduction &work, int element,
+                                                       int job) {
+    int64_t low = work.starts[element], high = work.starts[element + 1];
+    if (job == 0 || low == high || work.items[high - 1].job < job) {
+        return work.items + (job == 0 ? low : high);
     }
-}
-
-/* The first place whose key is not below this one. */
-__device__ __forceinline__ int lower_bound(const Reduction &job, uint64_t key) {
-    int low = 0;
-    for (int high = 4 * job.round.count; low < high;) {
-        const int middle = (low + high) / 2;
-        if (job.keys[middle] < key) {
+    while (low < high) {
+        const int64_t middle = (low + high) / 2;
+        if (work.items[middle].job < job) {
             low = middle + 1;
         } else {
             high = middle;
         }
     }
-    return low;
+    return work.items + low;
 }
 
-/* The sum of one entry over the quadrants of two elements. Unknowns are the scene's; a column of
- * -1 stands for the gradient. */
-__device__ __forceinline__ double segment_sum(const Reduction &job, int row_element,
-                                              int column_element, int row, int column) {
-    const Round &round = job.round;
-    const Element *elements = round.scene.elements;
-    const uint64_t key = key_of(row_element, column_element);
-    double sum = 0;
-    for (int at = lower_bound(job, key); at < 4 * round.count && job.keys[at] == key; at++) {
-        const int source = job.sources[at];
-        const Tile tile = round.tiles[source / 4];
-        const int of_x = 2 * elements[tile.x / job.parts].nodes,
-                  size = of_x + 2 * elements[tile.y / job.parts].nodes;
-        const double *block =
-            round.blocks + static_cast<int64_t>(source / 4) * round.stride + BLOCK_FORCE;
-        const int local = row - 2 * elements[row_element].first + source / 2 % 2 * of_x;
-        if (column < 0) {
-            sum += block[local];
-        } else if (tile.stiff != 0) {
-            sum += block[(1 + local) * size + column - 2 * elements[column_element].first +
-                         source % 2 * of_x];
-        }
-    }
-    return sum;
+__device__ __forceinline__ const double *block_of(const Round &round, int job) {
+    return round.blocks + static_cast<int64_t>(job - round.first) * round.stride + BLOCK_FORCE;
 }
 
-__global__ void gather_gradient(const __grid_constant__ Reduction job) {
-    const Scene &scene = job.round.scene;
-    if (thread_in_grid() < 2 * scene.node_count) {
-        const int unknown = static_cast<int>(thread_in_grid()),
-                  *owners = scene.owners + unknown / 2 * 2;
-        for (int element = owners[0]; element <= owners[1]; element++) {
-            job.gradient[unknown] += segment_sum(job, element, element, unknown, -1);
-        }
-    }
-}
-
-/* A block takes a row of nodes. */
-__global__ void gather_tangent(const __grid_constant__ Reduction job) {
-    const int node = static_cast<int>(blockIdx.x), *rows = job.round.scene.owners + 2 * node;
-    if (lower_bound(job, key_of(rows[0], 0)) == lower_bound(job, key_of(rows[1] + 1, 0))) {
+__global__ void gather_gradient(const __grid_constant__ Reduction work) {
+    const Round &round = work.round;
+    if (thread_in_grid() >= 2 * round.scene.node_count) {
         return;
     }
-    for (int64_t i = 4 * job.pattern.start[node] + thread_in_block();
-         i < 4 * job.pattern.start[node + 1]; i += THREADS) {
-        const int other = job.pattern.column[i / 4], *columns = job.round.scene.owners + 2 * other;
-        double sum = 0;
-        for (int row = rows[0]; row <= rows[1]; row++) {
-            for (int column = columns[0]; column <= columns[1]; column++) {
-                sum += segment_sum(job, row, column, 2 * node + static_cast<int>(i / 2 % 2),
-                                   2 * other + static_cast<int>(i % 2));
-            }
+    const int unknown = static_cast<int>(thread_in_grid()),
+              *owners = round.scene.owners + unknown / 2 * 2;
+    double sum = work.gradient[unknown];
+    for (int element = owners[0]; element <= owners[1]; element++) {
+        const int local = unknown - 2 * round.scene.elements[element].first;
+        const Incidence *end = first_from(work, element, round.first + round.count);
+        for (const Incidence *next = first_from(work, element, round.first); next < end; next++) {
+            const Incidence item = *next;
+            sum += block_of(round, item.job)[local + 2 * item.side * item.x_nodes];
         }
-        job.tangent[i] += sum;
+    }
+    work.gradient[unknown] = sum;
+}
+
+__global__ void find_slots(const __grid_constant__ Reduction work) {
+    const int64_t job = thread_in_grid() / (2 * MAX_NODES);
+    if (job >= work.round.count || work.round.jobs[job].tile.stiff == 0) {
+        return;
+    }
+    const Tile tile = work.round.jobs[job].tile;
+    const int place = static_cast<int>(thread_in_grid() % (2 * MAX_NODES)),
+              node = place % MAX_NODES;
+    const Element *own =
+        &work.round.scene.elements[(place < MAX_NODES ? tile.x : tile.y) / work.parts];
+    const Element *other =
+        &work.round.scene.elements[(place < MAX_NODES ? tile.y : tile.x) / work.parts];
+    if (node < own->nodes) {
+        work.slots[thread_in_grid()] = pattern_slot(&work.pattern, own->first + node, other->first);
     }
 }
 
-/* A warp takes the energy or one of the counts, which doubles hold exactly up to 9e15. */
-__global__ void gather_totals(const __grid_constant__ Reduction job) {
-    const int total = thread_in_block() / WARP, lane = thread_in_block() % WARP;
-    double sum = 0;
-    for (int64_t tile = lane; tile < job.round.count && total < BLOCK_FORCE; tile += WARP) {
-        sum += job.round.blocks[tile * job.round.stride + total];
+/* A warp takes a row of nodes, and a lane an entry of the block of one column node. */
+__global__ void gather_tangent(const __grid_constant__ Reduction work) {
+    const Round &round = work.round;
+    const int64_t node = thread_in_grid() / WARP;
+    if (node >= round.scene.node_count) {
+        return;
     }
-    sum = warp_sum(sum);
-    if (lane == 0 && total < BLOCK_FORCE) {
-        job.gradient[2 * job.round.scene.node_count + total] += sum;
+    const int lane = thread_in_block() % WARP, b = lane / 4, c = lane / 2 % 2, d = lane % 2;
+    for (int element = round.scene.owners[2 * node]; element <= round.scene.owners[2 * node + 1];
+         element++) {
+        const Incidence *next = first_from(work, element, round.first),
+                        *end = first_from(work, element, round.first + round.count);
+        if (next == end) {
+            continue;
+        }
+        const int first = round.scene.elements[element].first,
+                  nodes = round.scene.elements[element].nodes, a = static_cast<int>(node) - first;
+        double own = 0;
+        for (; next < end; next++) {
+            const Incidence item = *next;
+            const int size = 2 * (nodes + item.other_nodes), start = item.side * item.x_nodes,
+                      row = start + a;
+            const double *tangent = block_of(round, item.job) + size;
+            const auto entry = [&](int column) {
+                return tangent[work.packed ? packed_place(row, column) + c + d
+                                           : (2 * row + c) * size + 2 * column + d];
+            };
+            if (b < nodes) {
+                own += entry(start + b);
+            }
+            if (b < item.other_nodes) {
+                work.tangent[4 * work.slots[((item.job - round.first) * 2 + item.side) * MAX_NODES +
+                                            a] +
+                             lane] += entry(item.x_nodes - start + b);
+            }
+            __syncwarp(); /* neighbouring elements share nodes */
+        }
+        if (b < nodes) {
+            work.tangent[4 * pattern_slot(&work.pattern, static_cast<int>(node), first) + lane] +=
+                own;
+        }
+        __syncwarp();
+    }
+}
+
+/* A block takes the energy or one of the counts, which doubles hold exactly up to 9e15. */
+__global__ void gather_totals(const __grid_constant__ Reduction work) {
+    struct Shared {
+        double sums[WARPS];
+    };
+    Shared &shared = block_shared<Shared>();
+    double sum = 0;
+    for (int64_t job = thread_in_block(); job < work.round.count; job += THREADS) {
+        sum += work.round.blocks[job * work.round.stride + blockIdx.x];
+    }
+    sum = lanes_sum(sum);
+    if (thread_in_block() % WARP == 0) {
+        shared.sums[thread_in_block() / WARP] = sum;
+    }
+    __syncthreads();
+    for (int warp = 0; warp < WARPS && thread_in_block() == 0; warp++) {
+        work.gradient[2 * work.round.scene.node_count + static_cast<int>(blockIdx.x)] +=
+            shared.sums[warp];
+    }
+}
+
+struct Expansion {
+    const Element *elements;
+    const double *positions;
+    Axis *axes;
+    int count;
+};
+
+__global__ void expand_axes(const __grid_constant__ Expansion work) {
+    if (thread_in_grid() < work.count) {
+        const Element *element = &work.elements[thread_in_grid()];
+        Axis axis;
+        axis_of(element, work.positions + 2 * element->first, &axis);
+        work.axes[thread_in_grid()] = axis;
     }
 }
 
@@ -140,20 +181,35 @@ __global__ void multiply_rows(const __grid_constant__ Product job) {
 } // namespace
 
 void reduce_round(Device &device, const Round &round) {
-    const int quadrants = 4 * round.count;
-    const Reduction job = {
-        round,          device.keys.reserve(quadrants), device.sources.reserve(quadrants),
-        device.pattern, device.tangent.get(),           device.gradient.get(),
-        device.parts};
-    if (!device.keys_sorted) {
-        launch(list_quadrants, blocks_for(quadrants), job);
-        thrust::stable_sort_by_key(ON_DEVICE(device.scratch), job.keys, job.keys + quadrants,
-                                   job.sources);
-        device.keys_sorted = device.host_tiles.size() <= ROUND;
-    }
-    launch(gather_gradient, blocks_for(2 * round.scene.node_count), job);
-    launch(gather_totals, 1, job);
-    launch(gather_tangent, round.tangent ? round.scene.node_count : 0, job);
+    const int64_t nodes = round.scene.node_count,
+                  slots = round.tangent ? int64_t{round.count} * 2 * MAX_NODES : 0;
+    Reduction work = {round,
+                      device.all.starts.get(),
+                      device.all.items.get(),
+                      device.pattern,
+                      device.slots.reserve(slots),
+                      device.tangent.get(),
+                      device.gradient.get(),
+                      cluster_parts(&round.rule),
+                      rule_has_rays(&round.scene, &round.rule)};
+    launch(gather_gradient, blocks_for(2 * nodes), work);
+    launch(gather_totals, BLOCK_FORCE, work);
+    work.starts = device.stiff.starts.get();
+    work.items = device.stiff.items.get();
+    launch(find_slots, blocks_for(slots), work);
+    launch(gather_tangent, round.tangent ? blocks_for(nodes * WARP) : 0, work);
+}
+
+void fill_axes(Device &device, const double *positions) {
+    const int count = device.scene.element_count;
+    launch(expand_axes, blocks_for(count),
+           Expansion{device.scene.elements, positions, device.axes.reserve(count), count});
+}
+
+void probe_kernels() {
+    cudaFuncAttributes attributes;
+    check(cudaFuncGetAttributes(&attributes, reinterpret_cast<const void *>(gather_tangent)),
+          "load its kernels");
 }
 
 void upload_pattern(Device &device, const Pattern &pattern) {

@@ -6,7 +6,7 @@
 
 #include <cstdint>
 #include <cstdio>
-#include <list>
+
 #include <stdexcept>
 #include <string>
 
@@ -14,6 +14,7 @@ namespace fibersnap {
 
 constexpr int WARP = 32;
 constexpr int THREADS = 128; /* of every block */
+constexpr int WARPS = THREADS / WARP;
 constexpr unsigned ALL_LANES = 0xffffffffU;
 
 inline void check(cudaError_t status, const char *what) {
@@ -66,10 +67,6 @@ template <typename Item> class Buffer {
         return items_;
     }
 
-    int64_t room() const {
-        return room_;
-    }
-
     Item *reserve(int64_t count) {
         if (count <= room_) {
             return items_;
@@ -92,19 +89,6 @@ template <typename Item> class Buffer {
         items_ = static_cast<Item *>(memory);
         room_ = room;
         ledger_->bytes += bytes(room);
-        return items_;
-    }
-
-    /* Like reserve, but keeps the first items. */
-    Item *extend(int64_t kept, int64_t count) {
-        if (kept == 0 || count <= room_) {
-            return reserve(count);
-        }
-        Buffer larger(*ledger_);
-        check(cudaMemcpy(larger.reserve(count + count / 2), items_, bytes(kept),
-                         cudaMemcpyDeviceToDevice),
-              "copy on the device");
-        swap(larger);
         return items_;
     }
 
@@ -131,11 +115,6 @@ template <typename Item> class Buffer {
         }
     }
 
-    void swap(Buffer &other) {
-        std::swap(items_, other.items_);
-        std::swap(room_, other.room_);
-    }
-
   private:
     static size_t bytes(int64_t count) {
         return static_cast<size_t>(count) * sizeof(Item);
@@ -153,43 +132,6 @@ template <typename Item> class Buffer {
     Ledger *ledger_;
     Item *items_ = nullptr;
     int64_t room_ = 0;
-};
-
-/* Thrust's scratch memory, kept from call to call. */
-class Scratch {
-  public:
-    using value_type = char;
-
-    explicit Scratch(Ledger &ledger) : ledger_(&ledger) {}
-
-    char *allocate(std::ptrdiff_t size) {
-        auto block = blocks_.begin();
-        while (block != blocks_.end() && block->taken) {
-            ++block;
-        }
-        if (block == blocks_.end()) {
-            block = blocks_.emplace(block, *ledger_);
-        }
-        char *memory = block->buffer.reserve(size + 1);
-        block->taken = true;
-        return memory;
-    }
-
-    void deallocate(const char *memory, size_t /* size */) {
-        for (Block &block : blocks_) {
-            block.taken = block.taken && block.buffer.get() != memory;
-        }
-    }
-
-  private:
-    struct Block {
-        explicit Block(Ledger &ledger) : buffer(ledger) {}
-        Buffer<char> buffer;
-        bool taken = false;
-    };
-
-    Ledger *ledger_;
-    std::list<Block> blocks_;
 };
 
 } // namespace fibersnap

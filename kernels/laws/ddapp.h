@@ -15,7 +15,7 @@ typedef struct Factors {
     real value[2], rate[2], bend[2];
 } Factors;
 
-KERNEL_INLINE Factors factors_in(const FactorLanes *lanes, bool shared, real x, double per_radii) {
+KERNEL_INLINE Factors factors_in(const FactorLanes *lanes, bool shared, real x, scalar per_radii) {
     const real scale = factor_read(lanes, shared, offsetof(FactorPiece, scale));
     const real at = (x - factor_read(lanes, shared, offsetof(FactorPiece, centre))) * scale;
     const real chain = scale * per_radii;
@@ -23,16 +23,16 @@ KERNEL_INLINE Factors factors_in(const FactorLanes *lanes, bool shared, real x, 
     UNROLLED
     for (int m = 0; m < 2; m++) {
         const size_t last =
-            offsetof(FactorPiece, terms) + sizeof(double) * (size_t)((m + 1) * FACTOR_TERMS - 1);
+            offsetof(FactorPiece, terms) + sizeof(scalar) * (size_t)((m + 1) * FACTOR_TERMS - 1);
         real bend = factor_read(lanes, shared, last);
-        real value = bend * at + factor_read(lanes, shared, last - sizeof(double));
+        real value = bend * at + factor_read(lanes, shared, last - sizeof(scalar));
         real rate = bend * at + value;
-        value = value * at + factor_read(lanes, shared, last - 2 * sizeof(double));
+        value = value * at + factor_read(lanes, shared, last - 2 * sizeof(scalar));
         UNROLLED
         for (int k = 3; k < FACTOR_TERMS; k++) {
             bend = bend * at + rate;
             rate = rate * at + value;
-            value = value * at + factor_read(lanes, shared, last - (size_t)k * sizeof(double));
+            value = value * at + factor_read(lanes, shared, last - (size_t)k * sizeof(scalar));
         }
         factors.value[m] = value;
         factors.rate[m] = rate * chain;
@@ -42,12 +42,12 @@ KERNEL_INLINE Factors factors_in(const FactorLanes *lanes, bool shared, real x, 
 }
 
 KERNEL_INLINE Factors factors_at(const PairLaw *law, real gap) {
-    const real x = real_max(gap, real_splat(law->floor)) * law->per_radii;
+    const real x = real_max(gap, real_splat(law->floor)) * (scalar)law->per_radii;
     FactorLanes lanes;
     if (factor_find((const FactorTable *)law->table, x, &lanes)) {
-        return factors_in(&lanes, true, x, law->per_radii);
+        return factors_in(&lanes, true, x, (scalar)law->per_radii);
     }
-    return factors_in(&lanes, false, x, law->per_radii);
+    return factors_in(&lanes, false, x, (scalar)law->per_radii);
 }
 
 /* Turns the ISSIP's terms into those of D-Dapp. */
@@ -110,6 +110,10 @@ KERNEL_INLINE PairForce ddapp_finish(Forces forces, Precision precision, const P
         *k = frame_stiffness_mixed(forces, frame, &slopes, &force, ddapp_bends_mixed(law, pair));
     }
     return force;
+}
+
+KERNEL_INLINE bool ddapp_turns(void) {
+    return true;
 }
 
 /* H changes over the size of the sections, however far apart they are. */
@@ -285,6 +289,14 @@ static double ddapp_stiff_range(const Scene *scene, const SceneFiber *fiber, dou
     return 2 * range / (1 + sqrt(1 + 4 * range / fiber->radius));
 }
 
+/* H is a ratio, and its table is over a ratio. */
+static void ddapp_narrow(const void *table, double length, float *rough) {
+    (void)length;
+    for (size_t i = 0; i < sizeof(FactorTable) / sizeof(double); i++) {
+        rough[i] = (float)((const double *)table)[i];
+    }
+}
+
 static const LawSetup ddapp_setup = {.title = "D-Dapp",
                                      .scales = {.decay = POWER6, .fade_power = DDAPP_FADE_POWER},
                                      .nonlinearity = ISSIP_NONLINEARITY,
@@ -292,6 +304,8 @@ static const LawSetup ddapp_setup = {.title = "D-Dapp",
                                      .table_bytes = sizeof(FactorTable),
                                      .same_kind = ddapp_same_kind,
                                      .fit = ddapp_fit,
+                                     .rough_floats = sizeof(FactorTable) / sizeof(double),
+                                     .narrow = ddapp_narrow,
                                      .tabulate = ddapp_tabulate,
                                      .line = ddapp_line,
                                      .range = issip_range,

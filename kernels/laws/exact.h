@@ -37,13 +37,19 @@ KERNEL_INLINE Graph octave_at(const OctaveTable *table, real x, real weight) {
     x = real_min(real_max(x, real_splat(OCTAVE_LEAST)), real_splat(OCTAVE_MOST));
     OctaveLanes lanes;
     const bool near = octave_find(table, x, &lanes);
-    const real at = x * lanes.scale - 3.0;
-    const Graph p =
-        near ? octave_polynomial(&lanes, true, at) : octave_polynomial(&lanes, false, at);
+    const Graph p = near ? octave_polynomial(&lanes, true, lanes.at)
+                         : octave_polynomial(&lanes, false, lanes.at);
+    Graph f;
+    if (SINGLE) {
+        const real scaled = weight * lanes.scale;
+        f.value = weight * p.value;
+        f.rate = scaled * p.rate;
+        f.bend = scaled * p.bend * (lanes.scale + lanes.scale);
+        return f;
+    }
     const real per_x = real_inverse(x), square = per_x * per_x, fourth = square * square;
     const real power = weight * square * (fourth * fourth), rate = p.rate * lanes.scale,
                fall = p.value * per_x;
-    Graph f;
     f.value = power * p.value;
     f.rate = power * (rate - 10.0 * fall);
     f.bend =
@@ -51,21 +57,21 @@ KERNEL_INLINE Graph octave_at(const OctaveTable *table, real x, real weight) {
     return f;
 }
 
-/* The kernel, in any number of coordinates. With d = (X - Y) / S and square = d . d, the gradient
- * in X's position is 2 rate d / S, and the tangent (2 rate I + 4 bend d d^T) / S^2. arc is the
- * length between the points if they are of one fiber. */
-KERNEL_INLINE Graph exact_kernel(const PairLaw *law, real square, real arc, real weight) {
-    Graph f = octave_at((const OctaveTable *)law->table, square - 1.0, weight);
+/* The kernel, in any number of coordinates. With d = (X - Y) / S and excess = d . d - 1, the
+ * gradient in X's position is 2 rate d / S, and the tangent (2 rate I + 4 bend d d^T) / S^2. arc is
+ * the length between the points if they are of one fiber. */
+KERNEL_INLINE Graph exact_kernel(const PairLaw *law, real excess, real arc, real weight) {
+    Graph f = octave_at((const OctaveTable *)law->table, excess, weight);
     if (law->self) {
         arc = real_max(arc, -arc);
         if (law->perimeter > 0) {
-            arc = real_min(arc, law->perimeter - arc);
+            arc = real_min(arc, (scalar)law->perimeter - arc);
         }
         /* A quintic step, so that the tangent is continuous too. */
-        const real span = real_max(arc * law->per_radii, real_splat(FOLD_NONE));
+        const real span = real_max(arc * (scalar)law->per_radii, real_splat(FOLD_NONE));
         const real slope =
-            real_inverse(span * span * (FOLD_FULL * FOLD_FULL - FOLD_NONE * FOLD_NONE));
-        const real open = (square - span * span * (FOLD_NONE * FOLD_NONE)) * slope;
+            real_inverse(span * span * (scalar)(FOLD_FULL * FOLD_FULL - FOLD_NONE * FOLD_NONE));
+        const real open = (excess + 1.0 - span * span * (scalar)(FOLD_NONE * FOLD_NONE)) * slope;
         const real s = real_min(real_max(open, real_splat(0)), real_splat(1)), both = s - s * s;
         const real step = s * s * s * (10.0 + s * (6.0 * s - 15.0));
         const real rate = 30.0 * both * both * slope,
@@ -78,14 +84,16 @@ KERNEL_INLINE Graph exact_kernel(const PairLaw *law, real square, real arc, real
 }
 
 typedef struct ExactPair {
-    real dx, dy, arc;
+    real dx, dy, excess, arc;
     Graph kernel;
 } ExactPair;
 
 KERNEL_INLINE void exact_place(const PairLaw *law, const Section *x, const Section *y,
                                ExactPair *pair) {
-    pair->dx = (x->x - y->x) * law->per_radii;
-    pair->dy = (x->y - y->y) * law->per_radii;
+    const precise dx = (x->x - y->x) * law->per_radii, dy = (x->y - y->y) * law->per_radii;
+    pair->dx = real_from(dx);
+    pair->dy = real_from(dy);
+    pair->excess = real_from(dx * dx + (dy * dy - 1.0));
     pair->arc = x->arc - y->arc;
 }
 
@@ -93,15 +101,16 @@ KERNEL_INLINE void exact_stage(int stage, const Scene *scene, const PairLaw *law
                                ExactPair *pair) {
     (void)scene;
     if (stage == 1) {
-        pair->kernel =
-            exact_kernel(law, pair->dx * pair->dx + pair->dy * pair->dy, pair->arc, weight);
+        pair->kernel = exact_kernel(law, pair->excess, pair->arc, weight);
     }
 }
 
 #define EXACT_STIFFNESS(number, IN, OUT)                                                           \
     do {                                                                                           \
-        const number dx = IN(pair->dx), dy = IN(pair->dy), even = IN(pull * law->per_radii);       \
-        const number along = IN(pair->kernel.bend * (4 * law->per_radii * law->per_radii));        \
+        const number dx = IN(pair->dx), dy = IN(pair->dy),                                         \
+                     even = IN(pull * (scalar)law->per_radii);                                     \
+        const number along =                                                                       \
+            IN(pair->kernel.bend * (scalar)(4 * law->per_radii * law->per_radii));                 \
         k->xx = OUT(even + along * dx * dx);                                                       \
         k->xy = k->yx = OUT(along * dx * dy);                                                      \
         k->yy = OUT(even + along * dy * dy);                                                       \
@@ -111,7 +120,7 @@ KERNEL_INLINE void exact_stage(int stage, const Scene *scene, const PairLaw *law
 KERNEL_INLINE PairForce exact_finish(Forces forces, Precision precision, const PairLaw *law,
                                      const ExactPair *pair, PairStiffness *k) {
     (void)forces;
-    const real pull = pair->kernel.rate * (2 * law->per_radii), none = real_splat(0);
+    const real pull = pair->kernel.rate * (scalar)(2 * law->per_radii), none = real_splat(0);
     const PairForce force = {pair->kernel.value, pull * pair->dx, pull * pair->dy, none, none};
     if (precision == NO_STIFFNESS) {
         return force;
@@ -124,6 +133,10 @@ KERNEL_INLINE PairForce exact_finish(Forces forces, Precision precision, const P
     k->turn_x[0] = k->turn_x[1] = k->turn_y[0] = k->turn_y[1] = none;
     k->angle_xx = k->angle_xy = k->angle_yy = none;
     return force;
+}
+
+KERNEL_INLINE bool exact_turns(void) {
+    return false;
 }
 
 /* The width of the ridge across a fiber at this gap. */
@@ -145,6 +158,7 @@ KERNEL_INLINE double exact_fade(double radii, double gap, double low, double hig
 
 #ifdef WITH_LAW_SETUP
 
+#include "kernels/fit.h"
 #include "kernels/laws/matter.h"
 
 /* Near contact a long solid fiber pulls as gap^-2.5. Elsewhere, and as a tube, it falls faster. */
@@ -174,6 +188,37 @@ static bool exact_same_kind(const SceneFiber *x, const SceneFiber *y) {
 
 static void exact_fit(const Scene *scene, const SceneFiber *x, const SceneFiber *y, void *table) {
     matter_fit_pair(scene->shared, scene, x, y, table);
+}
+
+/* Values are kept where their products with a pair's other factors still fit a float. */
+static void exact_narrow(const void *table, double length, float *rough) {
+    enum { PIECES = 1 << SINGLE_SPLITS };
+    const double most = 1e24;
+    double nodes[SINGLE_TERMS], weights[SINGLE_TERMS][SINGLE_TERMS];
+    for (int i = 0; i < SINGLE_TERMS; i++) {
+        nodes[i] = chebyshev_node(i, SINGLE_TERMS);
+    }
+    for (int i = 0; i < SINGLE_TERMS; i++) {
+        double one[SINGLE_TERMS] = {0};
+        one[i] = 1;
+        fit_polynomial(nodes, one, SINGLE_TERMS, weights[i]);
+    }
+    for (int piece = 0; piece < OCTAVES * PIECES; piece++, rough += SINGLE_TERMS) {
+        const double half = ldexp(OCTAVE_LEAST / (2 * PIECES), piece / PIECES);
+        double terms[SINGLE_TERMS] = {0};
+        for (int i = 0; i < SINGLE_TERMS; i++) {
+            const double value =
+                octave_at(table, half * (2 * (PIECES + piece % PIECES) + 1 + nodes[i]), length)
+                    .value;
+            for (int k = 0; k < SINGLE_TERMS; k++) {
+                terms[k] += weights[i][k] * value;
+            }
+        }
+        const double share = smaller(1, most / fabs(terms[0]));
+        for (int k = 0; k < SINGLE_TERMS; k++) {
+            rough[k] = (float)(share * terms[k]);
+        }
+    }
 }
 
 static void exact_tabulate(const Scene *scene, const PairLaw *law, double q1, double q2,
@@ -238,6 +283,8 @@ static const LawSetup exact_setup = {.title = "the exact law",
                                      .shared_bytes = sizeof(MatterFit),
                                      .same_kind = exact_same_kind,
                                      .fit = exact_fit,
+                                     .rough_floats = (OCTAVES << SINGLE_SPLITS) * SINGLE_TERMS,
+                                     .narrow = exact_narrow,
                                      .tabulate = exact_tabulate,
                                      .line = exact_line,
                                      .range = exact_range,

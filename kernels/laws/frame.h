@@ -27,26 +27,26 @@ typedef struct Slopes {
 EACH_PRECISION(DEFINE_BENDS)
 
 /* Y's tangent is reversed where `way` is negative. */
-KERNEL_INLINE PairFrame pair_frame_as(const Section *x, const Section *y, double radii, real way) {
-    const real other_x = real_flip(y->tx, way), other_y = real_flip(y->ty, way);
-    const real sum_x = x->tx + other_x, sum_y = x->ty + other_y;
-    const real square = sum_x * sum_x + sum_y * sum_y;
-    const real inverse = real_inverse_sqrt(square);
-    const real rx = x->x - y->x, ry = x->y - y->y;
-    const real side = ry * sum_x - rx * sum_y;
-    const real turned = real_flip(inverse, side);
+KERNEL_INLINE PairFrame pair_frame_as(const Section *x, const Section *y, double radii,
+                                      precise way) {
+    const precise other_x = precise_flip(y->tx, way), other_y = precise_flip(y->ty, way);
+    const precise sum_x = x->tx + other_x, sum_y = x->ty + other_y;
+    const precise square = sum_x * sum_x + sum_y * sum_y;
+    const precise rx = x->x - y->x, ry = x->y - y->y, side = ry * sum_x - rx * sum_y;
+    const real inverse = real_inverse_sqrt(real_from(square)), across = real_from(side);
+    const real turned = real_flip(inverse, across);
     PairFrame frame;
-    frame.tx = sum_x * turned;
-    frame.ty = sum_y * turned;
-    frame.offset = (rx * sum_x + ry * sum_y) * turned;
-    frame.distance = side * turned;
-    frame.gap = frame.distance - square * (radii / 2) * inverse;
-    frame.tilt = (other_x * x->ty - other_y * x->tx) * radii * inverse;
+    frame.tx = real_from(sum_x) * turned;
+    frame.ty = real_from(sum_y) * turned;
+    frame.offset = real_from(rx * sum_x + ry * sum_y) * turned;
+    frame.distance = across * turned;
+    frame.gap = real_from(precise_flip(side, side) - square * (radii / 2)) * inverse;
+    frame.tilt = real_from(other_x * x->ty - other_y * x->tx) * (scalar)radii * inverse;
     return frame;
 }
 
 /* With a bias that keeps round-off from choosing the frame of sections at right angles. */
-KERNEL_INLINE real pair_cosine(const Section *x, const Section *y) {
+KERNEL_INLINE precise pair_cosine(const Section *x, const Section *y) {
     return x->tx * y->tx + (x->ty * y->ty + 1e-9);
 }
 

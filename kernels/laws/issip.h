@@ -37,12 +37,17 @@ KERNEL_INLINE PairPolar issip_polar(const PairLaw *law, real offset, real gap, r
     polar.pole = real_inverse(gap * polar.per_r + 1.0);
     const real step = polar.per_r * polar.per_r * polar.pole;
     const real common = weight * root * (step * polar.pole);
-    polar.power6 = common * law->c6;
-    polar.power12 = common * (step * law->c12) * (step * step);
+    polar.power6 = common * (scalar)law->c6;
+    polar.power12 = common * (step * (scalar)law->c12) * (step * step);
     return polar;
 }
 
-KERNEL_INLINE real shape_polynomial(const double *terms, real u) {
+KERNEL_INLINE real shape_polynomial(const LawShape *shape, int which, real u) {
+#if SINGLE
+    const scalar *terms = shape->rough[which];
+#else
+    const scalar *terms = shape->terms[which];
+#endif
     real sum = real_splat(terms[SHAPE_TERMS - 1]);
     UNROLLED
     for (int k = SHAPE_TERMS - 2; k >= 0; k--) {
@@ -53,10 +58,10 @@ KERNEL_INLINE real shape_polynomial(const double *terms, real u) {
 
 KERNEL_INLINE PairTerms issip_terms(const LawShape *shape, const PairPolar *polar) {
     PairTerms terms;
-    terms.value6 = polar->power6 * shape_polynomial(shape->value6, polar->u);
-    terms.value12 = polar->power12 * shape_polynomial(shape->value12, polar->u);
-    terms.slope6 = polar->power6 * polar->pole * shape_polynomial(shape->slope6, polar->u);
-    terms.slope12 = polar->power12 * polar->pole * shape_polynomial(shape->slope12, polar->u);
+    terms.value6 = polar->power6 * shape_polynomial(shape, SHAPE_VALUE6, polar->u);
+    terms.value12 = polar->power12 * shape_polynomial(shape, SHAPE_VALUE12, polar->u);
+    terms.slope6 = polar->power6 * polar->pole * shape_polynomial(shape, SHAPE_SLOPE6, polar->u);
+    terms.slope12 = polar->power12 * polar->pole * shape_polynomial(shape, SHAPE_SLOPE12, polar->u);
     return terms;
 }
 
@@ -126,6 +131,10 @@ KERNEL_INLINE PairForce issip_finish(Forces forces, Precision precision, const P
     return force;
 }
 
+KERNEL_INLINE bool issip_turns(void) {
+    return true;
+}
+
 KERNEL_INLINE double issip_length_scale(double radii, double r, double gap) {
     (void)radii, (void)gap;
     return r;
@@ -184,8 +193,8 @@ static void fit_shape(int m, double *value, double *slope) {
 static void issip_prepare(Scene *scene, double k6, double k12) {
     /* Left to libm: a compiler that folds tgamma rounds its last bit another way. */
     const volatile int six = 6, twelve = 12;
-    fit_shape(6, scene->shape.value6, scene->shape.slope6);
-    fit_shape(12, scene->shape.value12, scene->shape.slope12);
+    fit_shape(6, scene->shape.terms[SHAPE_VALUE6], scene->shape.terms[SHAPE_SLOPE6]);
+    fit_shape(12, scene->shape.terms[SHAPE_VALUE12], scene->shape.terms[SHAPE_SLOPE12]);
     scene->shape.line6 = issip_line_integral(six);
     scene->shape.line12 = issip_line_integral(twelve);
     double radius = INFINITY;

@@ -56,6 +56,14 @@ KERNEL_INLINE PairForce law_finish(Law kind, Forces forces, Precision precision,
     return none;
 }
 
+/* Whether the energy depends on how the sections are turned. */
+KERNEL_INLINE bool law_turns(Law kind) {
+#define CALL(name) return name##_turns()
+    WITH_LAW(kind, CALL)
+#undef CALL
+    return true;
+}
+
 /* The distance along the fibers over which the energy changes, around a pair's r and gap. */
 KERNEL_INLINE double law_length_scale(Law kind, double radii, double r, double gap) {
 #define CALL(name) return name##_length_scale(radii, r, gap)
@@ -81,27 +89,28 @@ KERNEL_INLINE double law_fade(Law kind, double radii, double gap, double low, do
     return NAN;
 }
 
-KERNEL_INLINE PairForce pair_evaluate_as(Law kind, const Scene *scene, const PairLaw *law,
-                                         const Section *x, const Section *y, real weight,
-                                         bool stiff, PairStiffness *k) {
+KERNEL_INLINE PairForce pair_evaluate_as(Law kind, Forces forces, const Scene *scene,
+                                         const PairLaw *law, const Section *x, const Section *y,
+                                         real weight, bool stiff, PairStiffness *k) {
     Pair pair;
     law_place(kind, law, x, y, &pair);
     UNROLLED
     for (int stage = 0; stage < LAW_STAGES; stage++) {
         law_stage(kind, stage, scene, law, weight, &pair);
     }
-    return law_finish(kind, scene->forces, precision_of(scene, stiff), law, &pair, k);
+    return law_finish(kind, forces, precision_of(scene, stiff), law, &pair, k);
 }
 
 /* All stages of one pair. k is only written if `stiff`. */
-KERNEL_INLINE PairForce pair_evaluate(const Scene *scene, const PairLaw *law, const Section *x,
-                                      const Section *y, real weight, bool stiff, PairStiffness *k) {
+KERNEL_INLINE PairForce pair_evaluate(Forces forces, const Scene *scene, const PairLaw *law,
+                                      const Section *x, const Section *y, real weight, bool stiff,
+                                      PairStiffness *k) {
 #define LAW_EVALUATE(constant, ...)                                                                \
     if (scene->law == (constant)) {                                                                \
-        return pair_evaluate_as(constant, scene, law, x, y, weight, stiff, k);                     \
+        return pair_evaluate_as(constant, forces, scene, law, x, y, weight, stiff, k);             \
     }
     EACH_LAW(LAW_EVALUATE, 0)
-    return pair_evaluate_as(LAWS, scene, law, x, y, weight, stiff, k);
+    return pair_evaluate_as(LAWS, forces, scene, law, x, y, weight, stiff, k);
 }
 
 #endif

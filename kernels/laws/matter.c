@@ -126,7 +126,7 @@ static void tabulate(const MatterFit *fit, const double *weights, bool over_r, S
         transform(fit->cosines, values, series);
         transform(fit->powers, series, terms);
         for (int k = 0; k < OCTAVE_TERMS; k++) {
-            table->terms[k][octave] = terms[k];
+            table->pieces[octave].terms[k] = table->terms[k][octave] = terms[k];
         }
     }
 }

@@ -23,15 +23,16 @@ enum { LAW_STAGES = 3 };
 typedef enum Precision { NO_STIFFNESS, STIFFNESS_DOUBLE, STIFFNESS_MIXED } Precision;
 
 KERNEL_INLINE Precision precision_of(const Scene *scene, bool stiff) {
-    return !stiff ? NO_STIFFNESS : scene->mixed ? STIFFNESS_MIXED : STIFFNESS_DOUBLE;
+    return !stiff ? NO_STIFFNESS : !SINGLE && scene->mixed ? STIFFNESS_MIXED : STIFFNESS_DOUBLE;
 }
 
 /* Code that is written once for both precisions of the tangent. DEFINE gets a suffix for its names,
  * the number type, and the conversions to it of a constant and of a `real`. */
 #define AS_IT_IS(value) (value)
+#define AS_SCALAR(value) ((scalar)(value))
 #define AS_FLOAT(value) ((float)(value))
 #define EACH_PRECISION(DEFINE)                                                                     \
-    DEFINE(double, real, AS_IT_IS, AS_IT_IS)                                                       \
+    DEFINE(double, real, AS_SCALAR, AS_IT_IS)                                                      \
     DEFINE(mixed, rough, AS_FLOAT, real_narrow)
 
 #endif

@@ -22,6 +22,9 @@ typedef struct LawSetup {
     size_t table_bytes, shared_bytes; /* the second is of Scene.shared, which starts as zeros */
     bool (*same_kind)(const SceneFiber *x, const SceneFiber *y);
     void (*fit)(const Scene *scene, const SceneFiber *x, const SceneFiber *y, void *table);
+    /* The same table for single precision, where lengths and energies count in `length`. */
+    size_t rough_floats;
+    void (*narrow)(const void *table, double length, float *rough);
 
     /* The energy of two parallel sections and its derivatives in q1 and q2, in the scene's unit. */
     void (*tabulate)(const Scene *scene, const PairLaw *law, double q1, double q2,

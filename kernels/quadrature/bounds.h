@@ -60,28 +60,15 @@ KERNEL_INLINE void bezier_over(double *terms, int count, double low, double high
     }
 }
 
-/* Adds the axis in powers of xi, from the first control point, and its weight. */
-KERNEL_INLINE void element_polynomials(const Element *element, const double *positions, double *x,
-                                       double *y, double *w) {
-    const double *points = positions + 2 * element->first;
-    const int count = element->nodes;
-    for (int a = 0; a < count; a++) {
-        for (int k = 0; k < count; k++) {
-            x[k] += element->shape[a][k] * (points[2 * a] - points[0]);
-            y[k] += element->shape[a][k] * (points[2 * a + 1] - points[1]);
-            w[k] += element->shape[a][k];
-        }
-    }
-}
-
 /* A box around the Bezier points of a part of an element, and so around all of that part. */
 KERNEL_FUNCTION Bounds bounds_of(const Scene *scene, const double *positions, int index, double low,
                                  double high) {
     const Element *element = &scene->elements[index];
     const double *points = positions + 2 * element->first;
     const int count = element->nodes;
-    double x[MAX_NODES] = {0}, y[MAX_NODES] = {0}, w[MAX_NODES] = {0};
-    element_polynomials(element, positions, x, y, w);
+    Axis axis;
+    axis_of(element, points, &axis);
+    double *x = axis.terms[0], *y = axis.terms[1], *w = axis.terms[2];
     bezier_over(x, count, low, high);
     bezier_over(y, count, low, high);
     if (element->rational) {
@@ -163,6 +150,14 @@ KERNEL_INLINE double bounds_outside(const Bounds *a, const Bounds *b, double fat
     bounds_project(a, b, centre, half);
     const double along = larger(0, fabs(centre[0]) - half[0] - a->half[0]);
     const double across = larger(0, fabs(centre[1]) - half[1] - a->half[1] - fat);
+    return along * along + across * across;
+}
+
+/* The square of a point's distance from a box. */
+KERNEL_INLINE double bounds_square_to(const Bounds *box, double x, double y) {
+    const double dx = x - box->x, dy = y - box->y;
+    const double along = larger(0, fabs(dx * box->tx + dy * box->ty) - box->half[0]);
+    const double across = larger(0, fabs(dy * box->tx - dx * box->ty) - box->half[1]);
     return along * along + across * across;
 }
 

@@ -1,20 +1,22 @@
-/* The graded rule's points of a tile, in batches, for the processor's kernels. */
+/* The graded rule's pairs of a tile under the paper's laws, in batches. */
 #ifndef FSNAP_KERNELS_QUADRATURE_GRADED_POINTS_H
 #define FSNAP_KERNELS_QUADRATURE_GRADED_POINTS_H
 
-#include "kernels/cpu.h"
+#include "kernels/quadrature/bounds.h"
 
-enum { GRADED_BATCH = 192 };
+typedef struct CellJob {
+    const Scene *scene;
+    const Rule *rule;
+    const double *anchor;
+    const Bounds *boxes; /* of the elements, at the anchor */
+    ReferenceGaps reference;
+    Cluster x, y;
+} CellJob;
 
-typedef struct GradedBatch {
-    _Alignas(CPU_ALIGNMENT) double x[GRADED_BATCH];
-    double y[GRADED_BATCH];
-    double weight[GRADED_BATCH]; /* per unit of both coordinates */
-    int count;
-} GradedBatch;
+/* False stops the listing. */
+typedef bool PairSink(void *user, const LonePair *pairs, int count);
 
-typedef void GradedSink(const TileJob *job, GradedBatch *batch, void *workspace, double *block);
-
-void graded_points(const TileJob *job, GradedSink *sink, void *workspace, double *block);
+/* Returns false if the sink did. */
+bool graded_points(const CellJob *job, PairSink *sink, void *user);
 
 #endif

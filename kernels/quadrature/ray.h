@@ -1,92 +1,425 @@
-/* The points of a ray, and the sums over them, for every back end. Each lane holds a ray of its
- * own. Include real.h or simd/wide.h first. */
+/* A sweep: one point of a tile's outer element against the whole inner one, for every back end.
+ * Each lane holds a sweep of its own. Include real.h or simd/wide.h first.
+ *
+ * Seen from the point, the kernel along the inner element is a ridge around a foot. Rays of Gauss
+ * points in z, for xi = foot + width sinh(8 atanh z), sum it so closely that the point feels a
+ * smooth fiber, wherever the elements end. Their pairs are summed against powers of the inner
+ * coordinate, so the outer basis comes in once a sweep, and the inner one later still. */
 #ifndef FSNAP_KERNELS_QUADRATURE_RAY_H
 #define FSNAP_KERNELS_QUADRATURE_RAY_H
 
 #include "kernels/laws/law.h"
 
-/* A Ray, lane by lane. */
-typedef struct RayLanes {
-    real at, weight, foot, width, low, high;
-} RayLanes;
+/* The lengths in z of a ray: at the foot, its growth away from there, and its most as a share of
+ * the way to z = 1. The first ends where the repulsion has fallen to 1 %. */
+#define RAY_CORE 0.1
+#define RAY_GROWTH 0.9
+#define RAY_TAIL 0.45
+/* A screened charge gives a Gaussian ridge, for which this many deviations are a good width. */
+#define RAY_DEVIATIONS 3.0
+/* After a move of the foot this short, what is left goes as its square. */
+#define FOOT_FOUND 2e-3
 
-/* A Gauss point's place on the inner element, and its weight for both coordinates. */
-KERNEL_INLINE real ray_place(const RayLanes *ray, GaussPoint gauss, real *weight) {
-    const real half = 0.5 * (ray->high - ray->low), z = ray->low + half * (1 + gauss.at),
-               zz = z * z;
-    /* sinh and cosh of 8 atanh z are ratios of polynomials. */
-    const real inverse = real_inverse(1.0 - zz), square = inverse * inverse;
-    const real scale = 8.0 * ray->width * (square * square);
-    const real even = 1.0 + zz * (28.0 + zz * (70.0 + zz * (28.0 + zz)));
-    *weight = ray->weight * (half * gauss.weight) * (scale * inverse) * even;
-    return ray->foot + scale * z * (1.0 + zz * (7.0 + zz * (7.0 + zz)));
+enum { MOST_RAYS = 32 /* to one side */, MOST_FOOT_MOVES = 6 };
+
+/* What the sweeps of a tile share. */
+typedef struct RayScene {
+    const Element *outer, *inner;
+    const Axis *axes[2], *unloaded[2]; /* of the outer element and of the inner */
+    PairLaw law;
+    scalar fineness;
+    int far_points;
+} RayScene;
+
+/* The choices that are fixed when compiling. Elements of fewer nodes are padded with zeros. `plain`
+ * promises that both are as element_is_plain has it. */
+typedef struct RayShape {
+    int nodes;
+    bool plain;
+} RayShape;
+
+/* d is the way from the inner axis to the outer point, in sums of the radii. eta is the inner
+ * coordinate: from the foot in single precision, where d . d - 1 would cancel, and otherwise as it
+ * is. */
+typedef struct Sweep {
+    real start[2], excess;    /* d and d . d - 1, at eta = 0 */
+    real terms[3][MAX_NODES]; /* of the rest of d times the weight, and of the weight */
+    real centre, foot;        /* xi at eta = 0, and eta at the foot */
+    real width;               /* with the sign of the longer side */
+    real reach[2];            /* in z, to the longer side and the shorter */
+    real weight, arc;
+} Sweep;
+
+KERNEL_INLINE bool is_rational(const RayScene *scene, RayShape shape) {
+    return !shape.plain && scene->inner->rational;
 }
 
-/* What a pair gives: the gradient is that of the outer point. */
+KERNEL_INLINE precise terms_at(const double *terms, int count, precise xi) {
+    precise sum = precise_splat(terms[count - 1]);
+    UNROLLED
+    for (int k = MAX_NODES - 2; k >= 0; k--) {
+        if (k < count - 1) {
+            sum = sum * xi + terms[k];
+        }
+    }
+    return sum;
+}
+
+/* A polynomial without its constant, and the first derivative and half the second. */
+KERNEL_INLINE Graph sweep_polynomial(const real *terms, int count, real eta) {
+    Graph p = {terms[1], real_splat(0), real_splat(0)};
+    UNROLLED
+    for (int k = MAX_NODES - 1; k >= 0; k--) {
+        if (k == count - 1) {
+            p.value = terms[k];
+        } else if (k < count - 1) {
+            p.bend = k == count - 3 ? p.rate : p.bend * eta + p.rate;
+            p.rate = k == count - 2 ? p.value : p.rate * eta + p.value;
+            p.value = k > 0 ? p.value * eta + terms[k] : p.value * eta;
+        }
+    }
+    return p;
+}
+
+/* The length of an axis per unit of xi. */
+KERNEL_INLINE real axis_speed(const Axis *axis, real xi) {
+    real values[3], rates[3];
+    UNROLLED
+    for (int c = 0; c < 3; c++) {
+        values[c] = rates[c] = real_splat(0);
+        for (int k = axis->nodes - 1; k >= 0 && (c < 2 || axis->rational); k--) {
+            rates[c] = rates[c] * xi + values[c];
+            values[c] = values[c] * xi + (scalar)axis->terms[c][k];
+        }
+    }
+    const real per_weight = axis->rational ? real_inverse(values[2]) : real_splat(1);
+    const real x = rates[0] - values[0] * per_weight * rates[2],
+               y = rates[1] - values[1] * per_weight * rates[2];
+    return real_sqrt(x * x + y * y) * per_weight;
+}
+
+/* Sets start, excess and terms, with eta = xi or, if `shifted`, eta = xi - sweep->centre. */
+KERNEL_INLINE void sweep_view(const RayScene *scene, RayShape shape, const precise point[2],
+                              bool shifted, Sweep *sweep) {
+    const bool rational = is_rational(scene, shape);
+    const precise centre = precise_from(sweep->centre);
+    precise terms[3][MAX_NODES] = {{precise_splat(0)}}, start[2];
+    UNROLLED
+    for (int c = 0; c < 3; c++) {
+        EACH_NODE (k, c < 2 || rational ? shape.nodes : 0) {
+            terms[c][k] = precise_splat(scene->axes[1]->terms[c][k]);
+        }
+        EACH_NODE (i, shifted && (c < 2 || rational) ? shape.nodes - 1 : 0) {
+            UNROLLED
+            for (int k = MAX_NODES - 2; k >= i; k--) {
+                if (k < shape.nodes - 1) {
+                    terms[c][k] += centre * terms[c][k + 1];
+                }
+            }
+        }
+    }
+    UNROLLED
+    for (int c = 0; c < 2; c++) {
+        const precise own = rational ? terms[c][0] / terms[2][0] : terms[c][0];
+        start[c] = (point[c] - own) * scene->law.per_radii;
+        sweep->start[c] = real_from(start[c]);
+        EACH_NODE (k, shape.nodes) {
+            sweep->terms[c][k] =
+                real_from(rational ? terms[c][k] - own * terms[2][k] : terms[c][k]) *
+                -(scalar)scene->law.per_radii;
+        }
+    }
+    EACH_NODE (k, rational ? shape.nodes : 0) {
+        sweep->terms[2][k] = real_from(terms[2][k]);
+    }
+    sweep->excess = real_from(start[0] * start[0] + (start[1] * start[1] - 1.0));
+}
+
+/* Around a foot, d . d - 1 is excess + 2 slope dxi + curve dxi^2. */
+typedef struct Foot {
+    real xi, excess, slope, curve;
+} Foot;
+
+KERNEL_INLINE real within_element(real xi) {
+    return real_max(real_splat(-1), real_min(real_splat(1), xi));
+}
+
+/* The nearest place of the inner element, by Newton's method from the middle. */
+KERNEL_INLINE Foot sweep_foot(const RayScene *scene, RayShape shape, const Sweep *sweep) {
+    const real ahead = sweep->start[0] * sweep->terms[0][1] + sweep->start[1] * sweep->terms[1][1];
+    const real first =
+        sweep->terms[0][1] * sweep->terms[0][1] + sweep->terms[1][1] * sweep->terms[1][1];
+    Foot foot = {within_element(-ahead * real_inverse(first)), first, first, first};
+    for (int moves = 0; moves < MOST_FOOT_MOVES; moves++) {
+        real square = real_splat(0), speed = square, turn = square;
+        foot.slope = square;
+        UNROLLED
+        for (int c = 0; c < 2; c++) {
+            Graph d = sweep_polynomial(sweep->terms[c], shape.nodes, foot.xi);
+            if (is_rational(scene, shape)) {
+                const Graph w = sweep_polynomial(sweep->terms[2], shape.nodes, foot.xi);
+                const real per_weight = real_inverse(w.value + sweep->terms[2][0]);
+                d.value *= per_weight;
+                d.rate = (d.rate - d.value * w.rate) * per_weight;
+                d.bend = (d.bend - d.rate * w.rate - d.value * w.bend) * per_weight;
+            }
+            d.value += sweep->start[c];
+            square += d.value * d.value;
+            foot.slope += d.value * d.rate;
+            speed += d.rate * d.rate;
+            turn += d.value * d.bend;
+        }
+        /* Inside a bend, the curve may vanish. */
+        foot.curve = real_max(speed + 2.0 * turn, 0.25 * speed);
+        const real next = within_element(foot.xi - foot.slope * real_inverse(foot.curve)),
+                   move = next - foot.xi;
+        foot.xi = next;
+        foot.excess = square - 1.0 + move * (2.0 * foot.slope + foot.curve * move);
+        foot.slope += foot.curve * move;
+        if (real_count_above(move * move, real_splat(FOOT_FOUND * FOOT_FOUND)) == 0) {
+            break;
+        }
+    }
+    return foot;
+}
+
+/* In xi: how far the nearest root of d . d - 1 is, on the real axis or off it. Screened charges may
+ * make the ridge narrower. */
+KERNEL_INLINE real foot_width(const RayScene *scene, const Foot *foot) {
+    const real x = real_max(foot->excess, real_splat(OCTAVE_LEAST)), zero = real_splat(0);
+    const real roots = real_sqrt(real_max(foot->slope * foot->slope - foot->curve * x, zero));
+    const real width = x * real_inverse(real_max(real_max(foot->slope, -foot->slope) + roots,
+                                                 real_sqrt(foot->curve * x)));
+    if (!(scene->law.screening > 0 && scene->law.screening < HUGE_VAL)) {
+        return width;
+    }
+    const real deviation =
+        real_sqrt(real_sqrt(1.0 + x) * (scalar)(scene->law.radii * scene->law.screening));
+    /* Past an end, the charges fade along the element as they do across it. */
+    const real most = real_splat(4 * scene->law.screening) +
+                      real_where_above(real_splat(1), foot->xi * foot->xi, deviation);
+    return real_min(width, real_min(deviation, most) *
+                               (scalar)(2 * RAY_DEVIATIONS / scene->inner->length));
+}
+
+/* tanh(asinh(widths) / 8), by halving the angle three times. */
+KERNEL_INLINE real ray_coordinate(real widths) {
+    const real whole = real_sqrt(1.0 + widths * widths), half = real_sqrt(0.5 + 0.5 * whole),
+               quarter = real_sqrt(0.5 + 0.5 * half);
+    return widths * real_inverse(4.0 * half * quarter * (1.0 + quarter));
+}
+
+/* at and weight are the outer point's, in its element's coordinate. */
+KERNEL_INLINE void sweep_start(const RayScene *scene, RayShape shape, precise at, real weight,
+                               Sweep *sweep) {
+    const Axis *outer = scene->axes[0];
+    precise point[2];
+    UNROLLED
+    for (int c = 0; c < 2; c++) {
+        point[c] = terms_at(outer->terms[c], shape.nodes, at);
+        if (!shape.plain && outer->rational) {
+            point[c] /= terms_at(outer->terms[2], shape.nodes, at);
+        }
+        point[c] += outer->origin[c] - scene->axes[1]->origin[c];
+    }
+    UNROLLED
+    for (int k = 0; k < 3 * MAX_NODES; k++) {
+        sweep->terms[k / MAX_NODES][k % MAX_NODES] = real_splat(0);
+    }
+    sweep->centre = sweep->foot = sweep->width = sweep->reach[0] = sweep->reach[1] = real_splat(0);
+    sweep_view(scene, shape, point, false, sweep);
+    sweep->weight = weight * (shape.plain || scene->outer->jacobian != 0
+                                  ? real_splat(scene->outer->jacobian)
+                                  : axis_speed(scene->unloaded[0], real_from(at)));
+    sweep->weight *=
+        shape.plain || scene->inner->jacobian != 0 ? (scalar)scene->inner->jacobian : 1;
+    sweep->arc =
+        scene->law.self
+            ? real_from(scene->outer->arc - scene->inner->arc + at * (scene->outer->length / 2))
+            : real_splat(0);
+    if (scene->far_points > 0) {
+        return;
+    }
+    Foot foot = sweep_foot(scene, shape, sweep);
+    if (SINGLE) {
+        sweep->centre = foot.xi;
+        sweep_view(scene, shape, point, true, sweep);
+        foot.excess = sweep->excess;
+    } else {
+        sweep->foot = foot.xi;
+    }
+    const real width = foot_width(scene, &foot), per_width = real_inverse(width),
+               off = real_max(foot.xi, -foot.xi);
+    sweep->width = real_flip(width, -foot.xi);
+    sweep->reach[0] = ray_coordinate((1.0 + off) * per_width);
+    sweep->reach[1] = ray_coordinate((1.0 - off) * per_width);
+}
+
+/* A stretch of z, and how far the sweep has come. Start it as RAY_START. */
+typedef struct Ray {
+    real low, high, width;
+    scalar z;
+    int side, count;
+} Ray;
+
+#define RAY_START                                                                                  \
+    { real_splat(0), real_splat(0), real_splat(0), 0, 0, 0 }
+
+/* Goes on to the next ray, and returns in how many lanes there is one. The last to each side grows
+ * from nothing as the foot moves, so that the sum has no jump. */
+KERNEL_INLINE int sweep_next(const RayScene *scene, const Sweep *sweep, Ray *ray) {
+    if (scene->far_points > 0) {
+        return ray->count++ == 0 ? real_count_above(real_splat(1), real_splat(0)) : 0;
+    }
+    /* Where the whole element is within the core, one ray takes both sides. */
+    const real shorter =
+        real_where_above(sweep->reach[0] + sweep->reach[1],
+                         real_splat(scene->fineness * (scalar)RAY_CORE), sweep->reach[1]);
+    if (ray->side == 0 &&
+        (ray->count == MOST_RAYS || real_count_above(sweep->reach[0], real_splat(ray->z)) == 0)) {
+        ray->side = 1;
+        ray->z = 0;
+        ray->count = 0;
+    }
+    const real reach = ray->side == 0 ? sweep->reach[0] : shorter, z = real_splat(ray->z);
+    const scalar growing = (scalar)RAY_CORE + (scalar)RAY_GROWTH * ray->z,
+                 tail = (scalar)RAY_TAIL * (1 - ray->z);
+    ray->z += scene->fineness * (growing < tail ? growing : tail);
+    ray->low = ray->side == 0 && ray->count == 0 ? shorter - sweep->reach[1] : real_min(z, reach);
+    ray->high = ++ray->count < MOST_RAYS ? real_min(real_splat(ray->z), reach) : reach;
+    ray->width = ray->side == 0 ? sweep->width : -sweep->width;
+    return ray->count <= MOST_RAYS ? real_count_above(reach, z) : 0;
+}
+
+KERNEL_INLINE int ray_points(const RayScene *scene) {
+    return scene->far_points > 0 ? scene->far_points : RAY_POINTS;
+}
+
+/* A Gauss point's eta, and its weight per unit of that. */
+KERNEL_INLINE real ray_place(const RayScene *scene, const Sweep *sweep, const Ray *ray, scalar at,
+                             scalar share, real *weight) {
+    if (scene->far_points > 0) {
+        *weight = real_splat(share);
+        return real_splat(at);
+    }
+    const real half = 0.5 * (ray->high - ray->low), z = ray->low + half * (1 + at), zz = z * z;
+    /* sinh and cosh of 8 atanh z are ratios of polynomials. */
+    const real inverse = real_inverse(1.0 - zz), square = inverse * inverse,
+               scale = 8.0 * (square * square);
+    const real even = 1.0 + zz * (28.0 + zz * (70.0 + zz * (28.0 + zz)));
+    *weight = real_max(ray->width, -ray->width) * half * share * (scale * inverse) * even;
+    return sweep->foot + ray->width * scale * z * (1.0 + zz * (7.0 + zz * (7.0 + zz)));
+}
+
+typedef struct RayPoint {
+    real dx, dy, excess;
+    real eta, weight;
+    real per_weight; /* of a rational inner element */
+} RayPoint;
+
+KERNEL_INLINE void ray_point(const RayScene *scene, RayShape shape, const Sweep *sweep,
+                             const Ray *ray, scalar at, scalar share, RayPoint *point) {
+    real weight;
+    const real eta = ray_place(scene, sweep, ray, at, share, &weight);
+    real x = sweep_polynomial(sweep->terms[0], shape.nodes, eta).value,
+         y = sweep_polynomial(sweep->terms[1], shape.nodes, eta).value;
+    if (is_rational(scene, shape)) {
+        point->per_weight = real_inverse(sweep->terms[2][0] +
+                                         sweep_polynomial(sweep->terms[2], shape.nodes, eta).value);
+        x *= point->per_weight;
+        y *= point->per_weight;
+    }
+    if (!shape.plain && scene->inner->jacobian == 0) {
+        weight *= axis_speed(scene->unloaded[1], sweep->centre + eta);
+    }
+    const real dx = sweep->start[0] + x, dy = sweep->start[1] + y;
+    point->excess = SINGLE
+                        ? sweep->excess + ((sweep->start[0] + dx) * x + (sweep->start[1] + dy) * y)
+                        : dx * dx + (dy * dy - 1.0);
+    point->dx = dx;
+    point->dy = dy;
+    point->eta = eta;
+    point->weight = weight * sweep->weight;
+}
+
+/* What a pair gives: the gradient is that of the outer point. On a rational inner element, the
+ * force is over its weight and the tangent over the square of that, as its basis functions are. */
 enum { FIELD_XX, FIELD_XY, FIELD_YY, FIELD_FX, FIELD_FY, FIELD_ENERGY, FIELDS };
 
-/* One pair. The inner element's basis values and the fields are written `stride` apart. */
-KERNEL_INLINE void ray_point(const Scene *scene, const PairLaw *law, Precision precision,
-                             const Element *inner, int nodes, const double *positions,
-                             const RayLanes *ray, const Station *outer, GaussPoint gauss,
-                             real *values, real *fields, int stride) {
-    real weight;
-    Station station;
-    station_at(inner, nodes, positions, ray_place(ray, gauss, &weight), &station);
-    EACH_NODE (b, nodes) {
-        values[b * stride] = station.basis.value[b];
-    }
-    ExactPair pair;
+KERNEL_INLINE void ray_fields(const RayScene *scene, RayShape shape, Precision precision,
+                              const Sweep *sweep, const RayPoint *point, real fields[FIELDS]) {
+    const real arc = sweep->arc - (sweep->centre + point->eta) * (scalar)(scene->inner->length / 2);
+    const ExactPair pair = {point->dx, point->dy, point->excess, arc,
+                            exact_kernel(&scene->law, point->excess, arc, point->weight)};
     PairStiffness k;
-    exact_place(law, &outer->section, &station.section, &pair);
-    UNROLLED
-    for (int stage = 0; stage < LAW_STAGES; stage++) {
-        exact_stage(stage, scene, law, weight * outer->jacobian * station.jacobian, &pair);
-    }
-    const PairForce force = exact_finish(FORCES_PAPER, precision, law, &pair, &k);
-    fields[FIELD_FX * stride] = force.fx;
-    fields[FIELD_FY * stride] = force.fy;
-    fields[FIELD_ENERGY * stride] = force.energy;
+    const PairForce force = exact_finish(FORCES_PAPER, precision, &scene->law, &pair, &k);
+    const real once = is_rational(scene, shape) ? point->per_weight : real_splat(1),
+               twice = once * once;
+    fields[FIELD_FX] = force.fx * once;
+    fields[FIELD_FY] = force.fy * once;
+    fields[FIELD_ENERGY] = force.energy;
     if (precision != NO_STIFFNESS) {
-        fields[FIELD_XX * stride] = k.xx;
-        fields[FIELD_XY * stride] = k.xy;
-        fields[FIELD_YY * stride] = k.yy;
+        fields[FIELD_XX] = k.xx * twice;
+        fields[FIELD_XY] = k.xy * twice;
+        fields[FIELD_YY] = k.yy * twice;
     }
 }
 
-enum { NODE_PAIRS = MAX_NODES * (MAX_NODES + 1) / 2 };
+enum { NODE_PAIRS = MAX_NODES * (MAX_NODES + 1) / 2, POWERS = 2 * MAX_NODES - 1 };
 
 /* The place of nodes b >= c in a triangle. */
 KERNEL_INLINE int node_pair(int b, int c) {
     return b * (b + 1) / 2 + c;
 }
 
-/* A field summed over a ray: as it is, times N_b of the inner element, and times N_b N_c. */
-typedef struct RayMoments {
-    real plain, first[MAX_NODES], second[NODE_PAIRS];
-} RayMoments;
+#define EACH_POWER(k, count)                                                                       \
+    UNROLLED                                                                                       \
+    for (int k = 0; (k) < POWERS; (k)++) /* NOLINT(bugprone-macro-parentheses) */                  \
+        if ((k) < (count))
 
-/* Point p's field is at p * step, and its values at p * step + b * stride. */
-KERNEL_INLINE void ray_contract(const real *field, const real *values, int step, int stride,
-                                int points, int nodes, bool second, RayMoments *sums) {
-    sums->plain = real_splat(0);
-    UNROLLED
-    for (int b = 0; b < MAX_NODES; b++) {
-        sums->first[b] = real_splat(0);
-        EACH_NODE (c, b + 1) {
-            sums->second[node_pair(b, c)] = real_splat(0);
-        }
+/* From sums against powers of eta to sums against powers of xi. What leaves two fibers free to move
+ * together cancels only from here on, so the rest is precise. */
+KERNEL_INLINE void sweep_moments(const RayScene *scene, precise centre, const real *sums, int count,
+                                 precise *moments) {
+    EACH_POWER (k, count) {
+        moments[k] = precise_from(sums[k]);
     }
-    for (int p = 0; p < points; p++, field += step, values += step) {
-        sums->plain += *field;
-        EACH_NODE (b, nodes) {
-            const real load = *field * values[b * stride];
-            sums->first[b] += load;
-            EACH_NODE (c, second ? b + 1 : 0) {
-                sums->second[node_pair(b, c)] += load * values[c * stride];
+    if (SINGLE && scene->far_points == 0) {
+        EACH_POWER (i, count - 1) {
+            UNROLLED
+            for (int k = POWERS - 1; k > i; k--) {
+                if (k < count) {
+                    moments[k] += centre * moments[k - 1];
+                }
             }
         }
     }
+}
+
+/* A moment with one factor of the inner element's weight less below it. */
+KERNEL_INLINE precise moment_times_weight(const RayScene *scene, RayShape shape,
+                                          const precise *moments) {
+    if (!is_rational(scene, shape)) {
+        return moments[0];
+    }
+    precise sum = precise_splat(0);
+    EACH_NODE (k, shape.nodes) {
+        sum += scene->axes[1]->terms[2][k] * moments[k];
+    }
+    return sum;
+}
+
+KERNEL_INLINE RayScene ray_scene(const Scene *scene, int outer, int inner, const Axis *outer_axis,
+                                 const Axis *inner_axis, double fineness, Span span) {
+    const Element *elements = scene->elements;
+    const RayScene rays = {&elements[outer],
+                           &elements[inner],
+                           {outer_axis, inner_axis},
+                           {&scene->unloaded[outer], &scene->unloaded[inner]},
+                           pair_law(scene, elements[outer].fiber, elements[inner].fiber),
+                           (scalar)fineness,
+                           span.far_points};
+    return rays;
 }
 
 #endif

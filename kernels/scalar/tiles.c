@@ -1,11 +1,9 @@
 /* The reference kernels: one pair at a time, in the plainest order. */
-#include "kernels/quadrature/graded_points.h"
+#include "kernels/cpu.h"
 #include "kernels/real.h"
 
 #include "kernels/coupling.h"
 #include "kernels/quadrature/ray.h"
-
-#include <string.h>
 
 /* The sums over the pairs of one section. */
 typedef struct Totals {
@@ -21,9 +19,9 @@ typedef struct Target {
 } Target;
 
 typedef struct Workspace {
-    Station stations[CPU_CLUSTER];
-    Section anchors[CPU_CLUSTER];
-    Totals totals[CPU_CLUSTER];
+    Station stations[CLUSTER];
+    Section anchors[CLUSTER];
+    Totals totals[CLUSTER];
 } Workspace;
 
 static Target target_of(const TileJob *job, double *block) {
@@ -60,7 +58,7 @@ static double *entry(const Target *target, int row_side, int a, int column_side,
 /* Adds a section's force and its block on the diagonal. side is 0 for X and 1 for Y. */
 static void add_section(const Target *target, int side, const Station *station,
                         const Totals *totals) {
-    const Basis *basis = &station->basis;
+    const StationBasis *basis = &station->basis;
     const double sign = side == 0 ? 1 : -1;
     for (int a = 0; a < target->nodes[side]; a++) {
         double *force = target->force + target->start[side] + 2 * a;
@@ -73,7 +71,7 @@ static void add_section(const Target *target, int side, const Station *station,
     }
     const Coupling coupling =
         coupling_of(side == 0 ? QUADRANT_XX : QUADRANT_YY, target->moments, &totals->k,
-                    totals->moment, &station->section, &station->section);
+                    totals->moment, station->tangent, station->tangent);
     for (int a = 0; a < target->nodes[side]; a++) {
         for (int b = 0; b < target->nodes[side]; b++) {
             for (int i = 0; i < 4; i++) {
@@ -93,8 +91,8 @@ typedef struct Row {
 
 static void row_add_pair(Row *row, const Target *target, const Station *x, const Station *y,
                          const PairStiffness *k) {
-    const Coupling xy = coupling_of(QUADRANT_XY, target->moments, k, 0, &x->section, &y->section);
-    const Coupling yx = coupling_of(QUADRANT_YX, target->moments, k, 0, &y->section, &x->section);
+    const Coupling xy = coupling_of(QUADRANT_XY, target->moments, k, 0, x->tangent, y->tangent);
+    const Coupling yx = coupling_of(QUADRANT_YX, target->moments, k, 0, y->tangent, x->tangent);
     for (int b = 0; b < target->nodes[1]; b++) {
         const double value = y->basis.value[b], slope = y->basis.slope[b];
         for (int i = 0; i < 4; i++) {
@@ -125,7 +123,7 @@ static double add_pair(const Scene *scene, const PairLaw *law, const Target *tar
                        const Station *x, const Station *y, double weight, Totals *totals_x,
                        Totals *totals_y, Row *row) {
     PairStiffness k = {0};
-    const PairForce force = pair_evaluate(scene, law, &x->section, &y->section,
+    const PairForce force = pair_evaluate(scene->forces, scene, law, &x->section, &y->section,
                                           weight * x->jacobian * y->jacobian, target->stiff, &k);
     add_totals(totals_x, &force, force.moment_x, &k);
     add_totals(totals_y, &force, force.moment_y, &k);
@@ -137,21 +135,22 @@ static double add_pair(const Scene *scene, const PairLaw *law, const Target *tar
 
 static void midpoint_tile(const TileJob *job, void *workspace, double *block) {
     Workspace *columns = workspace;
+    block_clear(job, block);
     const Element *x = &job->scene->elements[job->x.element];
     const Element *y = &job->scene->elements[job->y.element];
     const PairLaw law = pair_law(job->scene, x->fiber, y->fiber);
     const Target target = target_of(job, block);
-    const int points = job->rule->points;
-    const double cutoff = rule_cutoff(job->rule, law.radii);
+    const int points = job->plan->rule.points;
+    const double cutoff = rule_cutoff(&job->plan->rule, law.radii);
     memset(columns->totals, 0, (size_t)job->y.count * sizeof *columns->totals);
     for (int j = 0; j < job->y.count; j++) {
         const double xi = midpoint_at(points, job->y.first + j);
         station_at(y, y->nodes, job->positions, xi, &columns->stations[j]);
-        columns->anchors[j] = section_of(y, job->anchor, xi);
+        columns->anchors[j] = section_of(y, job->plan->anchor, xi);
     }
     for (int i = 0; i < job->x.count; i++) {
         const double xi = midpoint_at(points, job->x.first + i);
-        const Section anchor = section_of(x, job->anchor, xi);
+        const Section anchor = section_of(x, job->plan->anchor, xi);
         Station station = {0};
         Totals totals = {0};
         Row row = {0};
@@ -194,33 +193,46 @@ static void add_lone_pair(const TileJob *job, double xi_x, double xi_y, double w
     add_row(&target, &stations[0], &row);
 }
 
-static void graded_batch(const TileJob *job, GradedBatch *batch, void *workspace, double *block) {
+static void graded_tile(const TileJob *job, void *workspace, double *block) {
     (void)workspace;
-    for (int i = 0; i < batch->count; i++) {
-        add_lone_pair(job, batch->x[i], batch->y[i], batch->weight[i], block);
+    block_clear(job, block);
+    for (int i = 0; i < job->span.count; i++) {
+        const LonePair *pair = &job->plan->pairs[job->span.first + i];
+        add_lone_pair(job, pair->x, pair->y, pair->weight, block);
     }
+    block[BLOCK_KEPT] = block[BLOCK_TESTED] = job->span.count;
 }
 
 static void rays_tile(const TileJob *job, void *workspace, double *block) {
     (void)workspace;
-    const RayTile *plan = &job->plan;
-    for (const Ray *ray = job->rays + plan->first; ray < job->rays + plan->first + plan->count;
-         ray++) {
-        const RayLanes lanes = {ray->at, ray->weight, ray->foot, ray->width, ray->low, ray->high};
-        for (int p = 0; p < plan->points; p++) {
-            double weight;
-            const double xi =
-                ray_place(&lanes, gauss_rule(job->scene->gauss, plan->points)[p], &weight);
-            add_lone_pair(job, plan->swapped ? xi : ray->at, plan->swapped ? ray->at : xi, weight,
-                          block);
+    const Span span = job->span;
+    const int outer = span.swapped, elements[2] = {job->x.element, job->y.element};
+    const RayScene scene =
+        ray_scene(job->scene, elements[outer], elements[!outer], job->axes[outer],
+                  job->axes[!outer], job->plan->fineness, span);
+    block_clear(job, block);
+    for (int i = 0; i < span.count * span.outer_points; i++) {
+        const RayPanel panel = job->plan->panels[span.first + i / span.outer_points];
+        const GaussPoint point =
+            gauss_rule(job->scene->gauss, span.outer_points)[i % span.outer_points];
+        const GaussPoint *gauss = gauss_rule(job->scene->gauss, ray_points(&scene));
+        double places[2], weight;
+        places[outer] = panel.centre + panel.half * point.at;
+        Sweep sweep;
+        sweep_start(&scene, (RayShape){MAX_NODES, false}, places[outer], 1, &sweep);
+        for (Ray ray = RAY_START; sweep_next(&scene, &sweep, &ray) > 0;) {
+            for (int p = 0; p < ray_points(&scene); p++) {
+                places[!outer] =
+                    ray_place(&scene, &sweep, &ray, gauss[p].at, gauss[p].weight, &weight);
+                add_lone_pair(job, places[0], places[1], panel.half * point.weight * weight, block);
+            }
+            block[BLOCK_KEPT] += ray_points(&scene);
         }
     }
-    block[BLOCK_KEPT] = block[BLOCK_TESTED] = plan->count * plan->points;
+    block[BLOCK_TESTED] = block[BLOCK_KEPT];
 }
 
-static void graded_tile(const TileJob *job, void *workspace, double *block) {
-    graded_points(job, graded_batch, workspace, block);
-}
+static const CpuKernel midpoint = {sizeof(Workspace), midpoint_tile}, graded = {0, graded_tile},
+                       rays = {0, rays_tile};
 
-const CpuKernels scalar_kernels = {"scalar", sizeof(Workspace), midpoint_tile, graded_tile,
-                                   rays_tile};
+const CpuKernels scalar_kernels = {"scalar", &midpoint, &graded, &rays, NULL};

@@ -1,9 +1,18 @@
 /* Chooses among the vector kernels at run time. */
 #include "kernels/cpu.h"
 
-extern const CpuKernels portable_kernels;
+#define PRECISION(name, set, single)                                                               \
+    extern const CpuKernel name##_midpoint, name##_graded, name##_rays;                            \
+    static const CpuKernels name##_kernels = {set, &name##_midpoint, &name##_graded, &name##_rays, \
+                                              single};
+#define INSTRUCTION_SET(name)                                                                      \
+    PRECISION(name##_single, #name, NULL)                                                          \
+    PRECISION(name, #name, &name##_single_kernels)
+
+INSTRUCTION_SET(portable)
 #ifdef __x86_64__
-extern const CpuKernels avx512_kernels, avx2_kernels;
+INSTRUCTION_SET(avx2)
+INSTRUCTION_SET(avx512)
 #endif
 
 const CpuKernels *simd_kernels(int rank) {

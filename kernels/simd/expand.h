@@ -4,6 +4,12 @@
 
 #include "kernels/simd/stages.h"
 
+#ifdef SUMS_ARE_REAL
+#define summed_sum4 wide_sum4
+#else
+#define summed_sum4 precise_sum4
+#endif
+
 /* Entry (c, d) of the block of nodes a and b is at base[(2 a + c) * row + (2 b + d) * column]. */
 typedef struct Target {
     double *base;
@@ -23,7 +29,7 @@ KERNEL_INLINE Target target_transposed(Target target) {
 
 /* One column of node blocks, lane by lane. */
 typedef struct Stripe {
-    real sums[MAX_NODES][4];
+    summed sums[MAX_NODES][4];
 } Stripe;
 
 KERNEL_INLINE void stripe_clear(Stripe *stripe) {
@@ -31,12 +37,12 @@ KERNEL_INLINE void stripe_clear(Stripe *stripe) {
     for (int a = 0; a < MAX_NODES; a++) {
         UNROLLED
         for (int i = 0; i < 4; i++) {
-            stripe->sums[a][i] = real_splat(0);
+            stripe->sums[a][i] = SUMMED_ZERO;
         }
     }
 }
 
-KERNEL_INLINE void stripe_add(Stripe *stripe, int nodes, int i, const real *basis, real load) {
+KERNEL_INLINE void stripe_add(Stripe *stripe, int nodes, int i, const summed *basis, summed load) {
     EACH_NODE (a, nodes) {
         stripe->sums[a][i] += basis[a] * load;
     }
@@ -45,7 +51,7 @@ KERNEL_INLINE void stripe_add(Stripe *stripe, int nodes, int i, const real *basi
 KERNEL_INLINE void stripe_store(const Stripe *stripe, int nodes, Target target, int b) {
     EACH_NODE (a, nodes) {
         double sums[4];
-        wide_sum4(stripe->sums[a], sums);
+        summed_sum4(stripe->sums[a], sums);
         UNROLLED
         for (int i = 0; i < 4; i++) {
             target.base[(2 * a + i / 2) * target.row + (2 * b + i % 2) * target.column] += sums[i];
@@ -61,7 +67,7 @@ KERNEL_INLINE void expand_with(int row_nodes, bool moments, const Station *rows,
         stripe_clear(&stripe);
         for (int v = 0; v < count; v++) {
             const Coupling *k = &couplings[v];
-            const real value = columns[v].basis.value[b], slope = columns[v].basis.slope[b];
+            const summed value = columns[v].basis.value[b], slope = columns[v].basis.slope[b];
             UNROLLED
             for (int i = 0; i < 4; i++) {
                 stripe_add(&stripe, row_nodes, i, rows[v].basis.value,
@@ -104,36 +110,36 @@ static void mirror_coupling(double *block, int x_nodes, int y_nodes) {
 
 /* The gradient on a vector of sections. */
 typedef struct SectionForce {
-    real fx, fy, moment;
+    summed fx, fy, moment;
 } SectionForce;
 
 static void expand_gradient(const Station *stations, int nodes, const SectionForce *pushes,
                             int count, double *gradient) {
     for (int a = 0; a < nodes; a += 2) {
-        real sums[4] = {0};
+        summed sums[4] = {0};
         const int both[2] = {a, a + 1 < nodes ? a + 1 : a};
         for (int v = 0; v < count; v++) {
             const Station *station = &stations[v];
-            const real turn_x = -pushes[v].moment * station->section.ty;
-            const real turn_y = pushes[v].moment * station->section.tx;
+            const summed turn_x = -pushes[v].moment * station->tangent[1];
+            const summed turn_y = pushes[v].moment * station->tangent[0];
             UNROLLED
             for (int k = 0; k < 2; k++) {
-                const real value = station->basis.value[both[k]];
-                const real slope = station->basis.slope[both[k]];
+                const summed value = station->basis.value[both[k]];
+                const summed slope = station->basis.slope[both[k]];
                 sums[2 * k] += value * pushes[v].fx + slope * turn_x;
                 sums[2 * k + 1] += value * pushes[v].fy + slope * turn_y;
             }
         }
         double totals[4];
-        wide_sum4(sums, totals);
+        summed_sum4(sums, totals);
         for (int i = 0; i < (a + 1 < nodes ? 4 : 2); i++) {
             gradient[2 * a + i] += totals[i];
         }
     }
 }
 
-static void stations_at(const Element *element, const double *positions, const real *xi, int count,
-                        Station *restrict stations) {
+static void stations_at(const Element *element, const double *positions, const precise *xi,
+                        int count, Station *restrict stations) {
     for (int v = 0; v < count; v++) {
         if (element->nodes == USUAL_NODES) {
             station_at(element, USUAL_NODES, positions, xi[v], &stations[v]);

@@ -9,7 +9,28 @@
 #include "kernels/coupling.h"
 
 /* Vectors in flight: as many as the registers hold. */
-enum { GROUP = LANES == 8 ? 4 : 2 };
+enum { GROUP = MANY_REGISTERS ? 4 : 2 };
+
+/* The far repulsion can fall below the range of a float, where some processors are very slow. */
+#if SINGLE && (defined(WIDE_AVX2) || defined(WIDE_AVX512))
+#define WITHOUT_DENORMALS(statement)                                                               \
+    const unsigned modes = _mm_getcsr();                                                           \
+    _mm_setcsr(modes | _MM_FLUSH_ZERO_ON | _MM_DENORMALS_ZERO_ON);                                 \
+    statement;                                                                                     \
+    _mm_setcsr(modes)
+#else
+#define WITHOUT_DENORMALS(statement) statement
+#endif
+
+/* Exports a kernel. The build compiles each for every instruction set and precision, with a
+ * WIDE_PREFIX that dispatch.c knows. */
+#define WIDE_JOIN(prefix, name) prefix##_##name
+#define WIDE_NAME(prefix, name) WIDE_JOIN(prefix, name)
+#define WIDE_KERNEL(name, Work, tile)                                                              \
+    static void run(const TileJob *job, void *workspace, double *block) {                          \
+        WITHOUT_DENORMALS(tile(job, workspace, block));                                            \
+    }                                                                                              \
+    const CpuKernel WIDE_NAME(WIDE_PREFIX, name) = {sizeof(Work), run};
 
 /* The choices that are fixed when compiling a loop. */
 typedef struct Variant {
@@ -67,8 +88,8 @@ KERNEL_INLINE void stages_run_as(Law kind, const Scene *restrict scene, PairLaw 
 }
 
 /* All stages between placing the pairs and finishing them. */
-static void stages_run(const Scene *restrict scene, const PairLaw *law, Staged *restrict staged,
-                       int count) {
+KERNEL_FUNCTION void stages_run(const Scene *restrict scene, const PairLaw *law,
+                                Staged *restrict staged, int count) {
 #define RUN(kind) stages_run_as(kind, scene, *law, staged, count)
     WITH_CONSTANT_LAW(scene, RUN);
 #undef RUN
@@ -84,10 +105,15 @@ KERNEL_INLINE PairForce stages_finish(Variant variant, const PairLaw *law, const
     case ((law)*3 + (forces)) * 3 + (precision):                                                   \
         CALL(((Variant){law, forces, precision}));                                                 \
         break;
+#if SINGLE
+#define VARIANT_MIXED(CALL, law, forces)
+#else
+#define VARIANT_MIXED(CALL, law, forces) VARIANT_CASE(CALL, law, forces, STIFFNESS_MIXED)
+#endif
 #define VARIANT_PRECISIONS(CALL, law, forces)                                                      \
     VARIANT_CASE(CALL, law, forces, NO_STIFFNESS)                                                  \
     VARIANT_CASE(CALL, law, forces, STIFFNESS_DOUBLE)                                              \
-    VARIANT_CASE(CALL, law, forces, STIFFNESS_MIXED)
+    VARIANT_MIXED(CALL, law, forces)
 #define VARIANT_FORCES(law, name, type, CALL)                                                      \
     VARIANT_PRECISIONS(CALL, law, FORCES_PAPER)                                                    \
     VARIANT_PRECISIONS(CALL, law, FORCES_CONSISTENT)                                               \

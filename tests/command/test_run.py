@@ -76,7 +76,7 @@ def test_every_command_has_help_and_the_man_page_has_every_option():
         text = fibersnap(command, "--help").stdout
         assert text.startswith(f"usage: fibersnap {command}")
         for word in text.split():
-            assert not word.startswith("--") or word.strip(",;)]") in page.stdout
+            assert not word.startswith("--") or word.strip(",;:)]") in page.stdout
 
 
 def test_the_default_folder_is_always_a_new_one():

@@ -2,9 +2,8 @@
 # headers, and nothing else of it.
 find_package(CUDAToolkit 12 QUIET)
 find_library(BOOST_CONTEXT boost_context)
-find_path(THRUST_INCLUDE thrust/sort.h HINTS ${CUDAToolkit_INCLUDE_DIRS} PATH_SUFFIXES cccl)
 find_file(SOLVER_HEADER cusolverDn.h HINTS ${CUDAToolkit_INCLUDE_DIRS})
-if(NOT TARGET CUDA::cusolver OR NOT SOLVER_HEADER OR NOT BOOST_CONTEXT OR NOT THRUST_INCLUDE)
+if(NOT TARGET CUDA::cusolver OR NOT SOLVER_HEADER OR NOT BOOST_CONTEXT)
   register(cuda_emulated COST 1
     COMMAND sh -c "echo 'skipped: needs the CUDA headers and Boost.Context' && exit 77")
   return()
@@ -13,15 +12,15 @@ endif()
 enable_language(CXX)
 file(GLOB device_sources CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/kernels/cuda/*.cu)
 set_source_files_properties(${device_sources} PROPERTIES LANGUAGE CXX)
-# Thrust's reference.h binds a reference to a null policy on purpose, which UBSan would stop at.
-set_source_files_properties(${PROJECT_SOURCE_DIR}/kernels/cuda/cull.cu
-  ${PROJECT_SOURCE_DIR}/kernels/cuda/reduce.cu PROPERTIES COMPILE_OPTIONS -fno-sanitize=null)
 add_library(emulator STATIC ${device_sources} emulator/grid.cpp emulator/runtime.cpp
   emulator/libraries.cpp)
-target_include_directories(emulator SYSTEM PRIVATE ${THRUST_INCLUDE} ${CUDAToolkit_INCLUDE_DIRS})
+target_include_directories(emulator SYSTEM PRIVATE ${CUDAToolkit_INCLUDE_DIRS})
 target_compile_definitions(emulator PUBLIC FSNAP_EMULATED PRIVATE
-  FSNAP_PLATFORM="tests/emulator/platform.cuh" THRUST_DEVICE_SYSTEM=THRUST_DEVICE_SYSTEM_CPP)
+  FSNAP_PLATFORM="tests/emulator/platform.cuh")
 target_link_libraries(emulator PRIVATE fibersnap_settings PkgConfig::FSNAP_LAPACK ${BOOST_CONTEXT})
+# Loops are left rolled here, so GCC cannot see that the stages of a pair come in turn.
+target_compile_options(emulator PRIVATE -fno-strict-aliasing
+  "$<$<CXX_COMPILER_ID:GNU>:-Wno-maybe-uninitialized>")
 set_target_properties(emulator PROPERTIES CXX_STANDARD 17)
 
 add_program(cuda_emulated test_cuda.c emulator)

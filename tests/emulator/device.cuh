@@ -20,15 +20,25 @@ void set_last_error(cudaError_t error);
 
 void run_grid(unsigned blocks, unsigned threads, const std::function<void()> &kernel);
 void *shared_memory(size_t bytes);
-int barrier(int line, bool vote);
+void barrier(int line);
+/* These wait for the whole warp. */
 double shuffle(unsigned mask, double value, int lane_xor);
+unsigned ballot(unsigned mask, bool vote);
+void warp_barrier();
+
+template <typename Number> Number shuffle_as(unsigned mask, Number value, int lane_xor) {
+    return static_cast<Number>(shuffle(mask, value, lane_xor));
+}
 
 } // namespace emulation
 
 extern uint3 threadIdx, blockIdx;
 
-#define __syncthreads() emulation::barrier(__LINE__, false)
-#define __syncthreads_count(vote) emulation::barrier(__LINE__, vote)
-#define __shfl_xor_sync emulation::shuffle
+#define __syncthreads() emulation::barrier(__LINE__)
+#define __syncwarp() emulation::warp_barrier()
+#define __shfl_xor_sync emulation::shuffle_as
+#define __ballot_sync emulation::ballot
+#define __popc __builtin_popcount
+#define __ffs __builtin_ffs
 
 #endif

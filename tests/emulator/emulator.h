@@ -19,6 +19,9 @@ typedef struct Emulator {
     int removed_barrier;    /* the nth distinct barrier of a launch does not wait; 0 for none */
     size_t bytes, peak_bytes;
     size_t uploaded, downloaded;
+    bool busy;        /* a kernel was launched after the last copy */
+    int waits;        /* copies back, and copies that had to wait for a kernel */
+    int double_ratio; /* 64 if this is 0 */
 } Emulator;
 
 extern Emulator emulator;

@@ -37,7 +37,8 @@ struct Thread {
     std::vector<char> stack;
     context::fcontext_t context = nullptr;
     Status status = Status::DONE;
-    int line = 0, lane_xor = 0, votes = 0;
+    int line = 0, lane_xor = 0;
+    unsigned votes = 0;
     double offered = 0, received = 0;
 };
 
@@ -61,7 +62,7 @@ void yield(Status status) {
     FINISH_SWITCH(fake_stack, &grid.scheduler_stack, &grid.scheduler_size);
 }
 
-/* A context serves one thread of every block, unless a fault fibers it. */
+/* A context serves one thread of every block, unless a fault strands it. */
 [[noreturn]] void serve(context::transfer_t from) {
     FINISH_SWITCH(nullptr, &grid.scheduler_stack, &grid.scheduler_size);
     grid.scheduler = from.fctx;
@@ -97,7 +98,12 @@ void run_warp(unsigned first) {
         }
         shuffled = std::all_of(lanes, lanes + LANES,
                                [](const Thread &t) { return t.status == Status::AT_SHUFFLE; });
+        unsigned votes = 0;
+        for (unsigned lane = 0; lane < LANES; lane++) {
+            votes |= (lanes[lane].offered != 0 ? 1U : 0U) << lane;
+        }
         for (unsigned lane = 0; shuffled && lane < LANES; lane++) {
+            lanes[lane].votes = votes;
             lanes[lane].received =
                 lanes[lane ^ static_cast<unsigned>(lanes[lane].lane_xor)].offered;
             lanes[lane].status = Status::RUNNING;
@@ -109,12 +115,7 @@ void run_block() {
     Thread *const first = grid.threads.data(), *const end = first + grid.count;
     grid.shared.clear();
     for (Status status = Status::AT_BARRIER; status == Status::AT_BARRIER && !grid.faulted;) {
-        int votes = 0;
-        std::for_each(first, end, [&](const Thread &t) { votes += t.votes; });
-        std::for_each(first, end, [&](Thread &t) {
-            t.votes = votes;
-            t.status = Status::RUNNING;
-        });
+        std::for_each(first, end, [&](Thread &t) { t.status = Status::RUNNING; });
         for (unsigned i = 0; i < grid.count; i += LANES) {
             run_warp(emulator.reversed ? grid.count - LANES - i : i);
         }
@@ -125,10 +126,8 @@ void run_block() {
                        (status == Status::AT_BARRIER && t.line != first->line);
             });
     }
-    std::for_each(first, end, [](Thread &t) {
-        t.votes = 0;
-        t.context = t.status == Status::DONE ? t.context : nullptr;
-    });
+    std::for_each(first, end,
+                  [](Thread &t) { t.context = t.status == Status::DONE ? t.context : nullptr; });
 }
 
 } // namespace
@@ -140,6 +139,7 @@ void run_grid(unsigned blocks, unsigned threads, const std::function<void()> &ke
         return;
     }
     const DeviceAccess access;
+    emulator.busy = true;
     grid.count = threads;
     grid.kernel = &kernel;
     grid.barriers.clear();
@@ -161,22 +161,32 @@ void *shared_memory(size_t bytes) {
     return grid.shared.data();
 }
 
-int barrier(int line, bool vote) {
-    if (emulator.removed_barrier > 0) {
-        const auto place =
-            std::find(grid.barriers.begin(), grid.barriers.end(), line) - grid.barriers.begin();
-        if (place == static_cast<ptrdiff_t>(grid.barriers.size())) {
-            grid.barriers.push_back(line);
-        }
-        if (place + 1 == emulator.removed_barrier) {
-            return vote ? 1 : 0;
-        }
+static bool is_removed(int line) {
+    if (emulator.removed_barrier == 0) {
+        return false;
     }
-    Thread &thread = grid.threads[threadIdx.x];
-    thread.line = line;
-    thread.votes = vote ? 1 : 0;
-    yield(Status::AT_BARRIER);
-    return thread.votes;
+    const auto place =
+        std::find(grid.barriers.begin(), grid.barriers.end(), line) - grid.barriers.begin();
+    if (place == static_cast<ptrdiff_t>(grid.barriers.size())) {
+        grid.barriers.push_back(line);
+    }
+    return place + 1 == emulator.removed_barrier;
+}
+
+void barrier(int line) {
+    if (!is_removed(line)) {
+        grid.threads[threadIdx.x].line = line;
+        yield(Status::AT_BARRIER);
+    }
+}
+
+void warp_barrier() {
+    shuffle(0xffffffffU, 0, 0);
+}
+
+unsigned ballot(unsigned mask, bool vote) {
+    shuffle(mask, vote ? 1 : 0, 0);
+    return grid.threads[threadIdx.x].votes;
 }
 
 double shuffle(unsigned mask, double value, int lane_xor) {

@@ -12,7 +12,6 @@
 #define __launch_bounds__(...)
 #define __grid_constant__
 #define __forceinline__ inline
-#define NOT_INLINED
 
 template <typename Argument>
 void platform_launch(void (*kernel)(Argument), unsigned blocks, unsigned threads,
@@ -26,8 +25,5 @@ template <typename Layout> Layout &block_shared() {
     static_assert(sizeof(Layout) <= size_t{48} * 1024, "too large for static shared memory");
     return *static_cast<Layout *>(emulation::shared_memory(sizeof(Layout)));
 }
-
-/* The access lasts to the end of the statement that calls Thrust. */
-#define ON_DEVICE(allocator) (emulation::DeviceAccess(), thrust::cpp::par(allocator))
 
 #endif

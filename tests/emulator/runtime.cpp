@@ -122,6 +122,7 @@ cudaError_t cudaMemcpy(void *dst, const void *src, size_t count, cudaMemcpyKind 
     }
     const DeviceAccess access;
     memcpy(dst, src, count);
+    emulator.waits += std::exchange(emulator.busy, false) || down ? 1 : 0;
     emulator.uploaded += up ? count : 0;
     emulator.downloaded += down ? count : 0;
     return cudaSuccess;
@@ -162,6 +163,17 @@ cudaError_t cudaSetDevice(int device) {
 cudaError_t cudaGetDeviceProperties(cudaDeviceProp *prop, int device) {
     *prop = cudaDeviceProp{};
     strcpy(prop->name, "emulator");
+    /* It describes itself as an RTX 4090 would. */
+    prop->major = 8;
+    prop->minor = 9;
+    prop->multiProcessorCount = 128;
+    return cudaSetDevice(device);
+}
+
+cudaError_t cudaDeviceGetAttribute(int *value, cudaDeviceAttr attr, int device) {
+    *value = attr == cudaDevAttrClockRate ? 2520000
+             : emulator.double_ratio > 0  ? emulator.double_ratio
+                                          : 64;
     return cudaSetDevice(device);
 }
 

@@ -75,7 +75,7 @@ static double *dense_tangent(Interaction *interaction) {
     for (int row = 0; row < pattern->nodes; row++) {
         for (int64_t i = 4 * pattern->start[row]; i < 4 * pattern->start[row + 1]; i++) {
             dense[(2 * row + i / 2 % 2) * size + 2 * pattern->column[i / 4] + i % 2] =
-                values[i] * interaction->host.scene.unit;
+                values[i] * interaction->stiffness_unit;
         }
     }
     return dense;

@@ -63,6 +63,9 @@ static int64_t check_parity(Engine engine, const Bundle *bundle, const char *con
                                  simulation_on(SCALAR, bundle->text, settings)};
     double *moved = new_vector(bundle->size + 1);
     vector_mix(moved, 1.01, bundle->displacement, 0, bundle->displacement, bundle->size);
+    const Potential *potential = &both[0]->model.potential;
+    const bool rays =
+        potential->graded && potential->law == LAW_EXACT; /* which follow their feet */
     Result results[3][2];
     for (int i = 0; i < 2; i++) {
         results[0][i] = evaluate_at(both[i], bundle->displacement, REQUEST_TANGENT);
@@ -73,7 +76,7 @@ static int64_t check_parity(Engine engine, const Bundle *bundle, const char *con
     for (int i = 0; i < COUNT_OF(results); i++) {
         assert_same_result(&results[i][0], &results[i][1], PARITY, PARITY);
     }
-    assert_int_equal(results[1][0].pairs, results[0][0].pairs);
+    assert_true(rays || results[1][0].pairs == results[0][0].pairs);
     return results[0][0].pairs;
 }
 
@@ -154,6 +157,33 @@ void check_mixed_precision(Engine engine) {
                 along_x += mixed.tangent[row * bundle.size + column];
             }
             assert_below(along_x, 1e-13 * norm);
+        }
+    }
+}
+
+void check_single_precision(Engine engine) {
+    engine.options.precision = FSNAP_PRECISION_SINGLE;
+    for (int i = 0; i < 2 * VARIANTS + 6; i++) {
+        const Bundle bundle = i < 2 * VARIANTS + 4
+                                  ? bundle_of((Recipe){400 + (uint64_t)i, 2, i % 4 > 1, 1e-3})
+                                  : hairpin_bundle();
+        const char *const *settings =
+            i < 2 * VARIANTS
+                ? SETTINGS(VARIANT(i), "interaction.quadrature",
+                           i < VARIANTS ? "{points: 40}" : "{}")
+                : SETTINGS(EXACT, "interaction.quadrature", i % 2 ? "{points: 40}" : "{}");
+        const Result single = evaluate_bundle(engine, &bundle, settings, REQUEST_TANGENT);
+        const Result exact = evaluate_bundle(SCALAR, &bundle, settings, REQUEST_TANGENT);
+        assert_same_result(&single, &exact, 1e-5, 1e-5);
+        assert_true(single.energy != exact.energy);
+        const double norm = distance_between(exact.tangent, NULL, (int64_t)exact.size * exact.size);
+        for (int line = 0; line < exact.size; line++) {
+            double row = 0, column = 0;
+            for (int k = 0; k < exact.size; k += 2) {
+                row += single.tangent[line * exact.size + k];
+                column += single.tangent[k * exact.size + line];
+            }
+            assert_below(fabs(row) + fabs(column), 1e-12 * norm);
         }
     }
 }

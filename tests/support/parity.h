@@ -14,5 +14,6 @@ void check_exact_parity(Engine engine);
 
 /* FP32 tangents leave the forces alone, and still give none for a common translation. */
 void check_mixed_precision(Engine engine);
+void check_single_precision(Engine engine);
 
 #endif

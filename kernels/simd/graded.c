@@ -1,13 +1,12 @@
 /* A graded tile. Each lane holds a pair with a place of its own on both elements. */
-#ifndef FSNAP_KERNELS_SIMD_GRADED_H
-#define FSNAP_KERNELS_SIMD_GRADED_H
 
-#include "kernels/quadrature/graded_points.h"
 #include "kernels/simd/expand.h"
 
-enum { GRADED_VECTORS = GRADED_BATCH / LANES };
+enum { GRADED_BATCH = 192, GRADED_VECTORS = GRADED_BATCH / LANES };
 
 typedef struct GradedWork {
+    precise places[2][GRADED_VECTORS];
+    real weights[GRADED_VECTORS];
     Station x[GRADED_VECTORS], y[GRADED_VECTORS];
     Staged staged[GRADED_VECTORS];
     SectionForce on_x[GRADED_VECTORS], on_y[GRADED_VECTORS];
@@ -20,8 +19,9 @@ KERNEL_INLINE real graded_finish_as(Variant variant, GradedWork *restrict work, 
     real energy = real_splat(0);
     for (int v = 0; v < count; v++) {
         const PairForce force = stages_finish(variant, &law, &work->staged[v], &work->k[v]);
-        work->on_x[v] = (SectionForce){force.fx, force.fy, force.moment_x};
-        work->on_y[v] = (SectionForce){-force.fx, -force.fy, force.moment_y};
+        work->on_x[v] = (SectionForce){SUMMED(force.fx), SUMMED(force.fy), SUMMED(force.moment_x)};
+        work->on_y[v] =
+            (SectionForce){-work->on_x[v].fx, -work->on_x[v].fy, SUMMED(force.moment_y)};
         energy += force.energy;
     }
     return energy;
@@ -35,33 +35,34 @@ KERNEL_INLINE void graded_expand(Quadrant quadrant, bool moments, GradedWork *wo
     const SectionForce *pushes = row_x ? work->on_x : work->on_y;
     for (int v = 0; v < count; v++) {
         work->couplings[v] = coupling_of(quadrant, moments, &work->k[v], pushes[v].moment,
-                                         &rows[v].section, &columns[v].section);
+                                         rows[v].tangent, columns[v].tangent);
     }
     expand(moments, rows, row_x ? x_nodes : y_nodes, columns, column_x ? x_nodes : y_nodes,
            work->couplings, count, target_of(block, x_nodes, y_nodes, quadrant));
 }
 
-static void graded_batch(const TileJob *job, GradedBatch *batch, void *workspace, double *block) {
-    GradedWork *work = workspace;
+static void graded_batch(const TileJob *job, const LonePair *pairs, int pair_count,
+                         GradedWork *work, double *block) {
     const Element *x = &job->scene->elements[job->x.element];
     const Element *y = &job->scene->elements[job->y.element];
     const PairLaw law = pair_law(job->scene, x->fiber, y->fiber);
-    const int count = (batch->count + LANES - 1) / LANES;
-    for (int i = batch->count; i < count * LANES; i++) {
-        batch->x[i] = batch->x[i - 1];
-        batch->y[i] = batch->y[i - 1];
-        batch->weight[i] = 0;
+    const int count = (pair_count + LANES - 1) / LANES;
+    for (int i = 0; i < count * LANES; i++) {
+        const LonePair *pair = &pairs[i < pair_count ? i : pair_count - 1];
+        ((double *)work->places[0])[i] = pair->x;
+        ((double *)work->places[1])[i] = pair->y;
+        ((scalar *)work->weights)[i] = i < pair_count ? (scalar)pair->weight : 0;
     }
-    stations_at(x, job->positions, (const real *)batch->x, count, work->x);
-    stations_at(y, job->positions, (const real *)batch->y, count, work->y);
+    stations_at(x, job->positions, work->places[0], count, work->x);
+    stations_at(y, job->positions, work->places[1], count, work->y);
     for (int v = 0; v < count; v++) {
         law_place(job->scene->law, &law, &work->x[v].section, &work->y[v].section,
                   &work->staged[v].pair);
-        work->staged[v].weight =
-            ((const real *)batch->weight)[v] * work->x[v].jacobian * work->y[v].jacobian;
+        work->staged[v].weight = work->weights[v] * work->x[v].jacobian * work->y[v].jacobian;
     }
     stages_run(job->scene, &law, work->staged, count);
-#define FINISH(variant) block[BLOCK_ENERGY] += wide_sum(graded_finish_as(variant, work, law, count))
+#define FINISH(variant)                                                                            \
+    block[BLOCK_ENERGY] += precise_sum(precise_from(graded_finish_as(variant, work, law, count)))
     WITH_VARIANT(job, FINISH);
 #undef FINISH
     expand_gradient(work->x, x->nodes, work->on_x, count, block + BLOCK_FORCE);
@@ -81,7 +82,12 @@ static void graded_batch(const TileJob *job, GradedBatch *batch, void *workspace
 }
 
 static void graded_tile(const TileJob *job, void *workspace, double *block) {
-    graded_points(job, graded_batch, workspace, block);
+    block_clear(job, block);
+    for (int first = 0, left; (left = job->span.count - first) > 0; first += GRADED_BATCH) {
+        graded_batch(job, job->plan->pairs + job->span.first + first,
+                     left < GRADED_BATCH ? left : GRADED_BATCH, workspace, block);
+    }
+    block[BLOCK_KEPT] = block[BLOCK_TESTED] = job->span.count;
 }
 
-#endif
+WIDE_KERNEL(graded, GradedWork, graded_tile)

@@ -1,13 +1,13 @@
 /* A midpoint tile. The lanes hold neighbouring points of Y, and the points of X pass by as rows.
  * Each pair is contracted with X's basis at once; Y's basis comes in once, at the end. */
-#ifndef FSNAP_KERNELS_SIMD_MIDPOINT_H
-#define FSNAP_KERNELS_SIMD_MIDPOINT_H
+#define SUMS_ARE_REAL
 
 #include "kernels/simd/expand.h"
 
-#include <string.h>
+/* Against round-off in distances. */
+#define SLACK (SINGLE ? 1e-4 : 1e-12)
 
-enum { VECTORS = CPU_CLUSTER / LANES, ROW_BATCH = 16 };
+enum { VECTORS = CLUSTER / LANES, ROW_BATCH = 16 };
 
 /* The derivatives of a pair that the blocks between X and Y need. No variant of the forces has both
  * a yx of its own and moments, so those share a place, here and in the sums of a row. */
@@ -26,9 +26,9 @@ typedef struct Column {
 
 typedef struct MidpointSide {
     Station stations[VECTORS];
-    real xi[VECTORS];
-    real anchor_x[VECTORS], anchor_y[VECTORS];
-    real weight[VECTORS]; /* 0 in the padding */
+    precise xi[VECTORS];
+    real anchor_x[VECTORS], anchor_y[VECTORS]; /* in single precision, from X's first node */
+    real weight[VECTORS];                      /* 0 in the padding */
     SectionForce pushes[VECTORS];
     int nodes, vectors;
 } MidpointSide;
@@ -36,7 +36,7 @@ typedef struct MidpointSide {
 /* The rows from the first to the last that has a pair with a vector of Y. */
 typedef struct RowRange {
     int first, end;
-    uint32_t inside[CPU_CLUSTER / 32 + 1]; /* a bit for each row that surely has all of them */
+    uint32_t inside[CLUSTER / 32 + 1]; /* a bit for each row that surely has all of them */
 } RowRange;
 
 KERNEL_INLINE unsigned bits_from(const uint32_t *bits, int first) {
@@ -45,8 +45,9 @@ KERNEL_INLINE unsigned bits_from(const uint32_t *bits, int first) {
 
 /* X's data by rows, to be broadcast. */
 typedef struct Rows {
-    _Alignas(CPU_ALIGNMENT) double x[CPU_CLUSTER];
-    double y[CPU_CLUSTER], tx[CPU_CLUSTER], ty[CPU_CLUSTER], arc[CPU_CLUSTER];
+    _Alignas(CPU_ALIGNMENT) double x[CLUSTER];
+    double y[CLUSTER], tx[CLUSTER], ty[CLUSTER];
+    scalar arc[CLUSTER];
 } Rows;
 
 typedef struct MidpointWork {
@@ -55,33 +56,35 @@ typedef struct MidpointWork {
     Rows rows;
     RowRange ranges[VECTORS];
     real basis[3][MAX_NODES][VECTORS + 1]; /* N_a, S_a n_x, S_a n_y; padded against aliasing */
-    real row_sums[CPU_CLUSTER][R_COUNT];
+    real row_sums[CLUSTER][R_COUNT];
     Column columns[VECTORS];
     Coupling couplings[VECTORS];
     real energy;
     double cutoff;
+    bool radial; /* nothing depends on how the sections are turned */
 } MidpointWork;
 
 static void side_fill(const TileJob *job, const Cluster *cluster, MidpointSide *side) {
     const Element *element = &job->scene->elements[cluster->element];
-    const double points = job->rule->points;
+    const double points = job->plan->rule.points;
     side->nodes = element->nodes;
     side->vectors = (cluster->count + LANES - 1) / LANES;
-    real *xi = side->xi;
+    precise *xi = side->xi;
+    const double *origin = job->plan->anchor + 2 * job->scene->elements[job->x.element].first;
     for (int v = 0; v < side->vectors; v++) {
         /* The padding repeats the last point. */
         const real index =
-            real_min(wide_ramp() + (double)(v * LANES), real_splat(cluster->count - 1));
-        xi[v] = (2.0 * (index + (double)cluster->first) + (1 - points)) / points;
+            real_min(wide_ramp() + (scalar)(v * LANES), real_splat(cluster->count - 1));
+        xi[v] = (2.0 * (precise_from(index) + (double)cluster->first) + (1 - points)) / points;
     }
-    stations_at(element, job->anchor, xi, side->vectors, side->stations);
+    stations_at(element, job->plan->anchor, xi, side->vectors, side->stations);
     for (int v = 0; v < side->vectors; v++) {
-        side->anchor_x[v] = side->stations[v].section.x;
-        side->anchor_y[v] = side->stations[v].section.y;
+        side->anchor_x[v] = real_from(side->stations[v].section.x - SINGLE * origin[0]);
+        side->anchor_y[v] = real_from(side->stations[v].section.y - SINGLE * origin[1]);
         side->weight[v] = real_where_above(real_splat(cluster->count - v * LANES), wide_ramp(),
-                                           side->stations[v].jacobian * (2 / points));
+                                           side->stations[v].jacobian * (scalar)(2 / points));
     }
-    if (job->anchor != job->positions) {
+    if (job->plan->anchor != job->positions) {
         stations_at(element, job->positions, xi, side->vectors, side->stations);
     }
     memset(side->pushes, 0, (size_t)side->vectors * sizeof *side->pushes);
@@ -90,21 +93,21 @@ static void side_fill(const TileJob *job, const Cluster *cluster, MidpointSide *
 static void rows_fill(MidpointWork *work, bool stiff) {
     for (int v = 0; v < work->x.vectors; v++) {
         const Station *station = &work->x.stations[v];
-        ((real *)work->rows.x)[v] = station->section.x;
-        ((real *)work->rows.y)[v] = station->section.y;
-        ((real *)work->rows.tx)[v] = station->section.tx;
-        ((real *)work->rows.ty)[v] = station->section.ty;
+        ((precise *)work->rows.x)[v] = station->section.x;
+        ((precise *)work->rows.y)[v] = station->section.y;
+        ((precise *)work->rows.tx)[v] = station->section.tx;
+        ((precise *)work->rows.ty)[v] = station->section.ty;
         ((real *)work->rows.arc)[v] = station->section.arc;
         for (int a = 0; stiff && a < work->x.nodes; a++) {
             work->basis[0][a][v] = station->basis.value[a];
-            work->basis[1][a][v] = -station->basis.slope[a] * station->section.ty;
-            work->basis[2][a][v] = station->basis.slope[a] * station->section.tx;
+            work->basis[1][a][v] = -station->basis.slope[a] * station->tangent[1];
+            work->basis[2][a][v] = station->basis.slope[a] * station->tangent[0];
         }
     }
 }
 
-KERNEL_INLINE double lane_of(const real *vectors, int index) {
-    return ((const double *)vectors)[index];
+KERNEL_INLINE scalar lane_of(const real *vectors, int index) {
+    return ((const scalar *)vectors)[index];
 }
 
 KERNEL_INLINE real anchor_square(const MidpointWork *work, int row, int v) {
@@ -121,8 +124,8 @@ static RowRange rows_in_range(const TileJob *job, const MidpointWork *work, int 
     for (int lane = 0; lane < LANES; lane++) {
         spread = squares[lane] > spread ? squares[lane] : spread;
     }
-    const double reach = (work->cutoff + sqrt(spread)) * (1 + 1e-12);
-    const double sure = work->cutoff * (1 - 1e-12) - sqrt(spread);
+    const double reach = (work->cutoff + sqrt(spread)) * (1 + SLACK);
+    const double sure = work->cutoff * (1 - SLACK) - sqrt(spread);
     RowRange range = {0};
     int first = job->x.count, end = 0;
     for (int u = 0; u < work->x.vectors; u++) {
@@ -159,8 +162,8 @@ KERNEL_INLINE int batch_place_as(Law kind, MidpointWork *restrict work, PairLaw 
     const real weight = work->y.weight[v];
     IN_GROUPS(i, count, GROUP, {
         const int row = first + i;
-        const Section x = {real_splat(work->rows.x[row]), real_splat(work->rows.y[row]),
-                           real_splat(work->rows.tx[row]), real_splat(work->rows.ty[row]),
+        const Section x = {precise_splat(work->rows.x[row]), precise_splat(work->rows.y[row]),
+                           precise_splat(work->rows.tx[row]), precise_splat(work->rows.ty[row]),
                            real_splat(work->rows.arc[row])};
         law_place(kind, &law, &x, &y, &work->staged[i].pair);
         work->staged[i].weight = weight * lane_of(work->x.weight, row);
@@ -211,8 +214,10 @@ KERNEL_INLINE void batch_finish_as(Variant variant, MidpointWork *restrict work,
         row[R_YY] += kept[K_YY] = k.yy;
         UNROLLED
         for (int c = 0; c < 2; c++) {
-            row[R_TURN + c] += kept[K_TURN_X + c] = k.turn_x[c];
-            kept[K_TURN_Y + c] = k.turn_y[c];
+            if (law_turns(variant.law)) {
+                row[R_TURN + c] += kept[K_TURN_X + c] = k.turn_x[c];
+                kept[K_TURN_Y + c] = k.turn_y[c];
+            }
         }
         if (variant.forces == FORCES_NORMAL) {
             row[R_YX] += kept[K_YX] = k.yx;
@@ -254,7 +259,7 @@ KERNEL_INLINE void contract(const MidpointWork *work, int nodes, int component, 
         UNROLLED
         for (int d = 0; d < kinds; d++) {
             EACH_NODE (a, nodes) {
-                const double basis = lane_of(work->basis[kind + d][a], first + row);
+                const scalar basis = lane_of(work->basis[kind + d][a], first + row);
                 UNROLLED
                 for (int part = 0; part < parts; part++) {
                     held[part * kinds + d][a] += work->staged[row].kept[component + part] * basis;
@@ -274,7 +279,9 @@ KERNEL_INLINE void batch_contract_with(int nodes, Forces forces, MidpointWork *w
                                        int first, int count) {
     Column *column = &work->columns[v];
     const bool fresh = first == work->ranges[v].first;
-    if (LANES == 8) { /* 32 registers */
+    if (work->radial) {
+        contract(work, nodes, K_XX, 3, 0, 1, first, count, fresh, column->by_value);
+    } else if (MANY_REGISTERS) {
         contract(work, nodes, K_XX, 5, 0, 1, first, count, fresh, column->by_value);
         contract(work, nodes, K_TURN_X, 2, 1, 2, first, count, fresh, column->by_turn[0]);
     } else {
@@ -310,9 +317,9 @@ KERNEL_INLINE real rows_total(const MidpointWork *work, int v, int component) {
                               rows[3 % LANES][component]};
         wide_sum4(four, totals + lane);
     }
-    real total;
+    precise total;
     memcpy(&total, totals, sizeof total);
-    return total;
+    return real_from(total);
 }
 
 static void expand_rows(const TileJob *job, MidpointWork *work, int from, int to, double *block) {
@@ -336,9 +343,9 @@ static void expand_rows(const TileJob *job, MidpointWork *work, int from, int to
             if (moments) {
                 k.angle_xx = rows_total(work, v, R_ANGLE);
             }
-            const Section *section = &work->x.stations[v].section;
+            const real *tangent = work->x.stations[v].tangent;
             work->couplings[v] =
-                coupling_of(QUADRANT_XX, moments, &k, push->moment, section, section);
+                coupling_of(QUADRANT_XX, moments, &k, push->moment, tangent, tangent);
         }
     }
     const Station *stations = work->x.stations + from;
@@ -369,7 +376,7 @@ KERNEL_INLINE void expand_across(int nodes, Forces forces, bool forward, const M
             const Column *column = &work->columns[v];
             const Station *y = &work->y.stations[v];
             real normal[2];
-            normal_of(&y->section, normal);
+            normal_of(y->tangent, normal);
             UNROLLED
             for (int i = 0; i < 4; i++) {
                 const int c = i % 2, d = i / 2;
@@ -434,9 +441,9 @@ static void expand_columns(const TileJob *job, MidpointWork *work, int from, int
                                  .yy = sums[K_YY],
                                  .turn_y = {sums[K_TURN_Y], sums[K_TURN_Y + 1]},
                                  .angle_yy = work->columns[v].angle};
-        const Section *section = &work->y.stations[v].section;
+        const real *tangent = work->y.stations[v].tangent;
         work->couplings[v] =
-            coupling_of(QUADRANT_YY, moments, &k, work->y.pushes[v].moment, section, section);
+            coupling_of(QUADRANT_YY, moments, &k, work->y.pushes[v].moment, tangent, tangent);
     }
     expand(moments, stations, nodes, stations, nodes, work->couplings + from, to - from,
            target_of(block, work->x.nodes, nodes, QUADRANT_YY));
@@ -447,16 +454,28 @@ static void expand_columns(const TileJob *job, MidpointWork *work, int from, int
     }
 }
 
+static void balance(int nodes, bool stiff, double *block) {
+    const int size = 2 * nodes;
+    for (int line = 0; line < 2 * (stiff ? 1 + size : 1); line++) {
+        block_balance(block + BLOCK_FORCE + line / 2 * size + line % 2, 1, nodes, 1.0 / nodes);
+    }
+    for (int line = 0; stiff && line < 2 * size; line++) {
+        block_balance(block + BLOCK_FORCE + size + line, size, nodes, 1.0 / nodes);
+    }
+}
+
 static void midpoint_tile(const TileJob *job, void *workspace, double *block) {
     MidpointWork *work = workspace;
+    block_clear(job, block);
     const Element *elements = job->scene->elements;
     const PairLaw law =
         pair_law(job->scene, elements[job->x.element].fiber, elements[job->y.element].fiber);
-    work->cutoff = rule_cutoff(job->rule, law.radii);
+    work->radial = job->scene->scales.radial;
+    work->cutoff = rule_cutoff(&job->plan->rule, law.radii);
     side_fill(job, &job->x, &work->x);
     side_fill(job, &job->y, &work->y);
     const RowRange *ranges = work->ranges;
-    int rows[2] = {CPU_CLUSTER, 0}, columns[2] = {VECTORS, 0};
+    int rows[2] = {CLUSTER, 0}, columns[2] = {VECTORS, 0};
     for (int v = 0; v < work->y.vectors; v++) {
         work->ranges[v] = rows_in_range(job, work, v);
         if (ranges[v].first < ranges[v].end) {
@@ -482,7 +501,7 @@ static void midpoint_tile(const TileJob *job, void *workspace, double *block) {
     work->energy = real_splat(0);
     for (int v = columns[0]; v < columns[1]; v++) {
         work->columns[v].angle = real_splat(0);
-        if (ranges[v].first >= ranges[v].end) {
+        if (ranges[v].first >= ranges[v].end || (work->radial && job->stiff)) {
             memset(&work->columns[v], 0, sizeof work->columns[v]);
         }
         for (int first = ranges[v].first; first < ranges[v].end; first += ROW_BATCH) {
@@ -496,9 +515,12 @@ static void midpoint_tile(const TileJob *job, void *workspace, double *block) {
             }
         }
     }
-    block[BLOCK_ENERGY] = wide_sum(work->energy);
+    block[BLOCK_ENERGY] = precise_sum(precise_from(work->energy));
     expand_rows(job, work, from, to, block);
     expand_columns(job, work, columns[0], columns[1], block);
+    if (SINGLE) {
+        balance(work->x.nodes + work->y.nodes, job->stiff, block);
+    }
 }
 
-#endif
+WIDE_KERNEL(midpoint, MidpointWork, midpoint_tile)
