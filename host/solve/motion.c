@@ -204,37 +204,6 @@ static void predict(const Motion *motion, double dt, double *change) {
     }
 }
 
-static double beta_of(const Analysis *analysis) {
-    return (1 - analysis->alpha) * (1 - analysis->alpha) / 4;
-}
-
-/* Newmark's relations for a predicted change, and the HHT weights. */
-static void set_trial(Motion *motion, double t, const double *change) {
-    const Analysis *analysis = &motion->equations->model->analysis;
-    const State *state = motion->state;
-    const int size = size_of(motion);
-    const double dt = t - state->u[size], beta = beta_of(analysis), gamma = 0.5 - analysis->alpha;
-    Scheme *scheme = &motion->scheme;
-    scheme->acceleration_rate = 1 / (beta * dt * dt);
-    scheme->velocity_rate = gamma / (beta * dt);
-    scheme->inertia = 1 / (1 + analysis->alpha);
-    scheme->carried = motion->carried;
-    scheme->keeps_tangent = motion->system->adapts && !analysis->damp_contact;
-    /* The method's acceleration lags by alpha steps, and that must be of this step's length. */
-    const double lag =
-        state->history > 0 ? fmin(MOST_GROWTH, dt / (state->u[size] - state->previous[size])) : 1;
-    double *a = motion->start_a;
-    vector_mix(a, lag, state->a, 1 - lag, state->true_a, size);
-    for (int i = 0; i < size; i++) {
-        const double beyond = change[i] - dt * (state->v[i] + dt * a[i] / 2);
-        motion->trial.u[i] = state->u[i] + change[i];
-        motion->trial.v[i] = state->v[i] + dt * a[i] + scheme->velocity_rate * beyond;
-        motion->trial.a[i] = a[i] + scheme->acceleration_rate * beyond;
-        motion->carried[i] = -analysis->alpha * scheme->inertia * state->force[i];
-    }
-    motion->trial.u[size] = t;
-}
-
 /* The least time that sound takes over a radius. What changes faster than that is no motion of a
  * beam, so only a contact may ask for shorter steps. */
 static double section_time(const Model *model) {
@@ -246,6 +215,51 @@ static double section_time(const Model *model) {
                                       sqrt(fiber->mass_per_length / fiber->axial_stiffness));
     }
     return least;
+}
+
+/* A step damps a mode by alpha (w dt)^3. On an automatic mesh, a step that a contact has cut below
+ * the section time keeps the damping of that time, or the contact would ring, and hold the steps
+ * down, for as long as the run lasts. */
+static double alpha_of(const Motion *motion, double dt) {
+    const Model *model = motion->equations->model;
+    const double shortness = motion->system->adapts ? fmax(1, section_time(model) / dt) : 1;
+    return model->analysis.alpha < 0
+               ? fmax(-1.0 / 3, model->analysis.alpha * shortness * shortness * shortness)
+               : 0;
+}
+
+static double beta_of(double alpha) {
+    return (1 - alpha) * (1 - alpha) / 4;
+}
+
+/* Newmark's relations for a predicted change, and the HHT weights. */
+static void set_trial(Motion *motion, double t, const double *change) {
+    const Analysis *analysis = &motion->equations->model->analysis;
+    const State *state = motion->state;
+    const int size = size_of(motion);
+    const double dt = t - state->u[size], last = state->u[size] - state->previous[size];
+    const double alpha = alpha_of(motion, dt), beta = beta_of(alpha), gamma = 0.5 - alpha;
+    Scheme *scheme = &motion->scheme;
+    scheme->acceleration_rate = 1 / (beta * dt * dt);
+    scheme->velocity_rate = gamma / (beta * dt);
+    scheme->inertia = 1 / (1 + alpha);
+    scheme->carried = motion->carried;
+    scheme->keeps_tangent = motion->system->adapts && !analysis->damp_contact;
+    /* The method's acceleration lags by alpha steps, and that must be of this step's length. */
+    const double lag =
+        state->history > 0
+            ? fmin(MOST_GROWTH, dt / last * (alpha < 0 ? alpha / alpha_of(motion, last) : 1))
+            : 1;
+    double *a = motion->start_a;
+    vector_mix(a, lag, state->a, 1 - lag, state->true_a, size);
+    for (int i = 0; i < size; i++) {
+        const double beyond = change[i] - dt * (state->v[i] + dt * a[i] / 2);
+        motion->trial.u[i] = state->u[i] + change[i];
+        motion->trial.v[i] = state->v[i] + dt * a[i] + scheme->velocity_rate * beyond;
+        motion->trial.a[i] = a[i] + scheme->acceleration_rate * beyond;
+        motion->carried[i] = -alpha * scheme->inertia * state->force[i];
+    }
+    motion->trial.u[size] = t;
 }
 
 /* The share of the motion, in amplitude, of the modes that make an error. In a mode of frequency w
@@ -287,7 +301,8 @@ static bool half_increment_error(Motion *motion, double kinetic, bool gentle, do
     /* As a velocity, against the fastest that the model has moved of late. */
     kinetic = fmax(kinetic, state->recent_kinetic);
     double relative =
-        sqrt(motion_kinetic_energy(motion, defect) / (beta_of(&model->analysis) * kinetic)) / dt;
+        sqrt(motion_kinetic_energy(motion, defect) / (beta_of(alpha_of(motion, dt)) * kinetic)) /
+        dt;
     /* Elements that are short for a contact's sake ring far faster than anything else, with little
      * energy. There an error counts by the energy that it concerns. */
     if (motion->system->adapts) {
@@ -320,7 +335,7 @@ static double next_time(const Motion *motion) {
      * of alpha * jump * dt^2 / 2. */
     for (int i = 0; i < model->load_count && model->analysis.alpha < 0; i++) {
         const double sharpness =
-            -model->analysis.alpha * schedule_sharpness(&model->loads[i].schedule, t);
+            -alpha_of(motion, 0) * schedule_sharpness(&model->loads[i].schedule, t);
         dt = fmin(dt, sqrt(CORNER_SHARE * model->analysis.step_tolerance / sharpness));
     }
     return stop - t <= dt * (1 + 1e-9) ? stop : t + fmin(dt, (stop - t) / 2);
@@ -366,7 +381,7 @@ static Outcome attempt(Motion *motion, double t, double *growth, fsnap_error *er
 static void adopt(Motion *motion) {
     State *state = motion->state;
     const int size = size_of(motion);
-    const double alpha = motion->equations->model->analysis.alpha,
+    const double alpha = alpha_of(motion, motion->trial.u[size] - state->u[size]),
                  power = damping_power(motion, motion->elastic, motion->trial.v);
     state->dissipated += (state->power + power) / 2 * (motion->trial.u[size] - state->u[size]);
     state->power = power;

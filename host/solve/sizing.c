@@ -17,6 +17,8 @@
 #define AT_REST 0.01
 /* Beside the least of the samples, a gap may grow by this factor: the true least is then seen. */
 #define DIP 1.5
+/* The same in a motion, where a contact that rings has dips everywhere, and none for long. */
+#define MOVING_DIP 3.0
 /* No load is narrower than the law's ridge, so no element need be shorter than this share of it. */
 #define NARROWEST 0.7
 /* Past a margin, counted in its own lengths, a need fades by this share of the distance. */
@@ -90,22 +92,24 @@ static bool survey_pair(Sizing *sizing, Equations *equations, const NearestPair 
     const double gaps[2] = {sides[0] ? sides[0]->found.r : INFINITY,
                             sides[1] ? sides[1]->found.r : INFINITY};
     const double narrowest = NARROWEST * sqrt(gap * (2 * pair->radii + gap));
+    const bool moving = mesh->model->analysis.method == METHOD_DYNAMIC;
+    const double dip = moving ? MOVING_DIP : DIP;
     double length = INFINITY;
     if (larger(fabs(gaps[0] - gap), fabs(gaps[1] - gap)) > AT_REST * gap) {
         const double stiffness = interaction_stiffness(&equations->interaction, pair);
         if (stiffness < 0) {
             return false;
         }
-        length = (mesh->model->analysis.method == METHOD_DYNAMIC ? MOVING_FRONTS : FRONTS) *
+        length = (moving ? MOVING_FRONTS : FRONTS) *
                  front_length(mesh, own->fiber, other->fiber, pair->wall, strength * stiffness);
         if (!pair->wall && !add_need(sizing, mesh, pair->places[1], larger(length, narrowest))) {
             return false;
         }
     }
     if (sides[0] && sides[1] && gap <= smaller(gaps[0], gaps[1]) &&
-        larger(gaps[0], gaps[1]) > DIP * gap) {
+        larger(gaps[0], gaps[1]) > dip * gap) {
         length =
-            smaller(length, own->length * sqrt((DIP - 1) * gap / (larger(gaps[0], gaps[1]) - gap)));
+            smaller(length, own->length * sqrt((dip - 1) * gap / (larger(gaps[0], gaps[1]) - gap)));
     }
     if (pair->places[0].xi == 0 && gap < own->length) {
         const double curvature =
