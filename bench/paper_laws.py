@@ -116,7 +116,9 @@ def errors_of_laws() -> list[Row]:
     rows = []
     for gap in [0.01, 0.04, 0.2, 0.5, 2, 10]:
         forces = [along_cylinder(name, 1, 1, 0, gap, 1e9 * gap)[1] for name in LAWS]
-        rows.append([f"{gap:g}", *(f"{100 * (force / exact(6, 1, gap)[1] - 1):.3g}" for force in forces)])
+        rows.append(
+            [f"{gap:g}", *(f"{100 * (force / exact(6, 1, gap)[1] - 1):.3g}" for force in forces)]
+        )
     return rows
 
 

@@ -34,6 +34,8 @@ add_suite(exact COST 20 LABELS sanitize)
 add_suite(exact_runs COST 60)
 add_suite(awkward COST 10 LABELS sanitize)
 add_suite(stable COST 40)
+add_suite(stages COST 10 LABELS sanitize)
+add_suite(friction COST 30)
 add_suite(ordinary COST 40)
 add_suite(graded COST 30)
 add_suite(statics COST 60)
@@ -68,7 +70,7 @@ register(run_cantilever COST 20 LABELS sanitize COMMAND fibersnap_command run
 
 add_custom_target(sanitized_programs)
 add_dependencies(sanitized_programs fibersnap_command test_pairs test_exact test_algebra test_beam
-  test_reader test_awkward)
+  test_reader test_awkward test_stages)
 if(TARGET test_cuda_emulated)
   add_dependencies(sanitized_programs test_cuda_emulated)
 endif()

@@ -248,9 +248,13 @@ Place mesh_place(const Mesh *mesh, int fiber, double at) {
     return (Place){element, 2 * (at - start) / (element_end(mesh, element) - start) - 1};
 }
 
+double mesh_parameter(const Mesh *mesh, Place place) {
+    const double start = mesh->starts[place.element], end = element_end(mesh, place.element);
+    return place.xi == 1 ? end : start + (end - start) * (place.xi + 1) / 2;
+}
+
 double mesh_coordinate(const Mesh *mesh, Place place) {
-    const double start = mesh->starts[place.element];
-    const double at = start + (element_end(mesh, place.element) - start) * (place.xi + 1) / 2;
+    const double at = mesh_parameter(mesh, place);
     const ArcTable *by_length = mesh->fibers[mesh->elements[place.element].fiber].by_length;
     return by_length ? arc_place(by_length, at) : at;
 }

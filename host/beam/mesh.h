@@ -55,6 +55,8 @@ void mesh_destroy(Mesh *mesh);
 /* Between a place and its coordinate from 0 to 1 along the fiber. */
 Place mesh_place(const Mesh *mesh, int fiber, double at);
 double mesh_coordinate(const Mesh *mesh, Place place);
+/* That of the mesh's own spline, which may go by length instead. */
+double mesh_parameter(const Mesh *mesh, Place place);
 
 static inline NodeRun element_run(const Element *element) {
     return (NodeRun){element->first, element->nodes};

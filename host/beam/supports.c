@@ -45,13 +45,13 @@ static void list(Constraints *constraints, int *filled) {
         const Support *support = &model->supports[i];
         const Place place = mesh_place(constraints->mesh, support->fiber, support->at);
         for (Component c = 0; c < COMPONENTS && !model->fibers[support->fiber].rigid; c++) {
-            if (support->fixed[c]) {
+            if (support->fixed[c] && model_has_now(model, &support->schedule)) {
                 add(constraints, support->fiber, filled,
                     (Constraint){.support = support,
                                  .component = c,
                                  .places = {place},
                                  .sides = 1,
-                                 .rate = support->move[c]});
+                                 .move = support->move[c]});
             }
         }
     }
@@ -176,7 +176,7 @@ bool constraints_create(Constraints *constraints, const Mesh *mesh, fsnap_error 
         return out_of_memory(error);
     }
     list(constraints, filled);
-    constraints_update(constraints, at_rest, 0);
+    constraints_update(constraints, at_rest, &(Course){.model = mesh->model}, 0);
     for (int i = 0; i < constraints->count; i++) {
         const Constraint *item = &constraints->items[i];
         BorderRow *row = &constraints->rows[i];
@@ -192,11 +192,21 @@ void constraints_destroy(Constraints *constraints) {
     arena_free(&constraints->arena);
 }
 
-double constraints_update(Constraints *constraints, const double *displacement, double factor) {
+static Drive drive_of(const Constraint *item, const Course *course) {
+    return item->move != 0 ? course_drive(course, ACTION_SUPPORTS, &item->support->schedule)
+                           : (Drive){0};
+}
+
+double constraint_rate(const Constraint *item, const Course *course) {
+    return item->move * drive_of(item, course).ramp;
+}
+
+double constraints_update(Constraints *constraints, const double *displacement,
+                          const Course *course, double t) {
     double largest = 0;
     for (int i = 0; i < constraints->count; i++) {
         Constraint *item = &constraints->items[i];
-        item->violation = -item->rate * factor;
+        item->violation = -item->move * drive_at(drive_of(item, course), t) - item->start;
         for (int side = 0; side < item->sides; side++) {
             Freedom *freedom = &item->freedoms[side];
             *freedom =

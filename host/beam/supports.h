@@ -4,14 +4,15 @@
 
 #include "host/algebra/linear.h"
 #include "host/beam/freedom.h"
+#include "host/model/course.h"
 
-/* freedom(places[0]) - freedom(places[1]) = rate * (the supports' factor) */
+/* freedom(places[0]) - freedom(places[1]) = start + move * (its support's factor) */
 typedef struct Constraint {
     const Support *support; /* NULL for a tie */
     Component component;
     Place places[2];
     int sides; /* 1, or 2 for a tie */
-    double rate;
+    double start, move;
 
     /* At the displacement last given to constraints_update. */
     Freedom freedoms[2]; /* the second is negated */
@@ -36,7 +37,11 @@ bool constraints_create(Constraints *constraints, const Mesh *mesh, fsnap_error 
 void constraints_destroy(Constraints *constraints);
 
 /* Returns the largest violation as a length. */
-double constraints_update(Constraints *constraints, const double *displacement, double factor);
+double constraints_update(Constraints *constraints, const double *displacement,
+                          const Course *course, double t);
+
+/* How fast a constraint moves with t. */
+double constraint_rate(const Constraint *item, const Course *course);
 
 /* Sets the reactions to those that best balance a residual. */
 void constraints_balance(Constraints *constraints, const double *residual);

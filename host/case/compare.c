@@ -6,16 +6,20 @@
 typedef struct Comparison {
     const Document *documents[2]; /* now, and saved */
     const Node *differing[2];     /* one may be NULL */
+    const Node *open[2];          /* the analysis that was under way */
 } Comparison;
 
-static bool may_change(const Node *entry) {
+/* Stages and their analyses are compared on their own. */
+static bool may_change(const Comparison *comparison, const Node *entry) {
     const Node *parent = entry->parent;
-    if (!parent->parent) {
-        return strcmp(entry->key, "title") == 0 || strcmp(entry->key, "output") == 0 ||
-               strcmp(entry->key, "parameters") == 0 || strcmp(entry->key, "$schema") == 0;
+    const char *const *keys =
+        !parent->parent ? KEYS("title", "output", "parameters", "$schema", "analysis", "stages")
+        : parent == comparison->open[0] || parent == comparison->open[1] ? KEYS("end", "max_steps")
+                                                                         : KEYS("max_steps");
+    while (*keys && strcmp(entry->key, *keys) != 0) {
+        keys++;
     }
-    return !parent->parent->parent && strcmp(parent->key, "analysis") == 0 &&
-           (strcmp(entry->key, "end") == 0 || strcmp(entry->key, "max_steps") == 0);
+    return *keys != NULL;
 }
 
 static bool number_of(const Document *document, const Node *node, double *number) {
@@ -40,13 +44,13 @@ static bool same_children(Comparison *comparison, const Node *now, const Node *s
         const Node *other = ordered ? next : node_find(saved, child->key);
         next = next ? next->next : NULL;
         const bool renamed = other && now->kind == KIND_MAP && strcmp(child->key, other->key) != 0;
-        if ((ordered || !may_change(child)) &&
+        if ((ordered || !may_change(comparison, child)) &&
             !same(comparison, child, renamed ? NULL : other, depth + 1)) {
             return false;
         }
     }
     for (const Node *child = ordered ? next : saved->first; child; child = child->next) {
-        if (ordered || (!may_change(child) && !node_find(now, child->key))) {
+        if (ordered || (!may_change(comparison, child) && !node_find(now, child->key))) {
             return same(comparison, NULL, child, depth + 1);
         }
     }
@@ -72,6 +76,37 @@ static bool same(Comparison *comparison, const Node *now, const Node *saved, int
     return numeric ? numbers[0] == numbers[1] : strcmp(values[0]->text, values[1]->text) == 0;
 }
 
+/* The entry of a stage. A case with `analysis` has just that, in stage 0. */
+static const Node *stage_entry(const Document *document, int stage, const char *key) {
+    const Node *list = node_resolved(document, node_find(document->root, "stages"));
+    if (!list) {
+        return stage == 0 && strcmp(key, "analysis") == 0 ? node_find(document->root, key) : NULL;
+    }
+    const Node *item = list->first;
+    while (item && item->index < stage) {
+        item = item->next;
+    }
+    return node_find(node_resolved(document, item), key);
+}
+
+static bool same_stages(Comparison *comparison, int last) {
+    static const char *const keys[] = {"analysis", "supports", "loads"};
+    for (int i = 0; i < (last + 1) * COUNT_OF(keys); i++) {
+        const Node *entries[2];
+        for (int k = 0; k < 2; k++) {
+            entries[k] =
+                stage_entry(comparison->documents[k], i / COUNT_OF(keys), keys[i % COUNT_OF(keys)]);
+            comparison->open[k] = i == last * COUNT_OF(keys)
+                                      ? node_resolved(comparison->documents[k], entries[k])
+                                      : NULL;
+        }
+        if ((entries[0] || entries[1]) && !same(comparison, entries[0], entries[1], 2)) {
+            return false;
+        }
+    }
+    return true;
+}
+
 static const char *shown(const Comparison *comparison, int i) {
     const Node *written = comparison->differing[i];
     const Node *value = node_resolved(comparison->documents[i], written);
@@ -81,16 +116,16 @@ static const char *shown(const Comparison *comparison, int i) {
                                         : "given";
 }
 
-bool case_unchanged(const Document *now, const char *saved, size_t size, const char *path,
-                    fsnap_error *error) {
+bool case_unchanged(const Document *now, const char *saved, size_t size, int stage,
+                    const char *path, fsnap_error *error) {
     /* Reading it fills in whatever defaults have been added since it was saved. */
     Document *before = document_create(path, error);
     Model model = {0};
     Warnings warnings = {0};
     bool ok = before && document_read(before, saved, size, error) &&
               read_case(before, &model, &warnings, error);
-    Comparison comparison = {{now, before}, {0}};
-    if (ok && !same(&comparison, now->root, before->root, 0)) {
+    Comparison comparison = {{now, before}, {0}, {0}};
+    if (ok && !(same(&comparison, now->root, before->root, 0) && same_stages(&comparison, stage))) {
         Text key = {0};
         text_put(&key, "");
         node_path(comparison.differing[comparison.differing[0] ? 0 : 1], &key);

@@ -23,8 +23,7 @@ static void read_dynamics(Reader *reader, Node *map, Analysis *analysis) {
                                          KEYS("beam", "full")) == 1;
 }
 
-void read_analysis(Reader *reader, Node *node) {
-    Analysis *analysis = &reader->model->analysis;
+void read_analysis(Reader *reader, Node *node, Analysis *analysis) {
     Node *map = read_map(reader, node,
                          KEYS("type", "ramp", "end", "tolerance", "max_step", "max_steps",
                               "limit_points", "alpha", "step_tolerance", "damping"));

@@ -214,14 +214,43 @@ static void check_sections(Reader *reader, Node *map, const Potential *potential
     }
 }
 
+static bool has_stage(const Model *model, Method method) {
+    bool found = false;
+    for (int i = 0; i < model->stage_count; i++) {
+        found |= model->stages[i].analysis.method == method;
+    }
+    return found;
+}
+
+static void read_friction_and_time(Reader *reader, Node *map, Potential *potential) {
+    Node *friction = node_find(map, "friction"), *time = node_find(map, "time");
+    potential->friction = read_between(reader, friction, 0, INFINITY);
+    if (potential->friction > 0 && has_stage(reader->model, METHOD_ARC_LENGTH)) {
+        reject(reader, friction,
+               "friction depends on the way taken, which arc length may run backwards; use "
+               "analysis.type: quasi-static");
+    } else if (potential->friction > 0 && potential->k12 == 0) {
+        reject(reader, friction,
+               "friction is a share of the repulsion, and there is none; give k12");
+    }
+    potential->schedule = read_schedule(reader, time, TOP_LEVEL);
+    for (int row = 0; row < potential->schedule.rows; row++) {
+        if (potential->schedule.table[2 * row + 1] < 0) {
+            reject(reader, time,
+                   "a negative factor would turn the repulsion into a pull; give 0 or more");
+        }
+    }
+}
+
 void read_interaction(Reader *reader, Node *node) {
     Potential *potential = &reader->model->potential;
     potential->above_gap = potential->debye_length = INFINITY;
     potential->conservative = true;
+    potential->schedule.stage = TOP_LEVEL;
     Node *map = read_map(reader, node,
                          KEYS("law", "k6", "k12", "epsilon", "sigma", "hamaker", "equilibrium_gap",
                               "moments", "tangential", "self", "quadrature", "cutoff", "moderate",
-                              "electrostatic"));
+                              "electrostatic", "friction", "time"));
     if (!map) {
         return;
     }
@@ -251,7 +280,7 @@ void read_interaction(Reader *reader, Node *node) {
                    "ddapp");
         }
     }
-    if (!potential->conservative && reader->model->analysis.method == METHOD_QUASI_STATIC) {
+    if (!potential->conservative && has_stage(reader->model, METHOD_QUASI_STATIC)) {
         reject(reader, tangential ? moments : node_find(map, "tangential"),
                "without moments the forces have no energy, and a quasi-static analysis follows its "
                "minimum; "
@@ -259,5 +288,6 @@ void read_interaction(Reader *reader, Node *node) {
     }
     potential->self = read_flag(reader, optional(reader, map, "self", "false"));
     read_quadrature(reader, map, potential);
+    read_friction_and_time(reader, map, potential);
     check_sections(reader, map, potential);
 }

@@ -10,8 +10,8 @@ static double direct_or(Reader *reader, Node *map, const char *key, double deriv
 static void read_mechanics(Reader *reader, Node *map, Fiber *fiber) {
     const bool stiff =
         fiber->rigid || (node_find(map, "axial_stiffness") && node_find(map, "bending_stiffness"));
-    const bool heavy = fiber->rigid || reader->model->analysis.method != METHOD_DYNAMIC ||
-                       node_find(map, "mass_per_length");
+    const bool heavy =
+        fiber->rigid || model_first_motion(reader->model) < 0 || node_find(map, "mass_per_length");
     const double young = read_positive(
         reader, stiff ? node_find(map, "young")
                       : required(reader, map, "young",

@@ -2,7 +2,7 @@
 #include "host/case/reader.h"
 
 static void read_wall(Reader *reader, Node *entry, Wall *wall) {
-    Node *map = read_map(reader, entry, KEYS("point", "normal", "number_density", "move"));
+    Node *map = read_map(reader, entry, KEYS("point", "normal", "number_density", "move", "time"));
     *wall = (Wall){.name = entry->key, .where = read_where(reader, entry)};
     read_pair(reader, required(reader, map, "point", "[0, 0]"), wall->point);
     Node *normal = required(reader, map, "normal", "[0, 1]");
@@ -18,6 +18,7 @@ static void read_wall(Reader *reader, Node *entry, Wall *wall) {
         wall->normal[c] /= length;
         wall->move[c] = read_number(reader, node_find(move, COMPONENT_NAMES[c]));
     }
+    wall->schedule = read_motion_schedule(reader, map, TOP_LEVEL);
 }
 
 void read_walls(Reader *reader, Node *node) {

@@ -34,11 +34,20 @@ void read_walls(Reader *reader, Node *node);
 void read_probes(Reader *reader, Node *node);
 double read_at(Reader *reader, Node *map);
 void read_interaction(Reader *reader, Node *node);
-void read_analysis(Reader *reader, Node *node);
+void read_analysis(Reader *reader, Node *node, Analysis *analysis);
 
-/* Refuses, by key, a case that differs from the one that was saved in more than its end. */
-bool case_unchanged(const Document *now, const char *saved, size_t size, const char *path,
-                    fsnap_error *error);
+/* read_stages.c. These three come before the fibers, after them, and last. */
+void read_stages(Reader *reader, Node *root);
+void read_attachments(Reader *reader, Node *root);
+void read_ramps(Reader *reader, Node *root);
+/* A `time`, which may be NULL; and that of a mapping which may have a `move`. */
+Schedule read_schedule(Reader *reader, Node *node, int stage);
+Schedule read_motion_schedule(Reader *reader, Node *map, int stage);
+
+/* Refuses, by key, a case that differs from the one that was saved in more than what has yet to
+ * run. The saved one had come to a stage. */
+bool case_unchanged(const Document *now, const char *saved, size_t size, int stage,
+                    const char *path, fsnap_error *error);
 
 /* The fibers that a name in the case refers to. */
 Group read_group(Reader *reader, Node *node);

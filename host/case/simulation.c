@@ -66,7 +66,7 @@ const char *simulation_column_name(const fsnap_simulation *simulation, int colum
 }
 
 fsnap_summary simulation_summary(const fsnap_simulation *simulation) {
-    const Model *model = &simulation->model;
+    const Model *model = simulation->solver.model;
     const Potential *potential = &model->potential;
     const Equations *equations = &simulation->solver.equations;
     const BackendChoice *choice = &equations->interaction.choice;

@@ -151,7 +151,7 @@ static void settle_radial(const Proximity *proximity, NearestPair *pair) {
     if (pair->wall) {
         pair->places[1] = pair->places[0];
         pair->bases[1] = (Basis){0};
-        pair->found = wall_separation(pair, &x, proximity->wall_factor);
+        pair->found = wall_separation(pair, &x, wall_factor(proximity, pair->wall, proximity->t));
         y = (Section){.tx = pair->found.tx, .ty = pair->found.ty};
     } else {
         const Element *element = &mesh->elements[pair->places[1].element];
@@ -190,7 +190,7 @@ Separation nearest_separation(const Proximity *proximity, const NearestPair *pai
     Section x, y;
     section_for(mesh, pair, 0, positions, &x);
     if (pair->wall) {
-        return wall_separation(pair, &x, proximity->wall_base + proximity->wall_ramp * t);
+        return wall_separation(pair, &x, wall_factor(proximity, pair->wall, t));
     }
     Place place = pair->places[1];
     Basis basis = pair->bases[1];

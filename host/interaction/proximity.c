@@ -145,7 +145,8 @@ bool proximity_nearest(const Proximity *proximity, Place place, NearestPair *pai
     pair->places[1] = query.feet[query.distance[1] < query.distance[0]];
     for (int i = 0; i < model->wall_count && !is_rigid(proximity, place.element); i++) {
         const double height =
-            wall_height(&model->walls[i], proximity->wall_factor, section.x, section.y);
+            wall_height(&model->walls[i], wall_factor(proximity, &model->walls[i], proximity->t),
+                        section.x, section.y);
         pair->wall = height < distance ? &model->walls[i] : pair->wall;
         distance = smaller(distance, height);
     }
@@ -219,7 +220,7 @@ static void find_smallest_gap(Proximity *proximity) {
 
 void proximity_search(Proximity *proximity, const double *displacement, double t) {
     const Mesh *mesh = proximity->mesh;
-    proximity->wall_factor = proximity->wall_base + proximity->wall_ramp * t;
+    proximity->t = t;
     if (!proximity->positions) {
         return;
     }

@@ -48,12 +48,21 @@ typedef struct Proximity {
     NearestPair *pairs;
     int count, capacity;
     uint64_t searches;
-    const NearestPair *closest;  /* the one with the smallest r, or NULL */
-    double smallest_gap;         /* q2 of the pair with the smallest r; infinite if there is none */
-    double fiber_gap;            /* the same without the walls */
-    double wall_base, wall_ramp; /* the factor on the walls' motion is base + ramp t */
-    double wall_factor;          /* at the last search */
+    const NearestPair *closest; /* the one with the smallest r, or NULL */
+    double smallest_gap;        /* q2 of the pair with the smallest r; infinite if there is none */
+    double fiber_gap;           /* the same without the walls */
+    Drive drives[LIMIT_WALLS];  /* of the walls' motion */
+    double t;                   /* at the last search */
 } Proximity;
+
+static inline Drive wall_drive(const Proximity *proximity, const Wall *wall) {
+    return proximity->drives[wall - proximity->mesh->model->walls];
+}
+
+/* The factor on a wall's motion. */
+static inline double wall_factor(const Proximity *proximity, const Wall *wall, double t) {
+    return drive_at(wall_drive(proximity, wall), t);
+}
 
 bool proximity_create(Proximity *proximity, const Mesh *mesh, const Scene *scene);
 void proximity_destroy(Proximity *proximity);
@@ -88,7 +97,7 @@ double nearest_change(const Proximity *proximity, const NearestPair *pair, const
 
 /* The derivative of r in t alone. */
 static inline double nearest_rate(const Proximity *proximity, const NearestPair *pair) {
-    return pair->wall ? -proximity->wall_ramp * wall_advance(pair->wall) : 0;
+    return pair->wall ? -wall_drive(proximity, pair->wall).ramp * wall_advance(pair->wall) : 0;
 }
 
 /* vector += factor * (the gradient of r) */

@@ -51,7 +51,11 @@ double regime_tolerance(const Mesh *mesh, HostScene *host) {
         return tolerance;
     }
 
-    const double strength = model->analysis.ramp[ACTION_INTERACTION] ? model->analysis.end : 1;
+    const Analysis *first = &model->stages[0].analysis;
+    double strength = first->ramp[ACTION_INTERACTION] ? first->end : 1;
+    for (int row = 0; row < potential->schedule.rows; row++) {
+        strength = fmax(strength, potential->schedule.table[2 * row + 1]);
+    }
     for (int f = 0; f < model->fiber_count; f++) {
         if (!model->fibers[f].rigid && scene_prepare(host, f, f)) {
             const double sliding =

@@ -131,9 +131,8 @@ static bool take_over(HostScene *host, const HostScene *earlier) {
     return true;
 }
 
-bool scene_create(HostScene *host, const Mesh *mesh, fsnap_precision precision,
-                  const HostScene *earlier, fsnap_error *error) {
-    const Model *model = mesh->model;
+static bool create(HostScene *host, const Mesh *mesh, const Model *model, fsnap_precision precision,
+                   const HostScene *earlier, fsnap_error *error) {
     *host = (HostScene){.law = law_setup(model->potential.law),
                         .gap_guess = model->potential.contact_gap};
     SceneFiber *fibers = TAKE(&host->arena, SceneFiber, model->fiber_count);
@@ -193,7 +192,26 @@ bool scene_create(HostScene *host, const Mesh *mesh, fsnap_precision precision,
             out_of_memory(error));
 }
 
+bool scene_create(HostScene *host, const Mesh *mesh, fsnap_precision precision,
+                  const HostScene *earlier, fsnap_error *error) {
+    if (!create(host, mesh, mesh->model, precision, earlier, error)) {
+        return false;
+    }
+    if (mesh->model->potential.friction == 0) {
+        return true;
+    }
+    Model repelling = *mesh->model;
+    repelling.potential.k6 = repelling.potential.permittivity = 0;
+    host->repulsion = TAKE(&host->arena, HostScene, 1);
+    return host->repulsion ? create(host->repulsion, mesh, &repelling, FSNAP_PRECISION_DOUBLE,
+                                    earlier ? earlier->repulsion : NULL, error)
+                           : out_of_memory(error);
+}
+
 void scene_destroy(HostScene *host) {
+    if (host->repulsion) {
+        scene_destroy(host->repulsion);
+    }
     arena_free(&host->arena);
     free(host->tables.at);
     free(host->rough_tables.at);

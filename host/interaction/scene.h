@@ -28,7 +28,8 @@ typedef struct HostScene {
         const Wall *wall;
         Rest rest;
     } rests[KEPT_RESTS];
-    int *likes; /* each fiber's first of a run of equal sections */
+    struct HostScene *repulsion; /* with friction: the same scene without attraction and charges */
+    int *likes;                  /* each fiber's first of a run of equal sections */
 } HostScene;
 
 /* earlier, if not NULL, is of another mesh of the model, and spares this one its fits. */

@@ -14,12 +14,23 @@ const char *const COLUMN_NAMES[] = {"step",
 
 const char *const LATER_COLUMN_NAMES[] = {"stage", "unstable_modes", "dissipated_energy", NULL};
 
-double model_next_corner(const Model *model, double t) {
-    double corner = INFINITY;
-    for (int i = 0; i < model->load_count; i++) {
-        corner = fmin(corner, schedule_next_corner(&model->loads[i].schedule, t));
+Model model_in_stage(const Model *model, int stage) {
+    Model view = *model;
+    view.arena = (Arena){0};
+    view.stage = stage;
+    view.analysis = model->stages[stage].analysis;
+    view.support_count = model->stages[stage].support_count;
+    view.load_count = model->stages[stage].load_count;
+    return view;
+}
+
+int model_first_motion(const Model *model) {
+    for (int stage = 0; stage < model->stage_count; stage++) {
+        if (model->stages[stage].analysis.method == METHOD_DYNAMIC) {
+            return stage;
+        }
     }
-    return corner;
+    return -1;
 }
 
 bool model_walls_move(const Model *model) {

@@ -17,7 +17,8 @@ typedef struct Support {
     int fiber;
     double at;
     bool fixed[COMPONENTS];
-    double move[COMPONENTS]; /* per unit t */
+    double move[COMPONENTS]; /* times the factor */
+    Schedule schedule;
 } Support;
 
 typedef struct Load {
@@ -32,11 +33,12 @@ typedef struct Load {
 typedef struct Wall {
     const char *name, *where;
     double point[2], normal[2]; /* of unit length, out of the wall */
-    double move[2];             /* per unit t */
+    double move[2];             /* times the factor */
     double number_density;
+    Schedule schedule;
 } Wall;
 
-/* How far a point is in front of a wall, at a factor on the supports. */
+/* How far a point is in front of a wall, at a factor on its motion. */
 static inline double wall_height(const Wall *wall, double factor, double x, double y) {
     return (x - wall->point[0] - factor * wall->move[0]) * wall->normal[0] +
            (y - wall->point[1] - factor * wall->move[1]) * wall->normal[1];
@@ -96,6 +98,13 @@ typedef struct Output {
     int samples;     /* points an element in a frame */
 } Output;
 
+typedef struct Stage {
+    const char *name;
+    Analysis analysis;
+    int support_count, load_count; /* with those of the top level and of all earlier stages */
+} Stage;
+
+/* It is seen from one stage; model_in_stage gives the view from another. */
 typedef struct Model {
     Arena arena;
     int format;
@@ -107,7 +116,9 @@ typedef struct Model {
     Probe *probes;
     int fiber_count, support_count, load_count, wall_count, probe_count;
     Potential potential;
-    Analysis analysis;
+    Stage *stages;
+    int stage, stage_count;
+    Analysis analysis; /* this stage's */
     Output output;
 } Model;
 
@@ -119,8 +130,16 @@ extern const char *const COLUMN_NAMES[]; /* the fixed ones; like the others, end
 enum { COLUMN_STAGE, COLUMN_UNSTABLE_MODES, COLUMN_DISSIPATED_ENERGY, LATER_COLUMNS };
 extern const char *const LATER_COLUMN_NAMES[];
 
-/* The first corner of a load table after t, or infinity. */
-double model_next_corner(const Model *model, double t);
+/* It shares all its memory with the model. */
+Model model_in_stage(const Model *model, int stage);
+
+/* Whether a support, a load or a wall is there in the model's stage. */
+static inline bool model_has_now(const Model *model, const Schedule *schedule) {
+    return schedule->stage == TOP_LEVEL || schedule->stage == model->stage;
+}
+
+/* The first stage that is dynamic, or -1. */
+int model_first_motion(const Model *model);
 
 bool model_walls_move(const Model *model);
 

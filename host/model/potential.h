@@ -2,6 +2,7 @@
 #ifndef FSNAP_MODEL_POTENTIAL_H
 #define FSNAP_MODEL_POTENTIAL_H
 
+#include "host/model/schedule.h"
 #include "kernels/layout.h"
 
 typedef enum Strategy { CUTOFF_NONE, CUTOFF_FIXED, CUTOFF_FUNCTION } Strategy;
@@ -24,6 +25,8 @@ typedef struct Potential {
     Forces forces;
     bool self;
     double k6, k12;
+    double friction; /* times the repulsion, the most that a contact holds along itself */
+    Schedule schedule;
     double contact_gap;  /* the ISSIP's equilibrium gap; 0 when there is none */
     double permittivity; /* 0 without charges */
     double debye_length; /* infinite without screening */

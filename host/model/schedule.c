@@ -16,19 +16,14 @@ static int row_after(const Schedule *schedule, double t) {
     return low;
 }
 
-double schedule_factor(const Schedule *schedule, double t) {
+Drive schedule_drive(const Schedule *schedule, double t) {
     if (schedule->timing != TIMING_TABLE) {
-        return schedule->timing == TIMING_LINEAR ? t : 1;
+        return schedule->timing == TIMING_LINEAR ? (Drive){.ramp = 1} : (Drive){.base = 1};
     }
     const int next = row_after(schedule, t);
-    if (next == 0) {
-        return schedule->table[1];
-    }
-    const double *row = schedule->table + 2 * (next - 1);
-    if (next == schedule->rows) {
-        return row[1];
-    }
-    return row[1] + (row[3] - row[1]) * (t - row[0]) / (row[2] - row[0]);
+    const double *row = schedule->table + 2 * (next > 0 ? next - 1 : 0);
+    return (Drive){row[0], row[1],
+                   next == 0 || next == schedule->rows ? 0 : (row[3] - row[1]) / (row[2] - row[0])};
 }
 
 double schedule_next_corner(const Schedule *schedule, double t) {

@@ -2,15 +2,29 @@
 #ifndef FSNAP_MODEL_SCHEDULE_H
 #define FSNAP_MODEL_SCHEDULE_H
 
-typedef enum Timing { TIMING_CONSTANT, TIMING_LINEAR, TIMING_TABLE } Timing;
+/* The first leaves it to the analysis. */
+typedef enum Timing { TIMING_USUAL, TIMING_CONSTANT, TIMING_LINEAR, TIMING_TABLE } Timing;
+
+enum { TOP_LEVEL = -1 };
 
 typedef struct Schedule {
     Timing timing;
     const double *table; /* t and factor in turn */
     int rows;
+    int stage; /* that its item belongs to, or TOP_LEVEL */
 } Schedule;
 
-double schedule_factor(const Schedule *schedule, double t);
+/* A factor between two corners. */
+typedef struct Drive {
+    double origin, base, ramp;
+} Drive;
+
+static inline double drive_at(Drive drive, double t) {
+    return drive.base + drive.ramp * (t - drive.origin);
+}
+
+/* From t on to the next corner. */
+Drive schedule_drive(const Schedule *schedule, double t);
 
 /* If t is a corner of the table: the jump of its slope there, over the impulse of the shorter
  * stretch beside it at the largest factor near. Otherwise 0. */

@@ -38,7 +38,8 @@ static void warning_records(Archive *archive, Warnings *warnings) {
                                         [TOPIC_BIFURCATION] = "warning_bifurcation",
                                         [TOPIC_SNAP_GAP] = "warning_snap_gap",
                                         [TOPIC_MESH] = "warning_mesh",
-                                        [TOPIC_UNSTABLE] = "warning_unstable"};
+                                        [TOPIC_UNSTABLE] = "warning_unstable",
+                                        [TOPIC_ENERGY] = "warning_energy"};
     for (Topic topic = TOPIC_TILT; (int)topic < COUNT_OF(names); topic++) {
         size_t size = 0;
         if (!archive->out) {
@@ -129,7 +130,12 @@ static bool open_records(Archive *archive, const Document *document, const Text 
     archive->size = size - (sizeof header - 1);
     size_t length;
     const char *saved = archive_find(archive, "case", &length);
-    return archive->damaged || case_unchanged(document, saved, length, path, error);
+    int stage = 0;
+    if (archive_has(archive, "stage")) {
+        archive_bytes(archive, "stage", &stage, sizeof stage);
+    }
+    archive->damaged |= stage < 0 || stage >= LIMIT_STAGES;
+    return archive->damaged || case_unchanged(document, saved, length, stage, path, error);
 }
 
 bool checkpoint_matches(const Document *document, const Text *bytes, const char *path,

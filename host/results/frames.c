@@ -32,7 +32,8 @@ static bool after_snap(const Solver *solver) {
 
 bool frames_due(const Frames *frames, const Solver *solver) {
     if (frames->count == 0 || solver->state.on_limit || solver->state.brink != BRINK_NONE ||
-        after_snap(solver)) {
+        after_snap(solver) || solver->state.step == solver->state.stage_step ||
+        solver_stage_finished(solver)) {
         return true;
     }
     const Output *output = &solver->model->output;
@@ -117,11 +118,12 @@ static void add_header(Text *text, const char *type) {
 /* Each wall's point and normal. */
 static void add_walls(Frames *frames, const Solver *solver) {
     const Model *model = solver->model;
-    const double factor = solver->equations.interaction.proximity.wall_factor;
+    const Proximity *proximity = &solver->equations.interaction.proximity;
     double walls[LIMIT_WALLS][4];
     for (int i = 0; i < 2 * model->wall_count; i++) {
         const Wall *wall = &model->walls[i / 2];
-        walls[i / 2][i % 2] = wall->point[i % 2] + factor * wall->move[i % 2];
+        walls[i / 2][i % 2] =
+            wall->point[i % 2] + wall_factor(proximity, wall, proximity->t) * wall->move[i % 2];
         walls[i / 2][2 + i % 2] = wall->normal[i % 2];
     }
     if (model->wall_count > 0) {
@@ -261,10 +263,13 @@ bool frames_write_index(Frames *frames, const Solver *solver, const char *direct
     add_header(text, "Collection");
     for (int i = 0; i < frames->count; i++) {
         const Frame *frame = &frames->list.at[i];
-        /* Viewers sort by time, and a static path's t goes back and forth. */
+        /* Viewers sort by time, and t goes back and forth on a static path, and from stage to
+         * stage. */
         text_put(text, "<DataSet timestep=\"");
-        text_number(text,
-                    solver->model->analysis.method == METHOD_DYNAMIC ? frame->t : frame->step);
+        text_number(text, solver->model->analysis.method == METHOD_DYNAMIC &&
+                                  solver->model->stage_count == 1
+                              ? frame->t
+                              : frame->step);
         text_print(text, "\" part=\"0\" file=\"frames/%06d.vtp\"/>\n", (int)frame->step);
     }
     text_put(text, "</Collection>\n</VTKFile>\n");

@@ -44,6 +44,24 @@ static void append_text(json_t *list, const char *text) {
     json_array_append_new(list, json_text(text, strlen(text)));
 }
 
+/* Each stage's last row is null until it has finished. */
+static json_t *stages_of(const fsnap_simulation *simulation) {
+    const Solver *solver = &simulation->solver;
+    json_t *list = json_array();
+    for (int i = 0; i < solver->model->stage_count; i++) {
+        const Stage *stage = &solver->model->stages[i];
+        const double *last = i < solver->model->stage ? solver->stage_rows.at + i * solver->columns
+                             : i == solver->model->stage && solver_stage_finished(solver)
+                                 ? solver->row
+                                 : NULL;
+        json_array_append_new(
+            list, json_pack("{so ss sf so}", "name", json_text(stage->name, strlen(stage->name)),
+                            "analysis", METHOD_NAMES[stage->analysis.method], "end",
+                            stage->analysis.end, "final", row_of(simulation, last)));
+    }
+    return list;
+}
+
 json_t *summary_of(const fsnap_simulation *simulation, const fsnap_error *outcome) {
     const Solver *solver = &simulation->solver;
     const fsnap_summary summary = simulation_summary(simulation);
@@ -74,7 +92,8 @@ json_t *summary_of(const fsnap_simulation *simulation, const fsnap_error *outcom
                   "beams", cost.beams, "contact_search", cost.contact_search, "linear_solve",
                   cost.linear_solve, "output", cost.output);
     return json_pack(
-        "{si ss ss so ss ss ss ss ss ss ss si si so sI sI sI sI sI sI sI so so so so so so si so}",
+        "{si ss ss so ss ss ss ss ss ss ss si si so sI sI sI sI sI sI sI so so so so so so si so "
+        "so si sf}",
         "format", SUMMARY_FORMAT, "version", FSNAP_VERSION, "status", status, "message",
         json_text(outcome->message, strlen(outcome->message)), "title", summary.title, "analysis",
         summary.analysis, "quadrature", summary.quadrature, "backend", summary.backend,
@@ -90,7 +109,9 @@ json_t *summary_of(const fsnap_simulation *simulation, const fsnap_error *outcom
         snaps, "probes", simulation->model.probe_count, "unstable_modes",
         summary.analysis == METHOD_NAMES[METHOD_DYNAMIC] || solver->state.modes < 0
             ? json_null()
-            : json_integer(solver->state.modes));
+            : json_integer(solver->state.modes),
+        "stages", stages_of(simulation), "stage_count", solver->model->stage_count, "end",
+        solver->model->stages[solver->model->stage_count - 1].analysis.end);
 }
 
 bool summary_write(const fsnap_simulation *simulation, const fsnap_error *outcome,

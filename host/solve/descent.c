@@ -62,7 +62,7 @@ static int size_of(const Walk *walk) {
 }
 
 static double strength_of(const Walk *walk) {
-    return scheme_factor(&walk->scheme, ACTION_INTERACTION, walk->state->u[size_of(walk)]);
+    return scheme_strength(&walk->scheme, walk->state->u[size_of(walk)]);
 }
 
 /* The forces and the pairs' tangent at u, where the guard's `now` must be. */
@@ -75,8 +75,10 @@ static bool evaluate(Walk *walk, double *u) {
 }
 
 static bool evaluate_state(Walk *walk) {
+    double *u = walk->state->u;
     guard_reset(&walk->equations->interaction.proximity);
-    return evaluate(walk, walk->state->u);
+    return equations_focus(walk->equations, &walk->scheme, u, u, NULL, walk->error) &&
+           evaluate(walk, u);
 }
 
 static void brake_pair(Equations *equations, const NearestPair *pair, double stiffness,
@@ -237,7 +239,8 @@ static bool try_step(Walk *walk, double s, bool *taken) {
         work += (descent->reactions.at[i] + equations->constraints.reactions[i]) / 2 *
                 (equations->constraints.items[i].violation - descent->violations.at[i]);
     }
-    double gain = equations->strain_energy + equations->interaction_energy - walk->energy - work;
+    double gain = equations->strain_energy + equations->interaction_energy - walk->energy - work +
+                  terms_loss(&equations->terms, descent->trial).exact;
     /* A difference of energies drowns in their noise long before their slopes do. */
     if (fabs(gain) <= walk->noise) {
         gain = s / 2 *
@@ -252,7 +255,7 @@ static bool try_step(Walk *walk, double s, bool *taken) {
         state_follow_turns(state, &equations->mesh);
         descent->released += work;
     }
-    return true;
+    return !*taken || terms_settle(&equations->terms, state->u) || out_of_memory(walk->error);
 }
 
 /* The sign of a mode: downhill, or else with the loads to come, or else its first large entry's. */
@@ -268,7 +271,7 @@ static double sign_of_mode(Walk *walk, const double *mode, double stiffness) {
     vector_clear(coming, size);
     terms_add_rate(&equations->terms, walk->lean, coming);
     const double lean = vector_dot(coming, mode, size);
-    if (walk->lean->ramp[ACTION_LOADS] != 0 &&
+    if (equations->model->load_count > 0 &&
         fabs(lean) > sqrt(tolerance) * vector_norm(coming, size) * vector_longest(mode, size)) {
         return copysign(1, lean);
     }
@@ -428,8 +431,9 @@ static bool follow(Walk *walk) {
                                          equations->interaction.proximity.fiber_gap);
     const Adaptation adaptation =
         system_adapt(walk->descent->system, strength_of(walk), true, walk->error);
-    return adaptation != ADAPT_FAILED &&
-           ((adaptation == ADAPT_KEPT && state->moderate == before) || evaluate_state(walk));
+    return adaptation != ADAPT_FAILED && ((adaptation == ADAPT_KEPT && state->moderate == before &&
+                                           mesh->model->potential.friction == 0) ||
+                                          evaluate_state(walk));
 }
 
 bool descent_run(Descent *descent, const Scheme *scheme, const Scheme *lean, fsnap_error *error) {

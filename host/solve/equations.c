@@ -148,8 +148,7 @@ double equations_balance(Equations *equations, const Scheme *scheme, const Itera
     vector_add(residual, 1, force, size);
 
     Constraints *constraints = &equations->constraints;
-    const double violation =
-        constraints_update(constraints, u, scheme_factor(scheme, ACTION_SUPPORTS, t));
+    const double violation = constraints_update(constraints, u, &scheme->course, t);
     constraints_balance(constraints, residual);
     constraints_spread(constraints, -1, force);
     constraints_spread(constraints, -1, residual);
@@ -224,9 +223,25 @@ bool equations_solve(Equations *equations, const Column *columns, int count, fsn
     return ok;
 }
 
-void equations_follow(Equations *equations, const Scheme *scheme) {
-    equations->interaction.proximity.wall_base = scheme->base[ACTION_SUPPORTS];
-    equations->interaction.proximity.wall_ramp = scheme->ramp[ACTION_SUPPORTS];
+void equations_follow(Equations *equations, const Scheme *scheme, const double *u) {
+    for (int i = 0; i < equations->model->wall_count; i++) {
+        equations->interaction.proximity.drives[i] =
+            course_drive(&scheme->course, ACTION_SUPPORTS, &equations->model->walls[i].schedule);
+    }
+    /* The two stretches of a table round apart at their corner, and a resumed run knows only the
+     * second. */
+    if (equations->model->wall_count > 0 && course_turns(&scheme->course)) {
+        equations_search(equations, u);
+    }
+}
+
+bool equations_focus(Equations *equations, const Scheme *scheme, const double *from,
+                     const double *at, bool *changed, fsnap_error *error) {
+    const double start = seconds_now();
+    const bool ok =
+        terms_focus(&equations->terms, scheme, from, at, changed) || out_of_memory(error);
+    equations->statistics.contact_search += seconds_now() - start;
+    return ok;
 }
 
 void equations_search(Equations *equations, const double *u) {

@@ -51,6 +51,10 @@ bool equations_forecast(Equations *equations, const double *u, size_t *bytes, fs
 /* Fixes the quadrature and the terms for one try of a step, from the nearest pairs' `now`. */
 bool equations_begin(Equations *equations, bool moderate, fsnap_error *error);
 
+/* As TermType.focus. */
+bool equations_focus(Equations *equations, const Scheme *scheme, const double *from,
+                     const double *at, bool *changed, fsnap_error *error);
+
 /* The costly parts of the terms. */
 bool equations_evaluate(Equations *equations, const double *u, Request request, fsnap_error *error);
 
@@ -86,8 +90,13 @@ double equations_energy_scale(const Equations *equations);
 Outcome equations_correct(Equations *equations, const Scheme *scheme, Iterate *iterate,
                           fsnap_error *error);
 
-/* Lets the walls move as a scheme has them. */
-void equations_follow(Equations *equations, const Scheme *scheme);
+/* Statics: the same for a step from a settled state, repeated until what the terms lag has caught
+ * up. */
+Outcome equations_step(Equations *equations, const Scheme *scheme, const double *from,
+                       Iterate *iterate, fsnap_error *error);
+
+/* Lets the walls move as a scheme has them, from the state that the nearest pairs are at. */
+void equations_follow(Equations *equations, const Scheme *scheme, const double *u);
 
 /* The nearest pairs at these displacements, timed. */
 void equations_search(Equations *equations, const double *u);

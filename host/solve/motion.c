@@ -53,7 +53,7 @@ void motion_create(Motion *motion, System *system) {
                 &motion->carried, &motion->elastic, &motion->half, &motion->defect,
                 &motion->start_a);
     motion->scheme = (Scheme){
-        .base = {1, 1, 0}, .ramp = {0, 0, 1}, .dynamic = true, .most_iterations = MOST_ITERATIONS};
+        .course = {.model = &system->model}, .dynamic = true, .most_iterations = MOST_ITERATIONS};
 }
 
 double motion_kinetic_energy(const Motion *motion, const double *velocity) {
@@ -66,33 +66,31 @@ double motion_kinetic_energy(const Motion *motion, const double *velocity) {
 static bool factor_mass(Motion *motion, fsnap_error *error) {
     Equations *equations = motion->equations;
     const double *u = motion->state->u;
-    constraints_update(&equations->constraints, u, u[size_of(motion)]);
+    constraints_update(&equations->constraints, u, &motion->scheme.course, u[size_of(motion)]);
     return equations_assemble(equations, NULL, NULL, error) &&
            equations_factor(equations, equations->own.at, error) &&
            (equations->sign != 0 ||
             fail(error, "the mass matrix is singular; check the densities"));
 }
 
-static bool start_velocity(Motion *motion, fsnap_error *error) {
+/* The supports change the velocities by as little kinetic energy as they can. */
+static bool hold_velocity(Motion *motion, fsnap_error *error) {
     Equations *equations = motion->equations;
-    const Mesh *mesh = &equations->mesh;
-    double *given = motion->half, *v = motion->state->v;
-    for (int node = 0; node < mesh->node_count; node++) {
-        vector_copy(given + 2 * node, mesh_fiber(mesh, mesh->owners[2 * node])->velocity, 2);
-    }
+    double *change = motion->half, *v = motion->state->v;
     for (int i = 0; i < equations->constraints.count; i++) {
         const Constraint *item = &equations->constraints.items[i];
-        const Freedom *freedom = &item->freedoms[0];
-        const bool held = item->sides == 1 && item->component != COMPONENT_ROTATION;
-        equations->held[0][i] =
-            item->rate - (held ? given[2 * freedom->element->first + (int)item->component] : 0);
+        equations->held[0][i] = constraint_rate(item, &motion->scheme.course);
+        for (const Freedom *freedom = item->freedoms; freedom < item->freedoms + item->sides;
+             freedom++) {
+            equations->held[0][i] -= vector_dot(freedom->gradient, v + 2 * freedom->element->first,
+                                                2 * freedom->element->nodes);
+        }
     }
-    /* The supports change the given velocities by as little kinetic energy as they can. */
-    vector_clear(v, mesh->size);
-    if (!equations_solve(equations, &(Column){v, equations->held[0]}, 1, error)) {
+    vector_clear(change, size_of(motion));
+    if (!equations_solve(equations, &(Column){change, equations->held[0]}, 1, error)) {
         return false;
     }
-    vector_add(v, 1, given, mesh->size);
+    vector_add(v, 1, change, size_of(motion));
     return true;
 }
 
@@ -123,25 +121,58 @@ static double weigh_state(Motion *motion) {
     return unbalanced;
 }
 
-bool motion_start(Motion *motion, fsnap_error *error) {
+/* Evaluates the state anew. A tangent makes the pattern, and so the rounding, depend on it alone.
+ */
+static bool evaluate_state(Motion *motion, fsnap_error *error) {
+    Equations *equations = motion->equations;
+    const double *u = motion->state->u;
+    guard_reset(&equations->interaction.proximity);
+    return equations_begin(equations, motion->state->moderate, error) &&
+           equations_focus(equations, &motion->scheme, u, u, NULL, error) &&
+           equations_evaluate(equations, u, REQUEST_TANGENT, error);
+}
+
+/* The velocities that the supports allow from here on, and the accelerations that follow. */
+static bool set_off(Motion *motion, fsnap_error *error) {
     Equations *equations = motion->equations;
     State *state = motion->state;
     const int size = size_of(motion);
-    if (!equations_begin(equations, state->moderate, error) ||
-        !equations_evaluate(equations, state->u, REQUEST_FORCE, error) ||
-        !factor_mass(motion, error) || !start_velocity(motion, error)) {
+    if (!evaluate_state(motion, error) || !factor_mass(motion, error) ||
+        !hold_velocity(motion, error)) {
         return false;
     }
+    vector_clear(state->a, size);
     weigh_state(motion);
     vector_add(state->a, -1, equations->residual, size);
     if (!equations_solve(equations, &(Column){state->a, NULL}, 1, error)) {
         return false;
     }
-    state->peak_kinetic = state->recent_kinetic = motion_kinetic_energy(motion, state->v);
-    if (!isfinite(weigh_state(motion) + state->peak_kinetic)) {
-        return fail(error, NOT_FINITE);
-    }
     vector_copy(state->true_a, state->a, size);
+    state->history = 0;
+    const double kinetic = motion_kinetic_energy(motion, state->v);
+    state->peak_kinetic = fmax(state->peak_kinetic, kinetic);
+    state->recent_kinetic = fmax(state->recent_kinetic, kinetic);
+    return isfinite(weigh_state(motion) + kinetic) || fail(error, NOT_FINITE);
+}
+
+void motion_follow(Motion *motion) {
+    motion->scheme.course.from = motion->state->u[size_of(motion)];
+    equations_follow(motion->equations, &motion->scheme, motion->state->u);
+}
+
+bool motion_start(Motion *motion, fsnap_error *error) {
+    Equations *equations = motion->equations;
+    State *state = motion->state;
+    const Mesh *mesh = &equations->mesh;
+    const int size = mesh->size;
+    for (int node = 0;
+         node < mesh->node_count && mesh->model->stage == model_first_motion(mesh->model); node++) {
+        vector_add(state->v + 2 * node, 1, mesh_fiber(mesh, mesh->owners[2 * node])->velocity, 2);
+    }
+    state->peak_kinetic = state->recent_kinetic = 0;
+    if (!set_off(motion, error)) {
+        return false;
+    }
     const NearestPair *closest = equations->interaction.proximity.closest;
     const double move = FIRST_MOVE * fmin(model_smallest_radius(equations->model),
                                           closest ? closest->found.r : INFINITY);
@@ -169,11 +200,13 @@ static bool change_regime(Motion *motion, fsnap_error *error) {
         if (!equations_evaluate(equations, state->u, REQUEST_FORCE, error)) {
             return false;
         }
-        vector_add(jump, after ? -1 : 1, equations->interaction.gradient, size);
+        vector_add(jump, (after ? -1 : 1) * scheme_strength(&motion->scheme, state->u[size]),
+                   equations->interaction.gradient, size);
     }
     vector_add(state->elastic, -1, jump, size);
     /* A tangent makes the pattern, and so the rounding, depend on this state alone. */
-    if (!equations_evaluate(equations, state->u, REQUEST_TANGENT, error) ||
+    if (!equations_focus(equations, &motion->scheme, state->u, state->u, NULL, error) ||
+        !equations_evaluate(equations, state->u, REQUEST_TANGENT, error) ||
         !factor_mass(motion, error) ||
         !equations_solve(equations, &(Column){jump, NULL}, 1, error)) {
         return false;
@@ -324,20 +357,18 @@ static bool half_increment_error(Motion *motion, double kinetic, bool gentle, do
     return true;
 }
 
-/* The end of the next step. It lands on the analysis's end and on the corners of load tables. */
+/* The end of the next step. It lands on the analysis's end and on the corners of tables. */
 static double next_time(const Motion *motion) {
     const Model *model = motion->equations->model;
     const double t = motion->state->u[size_of(motion)];
-    const double stop = fmin(model->analysis.end, model_next_corner(model, t));
+    const double stop = fmin(model->analysis.end, course_next_corner(&motion->scheme.course));
     double dt = fmin(motion->state->size,
                      fmin(model->analysis.max_step, model->analysis.end / FEWEST_STEPS));
     /* Where a load's slope jumps, the lag is of the wrong slope for a step: that costs an impulse
      * of alpha * jump * dt^2 / 2. */
-    for (int i = 0; i < model->load_count && model->analysis.alpha < 0; i++) {
-        const double sharpness =
-            -alpha_of(motion, 0) * schedule_sharpness(&model->loads[i].schedule, t);
-        dt = fmin(dt, sqrt(CORNER_SHARE * model->analysis.step_tolerance / sharpness));
-    }
+    const double sharpness = -alpha_of(motion, 0) * course_sharpness(&motion->scheme.course);
+    dt = sharpness > 0 ? fmin(dt, sqrt(CORNER_SHARE * model->analysis.step_tolerance / sharpness))
+                       : dt;
     return stop - t <= dt * (1 + 1e-9) ? stop : t + fmin(dt, (stop - t) / 2);
 }
 
@@ -357,7 +388,8 @@ static Outcome attempt(Motion *motion, double t, double *growth, fsnap_error *er
     }
     const bool gentle = motion->system->adapts && guard_drift(proximity) < GENTLE_DRIFT;
     set_trial(motion, t, change);
-    if (!equations_begin(equations, state->moderate, error)) {
+    if (!equations_begin(equations, state->moderate, error) ||
+        !equations_focus(equations, &motion->scheme, state->u, motion->trial.u, NULL, error)) {
         return OUTCOME_FATAL;
     }
     const Outcome outcome = equations_correct(equations, &motion->scheme, &motion->trial, error);
@@ -384,6 +416,7 @@ static void adopt(Motion *motion) {
     const double alpha = alpha_of(motion, motion->trial.u[size] - state->u[size]),
                  power = damping_power(motion, motion->elastic, motion->trial.v);
     state->dissipated += (state->power + power) / 2 * (motion->trial.u[size] - state->u[size]);
+    state->dissipated += terms_loss(&motion->equations->terms, motion->trial.u).trapezoid;
     state->power = power;
     vector_mix(state->true_a, 1 / (1 + alpha), motion->trial.a, alpha / (1 + alpha), state->true_a,
                size);
@@ -405,19 +438,45 @@ static void adopt(Motion *motion) {
  * it is done only where damping removes those anyway. */
 static bool follow_mesh(Motion *motion, fsnap_error *error) {
     const bool damped = motion->equations->model->analysis.stiffness_damping > 0;
-    const Adaptation adaptation = system_adapt(motion->system, 1, damped, error);
+    const Adaptation adaptation =
+        system_adapt(motion->system, scheme_strength(&motion->scheme, motion->scheme.course.from),
+                     damped, error);
     if (adaptation != ADAPT_CHANGED) {
         return adaptation == ADAPT_KEPT;
     }
-    return equations_begin(motion->equations, motion->state->moderate, error) &&
-           equations_evaluate(motion->equations, motion->state->u, REQUEST_FORCE, error) &&
+    return evaluate_state(motion, error) &&
            (!isnan(weigh_state(motion)) || fail(error, NOT_FINITE));
+}
+
+/* Where a support's speed jumps, it gives the fiber a blow, whose work is the kinetic energy
+ * gained. */
+static bool turn_corner(Motion *motion, fsnap_error *error) {
+    Equations *equations = motion->equations;
+    State *state = motion->state;
+    const Course *course = &motion->scheme.course, before = course_before(course);
+    bool jumps = false;
+    for (int i = 0; i < equations->constraints.count && course->from > 0; i++) {
+        const Constraint *item = &equations->constraints.items[i];
+        jumps |= constraint_rate(item, course) != constraint_rate(item, &before);
+    }
+    if (!jumps) {
+        return true;
+    }
+    state->work -= motion_kinetic_energy(motion, state->v);
+    if (!set_off(motion, error)) {
+        return false;
+    }
+    state->work += motion_kinetic_energy(motion, state->v);
+    terms_commit(&equations->terms, &motion->scheme, NULL, state->u, &state->work);
+    return true;
 }
 
 bool motion_step(Motion *motion, fsnap_error *error) {
     Equations *equations = motion->equations;
     State *state = motion->state;
-    if (!change_regime(motion, error) || !follow_mesh(motion, error)) {
+    motion_follow(motion);
+    if (!change_regime(motion, error) || !follow_mesh(motion, error) ||
+        !turn_corner(motion, error)) {
         return false;
     }
     const double start = state->u[size_of(motion)];
@@ -435,7 +494,7 @@ bool motion_step(Motion *motion, fsnap_error *error) {
         if (good && equations_advance(equations, state->u, motion->trial.u, &where)) {
             adopt(motion);
             state->size = (t - start) * growth;
-            return true;
+            return terms_settle(&equations->terms, state->u) || out_of_memory(error);
         }
         crossed = crossed || good;
         state->size = (t - start) * (good ? FAILED_CUT : growth);

@@ -15,7 +15,10 @@ typedef struct Motion {
 
 void motion_create(Motion *motion, System *system);
 
-/* Step 0: the velocities and accelerations that the supports allow. */
+/* Sets the course from the state's t. */
+void motion_follow(Motion *motion);
+
+/* A stage's first row: the velocities and accelerations that the supports allow. */
 bool motion_start(Motion *motion, fsnap_error *error);
 bool motion_step(Motion *motion, fsnap_error *error);
 

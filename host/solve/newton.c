@@ -21,6 +21,7 @@
 #define PAIRS_LAST 0.03
 /* An update also passes if it is this share of the tolerance, against the displacements. */
 #define RIGID 1e-3
+
 /* The largest turn or stretch of one update. */
 #define MOST_DISTORTION 0.5
 
@@ -36,7 +37,7 @@ Outcome equations_update(Equations *equations, const Scheme *scheme, fsnap_error
     for (int i = 0; i < equations->constraints.count; i++) {
         const Constraint *item = &equations->constraints.items[i];
         equations->held[0][i] = -item->violation;
-        equations->held[1][i] = item->rate * scheme->ramp[ACTION_SUPPORTS];
+        equations->held[1][i] = constraint_rate(item, &scheme->course);
     }
     const Column columns[2] = {{correction, equations->held[0]}, {rate, equations->held[1]}};
     if (!equations_solve(equations, columns, scheme->dynamic ? 1 : 2, error)) {
@@ -84,9 +85,7 @@ static double update(Equations *equations, const Scheme *scheme, Iterate *iterat
     const double share = guard_advance(&equations->interaction.proximity, iterate->u, correction,
                                        equations->scratch);
     vector_scale(correction, share, size + 1);
-    if (!scheme->dynamic) {
-        terms_anticipate(&equations->terms, iterate->u, correction);
-    }
+    terms_anticipate(&equations->terms, iterate->u, correction);
     vector_add(iterate->u, 1, correction, size + 1);
     if (scheme->dynamic) {
         vector_add(iterate->v, scheme->velocity_rate, correction, size);
@@ -195,4 +194,31 @@ Outcome equations_correct(Equations *equations, const Scheme *scheme, Iterate *i
         last_size = size;
         blocked += update(equations, scheme, iterate) < 1;
     }
+}
+
+Outcome equations_step(Equations *equations, const Scheme *scheme, const double *from,
+                       Iterate *iterate, fsnap_error *error) {
+    enum { MOST_ROUNDS = 12 };
+    /* The gaps of a prediction say less of the repulsion than those of the last state. */
+    if (!equations_focus(equations, scheme, from, from, NULL, error)) {
+        return OUTCOME_FATAL;
+    }
+    terms_anticipate(&equations->terms, from, NULL);
+    int iterations = 0;
+    for (int round = 0; round < MOST_ROUNDS; round++) {
+        const Outcome outcome = equations_correct(equations, scheme, iterate, error);
+        iterate->iterations = iterations += iterate->iterations;
+        if (outcome != OUTCOME_CONVERGED) {
+            return outcome;
+        }
+
+        bool changed = false;
+        if (!equations_focus(equations, scheme, from, iterate->u, &changed, error)) {
+            return OUTCOME_FATAL;
+        }
+        if (!changed) {
+            return outcome;
+        }
+    }
+    return OUTCOME_SLOW;
 }

@@ -53,6 +53,12 @@
 /* The last step shapes the prediction if it was at least this share of the next. */
 #define TELLING_STEP (1.0 / 3)
 
+/* With friction, a miss counts against at least this length: no shorter step would smooth a kink.
+ * The work of friction may be blurred by this share of what it would come to over the whole
+ * analysis. */
+#define KINKED_STEP 0.03
+#define BLUR 2e-3
+
 /* A loss of stability is located to this share of t. The descent is a little beyond, where the
  * state has surely gone. */
 #define LOCATED 1e-4
@@ -66,6 +72,7 @@
 
 enum {
     MOST_ITERATIONS = 12,
+    SLIDING_ITERATIONS = 3, /* times as many, while grips find out whether they slide */
     MOST_BISECTIONS = 12,
     MOST_ATTEMPTS = 60,
     MOST_LOCATIONS = 8,
@@ -80,20 +87,28 @@ static double t_of(const Path *path, const double *u) {
     return u[size_of(path)];
 }
 
-static void follow_analysis(Path *path, const Analysis *analysis) {
-    path->scheme = (Scheme){.most_iterations = MOST_ITERATIONS};
-    for (int action = 0; action < ACTIONS; action++) {
-        path->scheme.ramp[action] = analysis->ramp[action];
-        path->scheme.base[action] = !analysis->ramp[action];
-    }
-    path->lean = path->scheme;
+static void set_course(Path *path) {
+    path->scheme.course.from = t_of(path, path->state->u);
+    path->stop = fmin(path->end, course_next_corner(&path->scheme.course));
+    equations_follow(path->equations, &path->scheme, path->state->u);
+}
+
+void path_follow(Path *path) {
+    const Analysis *analysis = &path->system->model.analysis;
+    path->scheme =
+        (Scheme){.course = {.model = &path->system->model}, .most_iterations = MOST_ITERATIONS};
+    path->scheme.most_iterations *=
+        path->system->model.potential.friction > 0 ? SLIDING_ITERATIONS : 1;
     path->method = analysis->method;
     path->end = analysis->end;
     path->max_step = analysis->max_step;
-    path->limits_first = analysis->method == METHOD_ARC_LENGTH ? analysis->limit_points : 0;
+    path->limits_first = path->state->stage_limits +
+                         (analysis->method == METHOD_ARC_LENGTH ? analysis->limit_points : 0);
+    set_course(path);
+    path->lean = path->scheme;
 }
 
-void path_create(Path *path, System *system, const Analysis *analysis) {
+void path_create(Path *path, System *system) {
     *path = (Path){.equations = system->equations, .state = system->state, .system = system};
     ADD_VECTORS(&system->vectors, false, &path->trial.u, &path->trial.tangent, &path->bracket[0].u,
                 &path->bracket[0].tangent, &path->bracket[1].u, &path->bracket[1].tangent,
@@ -101,7 +116,6 @@ void path_create(Path *path, System *system, const Analysis *analysis) {
                 &path->difference);
     descent_create(&path->descent, system);
     path->metric.proximity = &system->equations->interaction.proximity;
-    follow_analysis(path, analysis);
 }
 
 void path_destroy(Path *path) {
@@ -136,13 +150,19 @@ static double displacement_scale(const Path *path) {
                 fmin(path->state->peak_u, full_displacement(path)));
 }
 
+static bool ramps_interaction(const Path *path) {
+    return course_strength(&path->scheme.course).ramp != 0 &&
+           (path->scheme.course.preload != PRELOAD_NONE || path->method == METHOD_ARC_LENGTH ||
+            path->system->model.potential.schedule.timing != TIMING_TABLE);
+}
+
 static double t_scale(const Path *path) {
     const State *state = path->state;
     /* The interaction's factor spans decades, so it counts relative to its current value. */
-    return path->scheme.ramp[ACTION_INTERACTION] == 0
+    return !ramps_interaction(path)
                ? fmax(state->peak_t, state->first_t)
                : fmax(fabs(t_of(path, state->u)),
-                      state->first_t * (state->limits == 0 ? 1 : SMALLEST_T));
+                      state->first_t * (state->limits == state->stage_limits ? 1 : SMALLEST_T));
 }
 
 static bool weigh(Path *path, double t_size, const double *direction, fsnap_error *error) {
@@ -219,8 +239,7 @@ static Outcome correct(Path *path, bool hold_t, fsnap_error *error) {
     scheme.plane = hold_t ? NULL : path->plane;
     scheme.t_scale = t_scale(path);
     Iterate iterate = {.u = path->trial.u};
-    terms_anticipate(&equations->terms, state->u, NULL);
-    const Outcome outcome = equations_correct(equations, &scheme, &iterate, error);
+    const Outcome outcome = equations_step(equations, &scheme, state->u, &iterate, error);
     path->iterations = iterate.iterations;
     if (outcome != OUTCOME_CONVERGED) {
         return outcome;
@@ -319,10 +338,10 @@ static double landing(const Path *path, bool hold_t, double *length) {
     const double slope = t_of(path, path->heading),
                  bend = t_of(path, path->bend) + *length * t_of(path, path->twist);
     const double rise = *length * (slope + *length * bend);
-    double stop = t < path->end && state->limits >= path->limits_first ? path->end : INFINITY;
+    double stop = t < path->stop && state->limits >= path->limits_first ? path->stop : INFINITY;
     if (hold_t && isfinite(path->max_step)) {
         stop = fmin(stop, (floor(t / path->max_step + 1e-9) + 1) * path->max_step);
-        stop = path->end - stop < 1e-9 * path->max_step ? path->end : stop;
+        stop = path->stop - stop < 1e-9 * path->max_step ? path->stop : stop;
     }
     if (fabs(rise) > path->max_step && stop - t > path->max_step * (1 + 1e-9)) {
         *length *= UNDER_MAX_STEP * path->max_step / fabs(rise);
@@ -380,7 +399,7 @@ static Verdict judge(Path *path, double length, fsnap_error *error) {
     }
     const double from = t_of(path, state->u), to = t_of(path, path->trial.u);
     const bool overshoots =
-        from < path->end && to > path->end && state->limits >= path->limits_first;
+        from < path->stop && to > path->stop && state->limits >= path->limits_first;
     verdict.accepted = verdict.outcome == OUTCOME_CONVERGED && !overshoots &&
                        fabs(to - from) <= path->max_step * (1 + 1e-6);
     verdict.growth = verdict.accepted ? verdict.growth : OVERSHOOT_CUT;
@@ -416,7 +435,7 @@ static void adopt(Path *path) {
 }
 
 static double strength_of(const Path *path) {
-    return scheme_factor(&path->scheme, ACTION_INTERACTION, t_of(path, path->state->u));
+    return scheme_strength(&path->scheme, t_of(path, path->state->u));
 }
 
 /* A change of the regime or of the mesh moves the path a little: find it again before going on. */
@@ -437,10 +456,13 @@ static bool follow_changes(Path *path, fsnap_error *error) {
     }
     const int size = size_of(path) + 1;
     vector_copy(path->predicted, state->u, size);
-    const Outcome outcome = correct(path, false, error);
+    /* t may not slip back over a corner, or against friction. */
+    const bool hold_t =
+        path->equations->model->potential.friction > 0 || course_turns(&path->scheme.course);
+    const Outcome outcome = correct(path, hold_t, error);
     Meeting where;
     if (outcome == OUTCOME_CONVERGED &&
-        (t_of(path, path->trial.u) < path->end || t_of(path, state->u) > path->end) &&
+        (t_of(path, path->trial.u) < path->stop || t_of(path, state->u) > path->stop) &&
         (path->trial.modes == state->modes_beyond || state->moderate != before) &&
         equations_advance(equations, state->u, path->trial.u, &where)) {
         /* The last point moves alike, so that the two still give the path's bend. */
@@ -449,6 +471,7 @@ static bool follow_changes(Path *path, fsnap_error *error) {
         vector_copy(state->u, path->trial.u, size);
         vector_copy(state->tangent, path->trial.tangent, size);
         state->history = state->moderate == before ? state->history : 0;
+        return terms_settle(&equations->terms, state->u) || out_of_memory(error);
     }
     return outcome != OUTCOME_FATAL;
 }
@@ -503,7 +526,7 @@ static bool descend(Path *path, fsnap_error *error) {
     State *state = path->state;
     const Brink brink = state->brink;
     const double t = t_of(path, state->u);
-    double stop = fmin(path->end, t + fmin(BEYOND * t_scale(path), path->max_step));
+    double stop = fmin(path->stop, t + fmin(BEYOND * t_scale(path), path->max_step));
     /* A wall that moves must not reach a fiber meanwhile. */
     vector_clear(path->difference, size_of(path));
     path->difference[size_of(path)] = stop - t;
@@ -525,7 +548,7 @@ static bool descend(Path *path, fsnap_error *error) {
         state->snaps++;
     }
     set_out(path, 0);
-    return true;
+    return terms_settle(&equations->terms, state->u) || out_of_memory(error);
 }
 
 static bool check_way(const Path *path, fsnap_error *error) {
@@ -538,9 +561,8 @@ static bool check_way(const Path *path, fsnap_error *error) {
                            "arc-length to follow the unstable "
                            "path, or dynamic to see the motion");
     }
-    if (t < 0 && (path->scheme.ramp[ACTION_INTERACTION] != 0
-                      ? path->equations->model->potential.present
-                      : t < -RUN_BACK * fmax(path->end, state->highest_t))) {
+    if (t < 0 && (ramps_interaction(path) ? path->equations->model->potential.present
+                                          : t < -RUN_BACK * fmax(path->end, state->highest_t))) {
         return fail(error, "the path is lost: it runs off to negative t. " TO_QUASI_STATIC);
     }
     if (t > RUN_ON * path->end) {
@@ -552,16 +574,114 @@ static bool check_way(const Path *path, fsnap_error *error) {
     return true;
 }
 
+/* At a corner of a table the path has a kink, and sets out anew. */
+static bool turn_corner(Path *path, fsnap_error *error) {
+    State *state = path->state;
+    if (!course_turns(&path->scheme.course)) {
+        return true;
+    }
+    const double size = state->size;
+    if (!set_metric(path, error)) {
+        return false;
+    }
+    vector_copy(path->predicted, state->u, size_of(path) + 1);
+    const Outcome outcome = correct(path, true, error);
+    if (outcome == OUTCOME_CONVERGED) {
+        set_out(path, path->trial.modes);
+        state->size = fmin(size, state->size);
+    }
+    return outcome == OUTCOME_CONVERGED ||
+           (outcome != OUTCOME_FATAL && equations_stuck(path->equations, outcome, NULL, error));
+}
+
+/* With friction the path has a kink wherever a grip starts or stops sliding, and cannot be taken
+ * back. So it is followed at fixed t, along its last chord. Returns the factor on the next step, or
+ * on the next try: below 1 with `taken` false. */
+static double march_to(Path *path, double t, bool *taken, fsnap_error *error) {
+    Equations *equations = path->equations;
+    State *state = path->state;
+    const int size = size_of(path);
+    const double dt = t - t_of(path, state->u), length = dt / t_of(path, state->tangent);
+    vector_mix(path->predicted, 1, state->u, length, state->tangent, size + 1);
+    path->predicted[size] = t;
+    const Outcome outcome = correct(path, true, error);
+    *taken = false;
+    if (outcome != OUTCOME_CONVERGED ||
+        (path->trial.modes > 0 && path->method == METHOD_QUASI_STATIC && !path_is_rippled(path))) {
+        return outcome == OUTCOME_FATAL ? NAN : FAILED_CUT;
+    }
+    const double miss = distance(path, path->trial.u, path->predicted) / fmax(length, KINKED_STEP);
+    /* The work is summed by the trapezoidal rule, which errs where friction sets in within a step.
+     */
+    const Loss loss = terms_loss(&equations->terms, path->trial.u);
+    const double blur =
+        fabs(loss.exact - loss.trapezoid) /
+        (BLUR * (fabs(loss.exact) * path->end / dt + equations_energy_scale(equations)));
+    const double growth =
+        fmin(MOST_GROWTH, fmax(DEEPEST_CUT, fmin(sqrt(2 * MISS_AIM / miss), REFUSED_CUT / blur)));
+    Meeting where;
+    if (miss > 2 * MISS_LIMIT || blur > 1 ||
+        !equations_advance(equations, state->u, path->trial.u, &where)) {
+        return fmin(growth, REFUSED_CUT);
+    }
+    *taken = true;
+    state->dissipated += loss.exact;
+    state->modes = state->modes_beyond = path->trial.modes;
+    vector_mix(path->trial.tangent, 1 / dt, path->trial.u, -1 / dt, state->u, size + 1);
+    adopt(path);
+    return terms_settle(&equations->terms, state->u) || out_of_memory(error) ? growth : NAN;
+}
+
+static bool march(Path *path, fsnap_error *error) {
+    State *state = path->state;
+    const double t = t_of(path, state->u), slope = t_of(path, state->tangent);
+    double stop = path->stop;
+    if (isfinite(path->max_step)) {
+        const double next = (floor(t / path->max_step + 1e-9) + 1) * path->max_step;
+        stop = stop - next < 1e-9 * path->max_step ? stop : next;
+    }
+    for (int i = 0; i < MOST_ATTEMPTS && state->size >= SHORTEST_STABLE_STEP; i++) {
+        const double to =
+            STRETCH * state->size * slope >= stop - t ? stop : t + state->size * slope;
+        bool taken;
+        const double growth = march_to(path, to, &taken, error), length = (to - t) / slope;
+        if (isnan(growth)) {
+            return false;
+        }
+        state->size = growth > 1 ? fmax(state->size, length * growth) : length * growth;
+        if (taken) {
+            return true;
+        }
+        path->equations->statistics.rejected_steps++;
+        if (to - t < LOCATED * t_scale(path) && length < FINE_STEP) {
+            break;
+        }
+    }
+    if (path->method == METHOD_NEWTON) {
+        return fail(error, "Newton's method cannot raise t further: the fibers would snap or "
+                           "slip. " TO_QUASI_STATIC);
+    }
+    state->brink = BRINK_UNKNOWN;
+    return descend(path, error);
+}
+
 bool path_step(Path *path, fsnap_error *error) {
     Equations *equations = path->equations;
     State *state = path->state;
+    set_course(path);
+    path->lean.course.from =
+        path->scheme.course.preload == PRELOAD_NONE ? path->scheme.course.from : 0;
     if (state->brink != BRINK_NONE) {
         return descend(path, error);
     }
-    if (!check_way(path, error) || !follow_changes(path, error) || !set_metric(path, error)) {
+    if (!check_way(path, error) || !follow_changes(path, error) || !turn_corner(path, error) ||
+        !set_metric(path, error)) {
         return false;
     }
     state->size = fmin(state->size, longest_step(path));
+    if (equations->model->potential.friction > 0) {
+        return march(path, error);
+    }
     set_predictor(path);
     Verdict verdict = {0};
     Meeting where;
@@ -609,9 +729,8 @@ static bool start_path(Path *path, int modes, fsnap_error *error) {
     }
     state->first_t =
         fmin(path->end, 1 / sqrt(metric_dot(&path->metric, state->tangent, state->tangent)));
-    state->peak_t = state->highest_t = state->dissipated = 0;
-    state->limits = state->snaps = 0;
-    return true;
+    state->peak_t = state->highest_t = 0;
+    return terms_settle(&path->equations->terms, state->u) || out_of_memory(error);
 }
 
 /* Converges at t = 0 from the current displacements. */
@@ -620,6 +739,7 @@ static Outcome begin(Path *path, bool stable_only, fsnap_error *error) {
     State *state = path->state;
     const int size = size_of(path);
     state->u[size] = 0;
+    set_course(path);
     vector_copy(path->trial.u, state->u, size + 1);
     guard_reset(&equations->interaction.proximity);
     if (!equations_begin(equations, state->moderate, error)) {
@@ -628,8 +748,7 @@ static Outcome begin(Path *path, bool stable_only, fsnap_error *error) {
     Scheme scheme = path->scheme;
     scheme.most_iterations = 2 * MOST_ITERATIONS;
     Iterate iterate = {.u = path->trial.u};
-    terms_anticipate(&equations->terms, state->u, NULL);
-    const Outcome outcome = equations_correct(equations, &scheme, &iterate, error);
+    const Outcome outcome = equations_step(equations, &scheme, state->u, &iterate, error);
     path->iterations = iterate.iterations;
     int modes;
     if (outcome != OUTCOME_CONVERGED) {
@@ -666,36 +785,44 @@ static bool settle(Path *path, fsnap_error *error) {
  * that has to hold a fiber is there from the first. */
 static bool preload(Path *path, fsnap_error *error) {
     Equations *equations = path->equations;
-    for (int action = 0; action < ACTIONS; action++) {
-        const bool first = action == ACTION_INTERACTION && equations->constraints.any_loose;
-        path->scheme.ramp[action] = first ? 0 : path->scheme.base[action];
-        path->scheme.base[action] -= path->scheme.ramp[action];
-    }
+    path->scheme.course.preload =
+        equations->constraints.any_loose ? PRELOAD_UNDER_ADHESION : PRELOAD_ALL;
     path->method =
         equations->model->potential.conservative ? METHOD_QUASI_STATIC : METHOD_ARC_LENGTH;
     path->end = 1;
     path->max_step = INFINITY;
     path->limits_first = 0;
-    equations_follow(equations, &path->scheme);
     bool ok = settle(path, error);
     for (int step = 0; ok && !path_finished(path); step++) {
         ok = step < MOST_PRELOAD_STEPS ? path_step(path, error) : fail(error, "too many steps");
     }
-    follow_analysis(path, &equations->model->analysis);
-    equations_follow(equations, &path->scheme);
+    path->state->u[size_of(path)] = 0;
+    path->state->limits = path->state->stage_limits;
+    path_follow(path);
     return ok || fail(error, "no equilibrium under what analysis.ramp leaves at full size: %s",
                       error->message);
 }
 
-bool path_start(Path *path, fsnap_error *error) {
-    Equations *equations = path->equations;
-    /* What starts elsewhere has to get there: a whole turn, for one, looks like none. */
-    bool moved = model_walls_move(equations->model);
-    for (int i = 0; i < equations->constraints.count; i++) {
-        moved |= equations->constraints.items[i].rate != 0;
+/* What starts elsewhere has to get there: a whole turn, for one, looks like none. */
+static bool starts_elsewhere(const Path *path) {
+    const Model *model = path->equations->model;
+    const Course rising = {model, 0, PRELOAD_ALL};
+    bool moved = false;
+    for (const Wall *wall = model->walls; wall && wall < model->walls + model->wall_count; wall++) {
+        moved |= vector_norm(wall->move, 2) *
+                     course_drive(&rising, ACTION_SUPPORTS, &wall->schedule).ramp !=
+                 0;
     }
-    const Outcome outcome =
-        moved && path->scheme.base[ACTION_SUPPORTS] != 0 ? OUTCOME_SLOW : begin(path, true, error);
+    for (int i = 0; i < path->equations->constraints.count; i++) {
+        moved |= constraint_rate(&path->equations->constraints.items[i], &rising) != 0;
+    }
+    return moved;
+}
+
+bool path_start(Path *path, fsnap_error *error) {
+    State *state = path->state;
+    const State before = *state;
+    const Outcome outcome = starts_elsewhere(path) ? OUTCOME_SLOW : begin(path, true, error);
     bool ok = outcome == OUTCOME_CONVERGED ||
               (outcome != OUTCOME_FATAL && preload(path, error) && settle(path, error));
     for (Adaptation adaptation = ADAPT_CHANGED;
@@ -703,5 +830,8 @@ bool path_start(Path *path, fsnap_error *error) {
         adaptation = system_adapt(path->system, strength_of(path), false, error);
         ok = adaptation == ADAPT_KEPT || (adaptation == ADAPT_CHANGED && settle(path, error));
     }
+    /* What happens on the way to the first row is not part of the history. */
+    state->snaps = before.snaps;
+    state->dissipated = before.dissipated;
     return ok;
 }

@@ -22,6 +22,7 @@ typedef struct Path {
     Scheme scheme, lean; /* the second stays the analysis's during a preload */
     Method method;
     double end, max_step;
+    double stop;      /* the end, or a corner of a table before it */
     int limits_first; /* limit points to pass before the end counts */
     Metric metric;
     PathPoint trial, bracket[2];
@@ -30,10 +31,13 @@ typedef struct Path {
     int iterations;
 } Path;
 
-void path_create(Path *path, System *system, const Analysis *analysis);
+void path_create(Path *path, System *system);
 void path_destroy(Path *path);
 
-/* Step 0: equilibrium at t = 0 under whatever t does not scale. */
+/* Takes up the stage's analysis, and sets the course from the state's t. */
+void path_follow(Path *path);
+
+/* A stage's first row: equilibrium at t = 0 under whatever t does not scale. */
 bool path_start(Path *path, fsnap_error *error);
 
 /* The next point, which is a limit point if one lies ahead. */

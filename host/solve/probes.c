@@ -28,11 +28,10 @@ bool probe_section(const Reading *reading, Place place, double tolerance, int th
                                 tolerance, thread, section->force)) {
         return false;
     }
-    if (tolerance > 0) {
-        terms_add_line_force(&equations->terms, mesh->elements[place.element].fiber,
-                             section->position, proximity->wall_factor, section->force);
-    }
     vector_scale(section->force, reading->strength, 2);
+    if (tolerance > 0) {
+        terms_add_line_force(&equations->terms, place, section->position, section->force);
+    }
     const Section own = section_of(&mesh->elements[place.element], proximity->positions, place.xi);
     section->tangential_force = section->force[0] * own.tx + section->force[1] * own.ty;
     section->normal_force =

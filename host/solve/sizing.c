@@ -151,6 +151,9 @@ bool sizing_survey(Sizing *sizing, Equations *equations, const double *u, double
     for (int i = 0; ok && i < model->support_count + model->load_count; i++) {
         const Support *support = i < model->support_count ? &model->supports[i] : NULL;
         const Load *load = support ? NULL : &model->loads[i - model->support_count];
+        if (!model_has_now(model, support ? &support->schedule : &load->schedule)) {
+            continue;
+        }
         const Place place = support ? mesh_place(mesh, support->fiber, support->at)
                                     : mesh_place(mesh, load->fiber, load->at);
         const double at = support ? support->at : load->at;

@@ -6,6 +6,7 @@
 #include "host/interaction/guard.h"
 #include "host/interaction/review.h"
 
+#include <stdio.h>
 #include <stdlib.h>
 
 /* t is flat at a limit point, so it is located far better than the rest. */
@@ -26,10 +27,23 @@ static const Scheme *scheme_of(const Solver *solver) {
     return is_dynamic(solver) ? &solver->motion.scheme : &solver->path.scheme;
 }
 
+static void follow_stage(Solver *solver) {
+    if (is_dynamic(solver)) {
+        motion_follow(&solver->motion);
+    } else {
+        path_follow(&solver->path);
+    }
+}
+
 static bool check_start(Solver *solver, fsnap_error *error) {
     Equations *equations = &solver->equations;
     const Proximity *proximity = &equations->interaction.proximity;
     Meeting where;
+    follow_stage(solver);
+    if (!is_dynamic(solver)) {
+        /* A preload takes the walls to their places. */
+        memset(equations->interaction.proximity.drives, 0, sizeof proximity->drives);
+    }
     equations_search(equations, solver->state.u);
     if (!equations_advance(equations, solver->state.u, solver->state.u, &where)) {
         const Place *places = where.places;
@@ -43,10 +57,10 @@ static bool check_start(Solver *solver, fsnap_error *error) {
                                  : "move their axes further apart than the sum of their radii");
     }
     solver->first_gap = proximity->smallest_gap;
-    if (!system_start(&solver->system, scheme_of(solver)->base[ACTION_INTERACTION], error)) {
+    if (!system_start(&solver->system, scheme_strength(scheme_of(solver), 0), error)) {
         return false;
     }
-    equations_follow(equations, scheme_of(solver));
+    follow_stage(solver);
     solver->state.moderate = proximity->fiber_gap > solver->model->potential.above_gap;
     interaction_set_rule(&equations->interaction, solver->state.moderate);
     regime_advise(proximity, solver->warnings);
@@ -58,22 +72,29 @@ bool solver_create(Solver *solver, const Model *model, const BackendChoice *choi
                    Warnings *warnings, fsnap_error *error) {
     const int columns =
         FSNAP_FIRST_PROBE + model->probe_count + (model->format > 1 ? LATER_COLUMNS : 0);
-    *solver = (Solver){.model = model, .warnings = warnings, .columns = columns};
+    *solver = (Solver){.model = &solver->system.model, .warnings = warnings, .columns = columns};
     System *system = &solver->system;
-    *system =
-        (System){.equations = &solver->equations, .state = &solver->state, .warnings = warnings};
+    *system = (System){.model = model_in_stage(model, 0),
+                       .equations = &solver->equations,
+                       .state = &solver->state,
+                       .warnings = warnings};
     solver->row = TAKE(&solver->arena, double, columns);
     if (!state_create(&solver->state, model->fiber_count, &system->vectors, &solver->arena)) {
         return out_of_memory(error);
     }
-    if (is_dynamic(solver)) {
+    bool statics = false;
+    for (int stage = 0; stage < model->stage_count; stage++) {
+        statics |= model->stages[stage].analysis.method != METHOD_DYNAMIC;
+    }
+    if (model_first_motion(model) >= 0) {
         motion_create(&solver->motion, system);
-    } else {
-        path_create(&solver->path, system, &model->analysis);
+    }
+    if (statics) {
+        path_create(&solver->path, system);
     }
     threads_survive_forks();
     const int blas = blas_enter();
-    const bool ok = system_create(system, model, choice, error) && check_start(solver, error);
+    const bool ok = system_create(system, choice, error) && check_start(solver, error);
     blas_leave(blas);
     return ok;
 }
@@ -83,6 +104,7 @@ void solver_destroy(Solver *solver) {
     system_destroy(&solver->system);
     free(solver->limit_rows.at);
     free(solver->snap_rows.at);
+    free(solver->stage_rows.at);
     text_free(&solver->before);
     arena_free(&solver->arena);
 }
@@ -99,22 +121,33 @@ void solver_records(Solver *solver, Archive *archive) {
         archive_list(archive, "snap_rows", &solver->snap_rows.at, &solver->snap_rows.bytes,
                      &solver->snap_count, row + sizeof(double));
     }
-    archive->damaged |=
-        solver->state.limits != solver->limit_count || solver->state.snaps != solver->snap_count;
+    int stages = solver->model->stage;
+    if (stages > 0) {
+        archive_list(archive, "stage_rows", &solver->stage_rows.at, &solver->stage_rows.bytes,
+                     &stages, row);
+    }
+    archive->damaged |= stages != solver->model->stage ||
+                        solver->state.limits != solver->limit_count ||
+                        solver->state.snaps != solver->snap_count;
 }
 
-bool solver_finished(const Solver *solver) {
-    return solver->state.step >= 0 &&
+bool solver_stage_finished(const Solver *solver) {
+    return solver->state.step >= solver->state.stage_step &&
            (is_dynamic(solver) ? time_of(solver) >= solver->model->analysis.end
                                : path_finished(&solver->path));
 }
 
+bool solver_finished(const Solver *solver) {
+    return solver->model->stage + 1 == solver->model->stage_count && solver_stage_finished(solver);
+}
+
 Reading solver_reading(Solver *solver) {
     return (Reading){&solver->equations, &solver->state,
-                     scheme_factor(scheme_of(solver), ACTION_INTERACTION, time_of(solver))};
+                     scheme_strength(scheme_of(solver), time_of(solver))};
 }
 
 void solver_restore(Solver *solver) {
+    follow_stage(solver);
     equations_search(&solver->equations, solver->state.u);
     interaction_set_rule(&solver->equations.interaction, solver->state.moderate);
 }
@@ -141,6 +174,7 @@ static bool fill_row(Solver *solver, bool jumped) {
     }
     if (solver->model->format > 1) {
         double *later = row + FSNAP_FIRST_PROBE + solver->model->probe_count;
+        later[COLUMN_STAGE] = solver->model->stage;
         later[COLUMN_UNSTABLE_MODES] = is_dynamic(solver) ? (double)NAN : solver->state.modes;
         later[COLUMN_DISSIPATED_ENERGY] = solver->state.dissipated;
     }
@@ -175,8 +209,8 @@ static bool review_snaps(Solver *solver, double last_gap) {
 /* A path that meets a limit point again has turned back on itself, or is a loop. */
 static bool check_new_limit(const Solver *solver, fsnap_error *error) {
     static const int compared[] = {FSNAP_T, FSNAP_STRAIN_ENERGY, FSNAP_INTERACTION_ENERGY};
-    for (int i = 0; i < solver->limit_count && solver->model->analysis.method == METHOD_ARC_LENGTH;
-         i++) {
+    for (int i = solver->state.stage_limits;
+         i < solver->limit_count && solver->model->analysis.method == METHOD_ARC_LENGTH; i++) {
         const double *earlier = solver->limit_rows.at + i * solver->columns;
         bool same = true;
         for (int k = 0; k < COUNT_OF(compared); k++) {
@@ -195,7 +229,8 @@ static bool check_new_limit(const Solver *solver, fsnap_error *error) {
 
 static void review_stability(Solver *solver) {
     const State *state = &solver->state;
-    if (state->modes > 0 && (state->step == 0 || solver_finished(solver)) &&
+    if (!is_dynamic(solver) && state->modes > 0 &&
+        (state->step == state->stage_step || solver_stage_finished(solver)) &&
         !path_is_rippled(&solver->path)) {
         warn(solver->warnings, TOPIC_UNSTABLE,
              "the state at t = %g is unstable, in %d modes, and real fibers would leave it; %s",
@@ -206,15 +241,32 @@ static void review_stability(Solver *solver) {
     }
 }
 
+static double energy_in(const double *row) {
+    return row[FSNAP_STRAIN_ENERGY] + row[FSNAP_KINETIC_ENERGY] + row[FSNAP_INTERACTION_ENERGY];
+}
+
+/* On the way to its first row, a stage loses the energy of what it lets go or brings to rest, and
+ * may be given some by what starts at full size. */
+static void balance_stages(Solver *solver, double work_before) {
+    State *state = &solver->state;
+    const Equations *equations = &solver->equations;
+    const double now = equations->strain_energy + equations->interaction_energy +
+                       (is_dynamic(solver) ? motion_kinetic_energy(&solver->motion, state->v) : 0);
+    const double lost = energy_in(solver->row) + state->work - work_before - now;
+    state->dissipated += fmax(0, lost);
+    state->work += fmax(0, -lost);
+}
+
 static void review_energy(Solver *solver) {
     State *state = &solver->state;
     const double *row = solver->row;
-    const double energy =
-        row[FSNAP_STRAIN_ENERGY] + row[FSNAP_KINETIC_ENERGY] + row[FSNAP_INTERACTION_ENERGY];
-    state->first_energy = state->step == 0 ? energy : state->first_energy;
-    const double lost = (state->first_energy + state->work - state->dissipated - energy) /
+    const double energy = energy_in(row) - state->work + state->dissipated;
+    state->first_energy = state->step == state->stage_step ? energy : state->first_energy;
+    const double lost = (state->first_energy - energy) /
                         fmax(state->peak_kinetic + row[FSNAP_STRAIN_ENERGY], fabs(state->work));
-    if (solver_finished(solver) && lost > NOTABLE_LOSS && isfinite(lost)) {
+    const bool driven =
+        solver->model->stage == 0 && solver->model->potential.schedule.timing != TIMING_USUAL;
+    if (solver_stage_finished(solver) && !driven && lost > NOTABLE_LOSS && isfinite(lost)) {
         warn(solver->warnings, TOPIC_ENERGY,
              "the time steps have damped away %.0f %% of the motion's energy, in waves that are "
              "too fast for them; "
@@ -236,11 +288,15 @@ static bool record(Solver *solver, fsnap_error *error) {
     vector_copy(last, solver->row, columns);
     last[columns] = state->released;
     state->step++;
+    const double work_before = state->work;
     terms_commit(&solver->equations.terms, scheme_of(solver),
                  state->step > 0 ? state->worked : NULL, state->u, &state->work);
+    if (state->step > 0 && state->step == state->stage_step) {
+        balance_stages(solver, work_before);
+    }
     vector_copy(state->worked, state->u, solver->equations.mesh.size + 1);
     review_contacts(&solver->equations.interaction, time_of(solver), solver->warnings);
-    const bool ok = (fill_row(solver, snapped || state->step == 0) &&
+    const bool ok = (fill_row(solver, snapped || state->step == state->stage_step) &&
                      review_snaps(solver, last[FSNAP_MIN_GAP])) ||
                     out_of_memory(error);
     if (!ok || (limit && !check_new_limit(solver, error))) {
@@ -258,13 +314,40 @@ static bool record(Solver *solver, fsnap_error *error) {
     return true;
 }
 
+static bool next_stage(Solver *solver, fsnap_error *error) {
+    State *state = &solver->state;
+    const int stage = solver->model->stage;
+    if (!RESERVE(solver->stage_rows, (stage + 1) * solver->columns)) {
+        return out_of_memory(error);
+    }
+    vector_copy(solver->stage_rows.at + stage * solver->columns, solver->row, solver->columns);
+    state_follow_turns(state, &solver->equations.mesh);
+    if (!system_next_stage(&solver->system, scheme_strength(scheme_of(solver), time_of(solver)),
+                           error)) {
+        return false;
+    }
+    const int size = solver->equations.mesh.size;
+    state->u[size] = state->worked[size] = 0;
+    state->stage_step = state->step + 1;
+    state->stage_limits = state->limits;
+    state->on_limit = 0;
+    state->brink = BRINK_NONE;
+    vector_clear(state->v, is_dynamic(solver) ? 0 : size);
+    solver_restore(solver);
+    return true;
+}
+
 static bool advance(Solver *solver, fsnap_error *error) {
-    if (solver->state.step >= solver->model->analysis.max_steps) {
+    const State *state = &solver->state;
+    if (solver_stage_finished(solver) && !next_stage(solver, error)) {
+        return false;
+    }
+    if (state->step - state->stage_step >= solver->model->analysis.max_steps) {
         return fail(error,
                     "the analysis has taken its %d steps; raise analysis.max_steps and resume",
                     solver->model->analysis.max_steps);
     }
-    if (solver->state.step < 0) {
+    if (state->step < state->stage_step) {
         return is_dynamic(solver) ? motion_start(&solver->motion, error)
                                   : path_start(&solver->path, error);
     }
@@ -283,13 +366,19 @@ bool solver_step(Solver *solver, fsnap_error *error) {
     if (solver->failure.status == FSNAP_OK) {
         const double start = seconds_now();
         const int step = solver->state.step + 1, blas = blas_enter();
-        const double t = step > 0 ? solver->row[FSNAP_T] : 0;
+        const bool goes_on = step > 0 && !solver_stage_finished(solver);
+        const double t = goes_on ? solver->row[FSNAP_T] : 0;
+        const int stage = solver->model->stage + (step > 0 && !goes_on);
         solver->before.size = 0;
         system_records(&solver->system, &(Archive){.out = &solver->before});
         if ((solver->before.failed && !out_of_memory(error)) || !advance(solver, error) ||
             !record(solver, error)) {
-            error_set(&solver->failure, FSNAP_FAILED, "step %d, from t = %.9g: %s", step, t,
-                      error->message);
+            char where[32] = "";
+            if (solver->model->stage_count > 1) {
+                snprintf(where, sizeof where, " in stage %d", stage);
+            }
+            error_set(&solver->failure, FSNAP_FAILED, "step %d, from t = %.9g%s: %s", step, t,
+                      where, error->message);
             if (!solver->before.failed) {
                 system_records(&solver->system, &(Archive){.in = solver->before.bytes.at,
                                                            .size = solver->before.size});

@@ -8,7 +8,7 @@
 
 typedef struct Solver {
     Arena arena;
-    const Model *model;
+    const Model *model; /* as the present stage sees it */
     Warnings *warnings;
     Equations equations;
     State state;
@@ -22,8 +22,9 @@ typedef struct Solver {
     int limit_count;
     BUFFER(double) snap_rows; /* the last stable row, then the energy released */
     int snap_count;
-    Text before;         /* the system as it was before the step that is under way */
-    fsnap_error failure; /* once a step has failed, every later one does */
+    BUFFER(double) stage_rows; /* the last row of each stage before this one */
+    Text before;               /* the system as it was before the step that is under way */
+    fsnap_error failure;       /* once a step has failed, every later one does */
 } Solver;
 
 /* Refuses fibers that overlap or cross. */
@@ -32,6 +33,7 @@ bool solver_create(Solver *solver, const Model *model, const BackendChoice *choi
 void solver_destroy(Solver *solver);
 
 bool solver_step(Solver *solver, fsnap_error *error);
+bool solver_stage_finished(const Solver *solver);
 bool solver_finished(const Solver *solver);
 
 /* All that a checkpoint holds of the solver but its statistics. */

@@ -28,6 +28,8 @@ static void later_records(State *state, const Mesh *mesh, Archive *archive) {
         vector_copy(state->true_a, state->a, mesh->size);
         return;
     }
+    RECORD(archive, state, stage_step);
+    RECORD(archive, state, stage_limits);
     RECORD(archive, state, modes);
     RECORD(archive, state, modes_beyond);
     RECORD(archive, state, brink);
@@ -69,6 +71,7 @@ void state_records(State *state, const Mesh *mesh, Archive *archive) {
     archive_vector(archive, "worked", state->worked, size + 1);
     later_records(state, mesh, archive);
     archive->damaged |= (unsigned)state->brink > BRINK_UNKNOWN || state->step < -1 ||
-                        state->direction < -1 || state->direction > 1 || state->history < 0 ||
-                        state->history > 2 || (unsigned)state->moderate > 1;
+                        state->stage_step < 0 || state->stage_limits < 0 || state->direction < -1 ||
+                        state->direction > 1 || state->history < 0 || state->history > 2 ||
+                        (unsigned)state->moderate > 1;
 }

@@ -9,8 +9,10 @@ typedef enum Brink { BRINK_NONE, BRINK_LIMIT, BRINK_BIFURCATION, BRINK_UNKNOWN }
 
 /* Each vector has one entry an unknown, and then one for t. */
 typedef struct State {
-    int step;    /* -1 before the first */
-    int history; /* how many of `previous` and `earlier` are known */
+    int step;         /* -1 before the first */
+    int stage_step;   /* the step of the stage's own first row */
+    int stage_limits; /* limit points before it */
+    int history;      /* how many of `previous` and `earlier` are known */
     int moderate;
     double size; /* of the next step: arc length or time */
     double *u, *previous;
@@ -41,7 +43,7 @@ typedef struct State {
     double work; /* of loads and supports, summed up to `worked` */
     double *worked;
     double dissipated;
-    double first_energy; /* of a motion */
+    double first_energy; /* of a motion, less the work and the losses before it */
 } State;
 
 bool state_create(State *state, int fibers, Vectors *vectors, Arena *arena);

@@ -1,20 +1,46 @@
 #include "host/solve/system.h"
 
+#include "host/algebra/vector.h"
 #include "host/base/clock.h"
 
+#include <stdlib.h>
 #include <string.h>
 
 /* A finer mesh may see more that needs one. */
 enum { MOST_ROUNDS = 4 };
 
-bool system_create(System *system, const Model *model, const BackendChoice *choice,
-                   fsnap_error *error) {
+/* So that a mistake in the last stage does not wait for all the others. */
+static bool check_later_stages(const Model *model, fsnap_error *error) {
+    bool ok = true;
+    for (int stage = 1; ok && stage < model->stage_count; stage++) {
+        const Model view = model_in_stage(model, stage);
+        Mesh mesh;
+        Constraints constraints = {0};
+        ok = mesh_create(&mesh, &view, (MeshPlan){0}, error) &&
+             constraints_create(&constraints, &mesh, error);
+        constraints_destroy(&constraints);
+        mesh_destroy(&mesh);
+        if (!ok && error->status == FSNAP_BAD_INPUT) {
+            error_set(error, FSNAP_BAD_INPUT, "%s (in stages.%d)", error->message, stage);
+        }
+    }
+    return ok;
+}
+
+bool system_create(System *system, const BackendChoice *choice, fsnap_error *error) {
+    const Model *model = &system->model;
+    system->holds = calloc((size_t)model->stages[model->stage_count - 1].support_count + 1,
+                           COMPONENTS * sizeof(double));
+    if (!system->holds) {
+        return out_of_memory(error);
+    }
     Mesh mesh;
     if (!mesh_create(&mesh, model, (MeshPlan){0}, error)) {
         mesh_destroy(&mesh);
         return false;
     }
     return equations_create(system->equations, &mesh, choice, NULL, error) &&
+           check_later_stages(model, error) &&
            (vectors_move(&system->vectors, NULL, &system->equations->mesh) || out_of_memory(error));
 }
 
@@ -24,6 +50,7 @@ void system_destroy(System *system) {
     }
     vectors_destroy(&system->vectors);
     sizing_destroy(&system->sizing);
+    free(system->holds);
 }
 
 /* Ends the equations, but for their mesh and their law's tables. */
@@ -33,6 +60,18 @@ static void take_apart(Equations *equations, Mesh *mesh, HostScene *scene) {
     equations->mesh.arena = (Arena){0};
     equations->interaction.host = (HostScene){0};
     equations_destroy(equations);
+}
+
+static double *hold_of(const System *system, const Constraint *item) {
+    return &system->holds[COMPONENTS * (item->support - system->model.supports) + item->component];
+}
+
+static void apply_holds(const System *system) {
+    const Constraints *constraints = &system->equations->constraints;
+    for (Constraint *item = constraints->items; item < constraints->items + constraints->count;
+         item++) {
+        item->start = item->support ? *hold_of(system, item) : 0;
+    }
 }
 
 /* On failure the system is on its old mesh. */
@@ -63,8 +102,8 @@ static bool remesh(System *system, MeshPlan plan, bool carry, fsnap_error *error
         scene_destroy(&scene);
         terms_records(&equations->terms, &(Archive){.in = kept.bytes.at, .size = kept.size});
         equations->statistics = statistics;
-        equations->interaction.proximity.wall_base = proximity.wall_base;
-        equations->interaction.proximity.wall_ramp = proximity.wall_ramp;
+        memcpy(equations->interaction.proximity.drives, proximity.drives, sizeof proximity.drives);
+        apply_holds(system);
     }
     mesh_destroy(&mesh);
     text_free(&kept);
@@ -135,7 +174,64 @@ bool system_start(System *system, double strength, fsnap_error *error) {
     return system_adapt(system, strength, false, error) != ADAPT_FAILED;
 }
 
+/* Whether the knots of two meshes' fibers are the same. */
+static bool same_knots(const Mesh *a, const Mesh *b) {
+    return a->size == b->size && a->element_count == b->element_count &&
+           vector_equal(a->starts, b->starts, a->element_count);
+}
+
+bool system_next_stage(System *system, double strength, fsnap_error *error) {
+    Equations *equations = system->equations;
+    const Model next = model_in_stage(&system->model, system->model.stage + 1);
+    const bool as_released = equations->mesh.plan.as_released;
+    MeshPlan plan = equations->mesh.plan;
+    Mesh bases[2] = {0};
+    bool ok =
+        mesh_create(&bases[0], &system->model, (MeshPlan){.as_released = as_released}, error) &&
+        mesh_create(&bases[1], &next, (MeshPlan){.as_released = as_released}, error);
+    if (ok && !same_knots(&bases[0], &bases[1])) {
+        ok =
+            ((system->adapts ? sizing_survey(&system->sizing, equations, system->state->u, strength)
+                             : sizing_survey_evenly(&system->sizing, equations)) &&
+             sizing_plan(&system->sizing, &bases[1], false, &plan)) ||
+            out_of_memory(error);
+    }
+    if (ok) {
+        system->model = next;
+        ok = remesh(system, plan, true, error);
+    }
+    mesh_destroy(&bases[0]);
+    mesh_destroy(&bases[1]);
+    const Constraints *constraints = &equations->constraints;
+    for (const Constraint *item = constraints->items;
+         ok && item < constraints->items + constraints->count; item++) {
+        if (item->support && item->support->schedule.stage == next.stage) {
+            *hold_of(system, item) =
+                freedom_at(&equations->mesh, item->places[0], item->component, system->state->u)
+                    .value;
+        }
+    }
+    apply_holds(system);
+    return ok;
+}
+
+/* Returns whether the stage that is read is another one. */
+static bool stage_records(System *system, Archive *archive) {
+    const int before = system->model.stage;
+    int stage = archive->out ? before : 0;
+    if (archive_has(archive, "stage")) {
+        archive_bytes(archive, "stage", &stage, sizeof stage);
+    }
+    archive->damaged |= stage < 0 || stage >= system->model.stage_count;
+    system->model = model_in_stage(&system->model, archive->damaged ? before : stage);
+    if (system->model.stage > 0) {
+        archive_vector(archive, "holds", system->holds, COMPONENTS * system->model.support_count);
+    }
+    return system->model.stage != before;
+}
+
 void system_records(System *system, Archive *archive) {
+    const bool restaged = stage_records(system, archive);
     const Mesh *mesh = &system->equations->mesh;
     int as_released = archive->out ? mesh->plan.as_released : 1;
     MeshPlan plan = {0};
@@ -151,7 +247,7 @@ void system_records(System *system, Archive *archive) {
     }
     plan.as_released = as_released != 0;
     fsnap_error ignored;
-    if (!archive->out && !(plan.depths && same_plan(plan, mesh->plan))) {
+    if (!archive->out && (restaged || !(plan.depths && same_plan(plan, mesh->plan)))) {
         archive->damaged |= !remesh(system, plan, false, &ignored);
     }
     state_records(system->state, mesh, archive);

@@ -7,6 +7,8 @@
 
 /* Its members keep their addresses; what they point to moves with the mesh. */
 typedef struct System {
+    Model model;   /* as its present stage sees it */
+    double *holds; /* [support][component]: where each support found its fiber */
     Equations *equations;
     State *state;
     Warnings *warnings;
@@ -15,9 +17,8 @@ typedef struct System {
     bool adapts;
 } System;
 
-/* After all vectors are listed. */
-bool system_create(System *system, const Model *model, const BackendChoice *choice,
-                   fsnap_error *error);
+/* After the model is set and all vectors are listed. */
+bool system_create(System *system, const BackendChoice *choice, fsnap_error *error);
 void system_destroy(System *system);
 
 typedef enum Adaptation { ADAPT_FAILED, ADAPT_KEPT, ADAPT_CHANGED } Adaptation;
@@ -29,7 +30,11 @@ Adaptation system_adapt(System *system, double strength, bool may_merge, fsnap_e
 /* The first mesh, before any step. */
 bool system_start(System *system, double strength, fsnap_error *error);
 
-/* The mesh, the state and the terms' own. */
+/* Goes on to the next stage, from the state as it is. Its mesh has knots at that stage's supports
+ * and loads too, so a stage that is added later changes nothing before it. */
+bool system_next_stage(System *system, double strength, fsnap_error *error);
+
+/* The stage, the mesh, the state and the terms' own. */
 void system_records(System *system, Archive *archive);
 
 #endif

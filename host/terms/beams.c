@@ -35,7 +35,9 @@ static void add_force(void *self, const Scheme *scheme, const Iterate *at, Force
 
 static void anticipate(void *self, const double *u, const double *change) {
     const BeamTerm *term = self;
-    beams_tensions(term->beams, u, change, term->tensions);
+    if (term->beams->mesh->model->analysis.method != METHOD_DYNAMIC) {
+        beams_tensions(term->beams, u, change, term->tensions);
+    }
 }
 
 static void add_tangent(void *self, const Scheme *scheme, const Iterate *at, TangentSum *sum) {

@@ -4,7 +4,7 @@
 
 typedef struct Loads {
     const Beams *beams;
-    double *full; /* the forces last given, without the scheme's factor */
+    double *last; /* the displacements of the force last given */
 } Loads;
 
 static void *create(const Parts *parts, Arena *arena) {
@@ -15,53 +15,58 @@ static void *create(const Parts *parts, Arena *arena) {
     return loads;
 }
 
-static double size_at(const Model *model, const Load *load, double t) {
-    return model->analysis.method == METHOD_DYNAMIC ? schedule_factor(&load->schedule, t) : 1;
+static Drive drive_of(const Scheme *scheme, const Load *load) {
+    return course_drive(&scheme->course, ACTION_LOADS, &load->schedule);
 }
 
-static void add_loads(const Beams *beams, const double *displacement, double t, double *force) {
+static void add_load(const Beams *beams, const Load *load, double size, const double *displacement,
+                     double *force) {
     const Mesh *mesh = beams->mesh;
-    for (int i = 0; i < mesh->model->load_count; i++) {
-        const Load *load = &mesh->model->loads[i];
-        const double size = size_at(mesh->model, load, t);
-        for (Component c = 0; c < COMPONENTS; c++) {
-            if (load->point[c] != 0) {
-                const Freedom freedom =
-                    freedom_at(mesh, mesh_place(mesh, load->fiber, load->at), c, displacement);
-                freedom_spread(&freedom, size * load->point[c], force);
-            }
+    for (Component c = 0; c < COMPONENTS && size != 0; c++) {
+        if (load->point[c] != 0) {
+            const Freedom freedom =
+                freedom_at(mesh, mesh_place(mesh, load->fiber, load->at), c, displacement);
+            freedom_spread(&freedom, size * load->point[c], force);
         }
-        const FiberMesh *span = &mesh->fibers[load->fiber];
-        const int nodes = load->line[0] != 0 || load->line[1] != 0 ? span->nodes : 0;
-        for (int node = span->first_node; node < span->first_node + nodes; node++) {
-            vector_add(force + 2 * node, size * beams->shares[node], load->line, 2);
-        }
+    }
+    const FiberMesh *span = &mesh->fibers[load->fiber];
+    const int nodes = load->line[0] != 0 || load->line[1] != 0 ? span->nodes : 0;
+    for (int node = span->first_node; node < span->first_node + nodes; node++) {
+        vector_add(force + 2 * node, size * beams->shares[node], load->line, 2);
     }
 }
 
 static void add_force(void *self, const Scheme *scheme, const Iterate *at, ForceSum *sum) {
     const Loads *loads = self;
-    const int size = loads->beams->mesh->size;
-    vector_clear(loads->full, size);
-    add_loads(loads->beams, at->u, at->u[size], loads->full);
-    vector_add(sum->force, -scheme_factor(scheme, ACTION_LOADS, at->u[size]), loads->full, size);
+    const Mesh *mesh = loads->beams->mesh;
+    vector_copy(loads->last, at->u, mesh->size);
+    for (int i = 0; i < mesh->model->load_count; i++) {
+        const Load *load = &mesh->model->loads[i];
+        add_load(loads->beams, load, -drive_at(drive_of(scheme, load), at->u[mesh->size]), at->u,
+                 sum->force);
+    }
 }
 
 static void add_rate(void *self, const Scheme *scheme, double *rate) {
     const Loads *loads = self;
-    vector_add(rate, scheme->ramp[ACTION_LOADS], loads->full, loads->beams->mesh->size);
+    const Model *model = loads->beams->mesh->model;
+    for (int i = 0; i < model->load_count; i++) {
+        add_load(loads->beams, &model->loads[i], drive_of(scheme, &model->loads[i]).ramp,
+                 loads->last, rate);
+    }
 }
 
 /* Only moments have one. */
 static void add_tangent(void *self, const Scheme *scheme, const Iterate *at, TangentSum *sum) {
     const Mesh *mesh = ((const Loads *)self)->beams->mesh;
-    const double t = at->u[mesh->size], factor = -scheme_factor(scheme, ACTION_LOADS, t);
+
     for (int i = 0; i < mesh->model->load_count; i++) {
         const Load *load = &mesh->model->loads[i];
-        const double moment = load->point[COMPONENT_ROTATION] * size_at(mesh->model, load, t);
+        const double moment =
+            load->point[COMPONENT_ROTATION] * drive_at(drive_of(scheme, load), at->u[mesh->size]);
         if (moment != 0) {
-            freedom_add_turning(mesh, mesh_place(mesh, load->fiber, load->at), at->u,
-                                factor * moment, sum->matrix);
+            freedom_add_turning(mesh, mesh_place(mesh, load->fiber, load->at), at->u, -moment,
+                                sum->matrix);
         }
     }
 }
@@ -70,8 +75,6 @@ static void add_tangent(void *self, const Scheme *scheme, const Iterate *at, Tan
 static double work_between(void *self, const Scheme *scheme, const double *from, const double *to) {
     const Beams *beams = ((const Loads *)self)->beams;
     const Mesh *mesh = beams->mesh;
-    const double factors[2] = {scheme_factor(scheme, ACTION_LOADS, from[mesh->size]),
-                               scheme_factor(scheme, ACTION_LOADS, to[mesh->size])};
     double work = 0;
     for (int i = 0; i < mesh->model->load_count; i++) {
         const Load *load = &mesh->model->loads[i];
@@ -86,9 +89,7 @@ static double work_between(void *self, const Scheme *scheme, const double *from,
         for (int k = 2 * span->first_node; k < 2 * (span->first_node + span->nodes); k++) {
             full += beams->shares[k / 2] * load->line[k % 2] * (to[k] - from[k]);
         }
-        work += full / 2 *
-                (factors[0] * size_at(mesh->model, load, from[mesh->size]) +
-                 factors[1] * size_at(mesh->model, load, to[mesh->size]));
+        work += full * drive_at(drive_of(scheme, load), (from[mesh->size] + to[mesh->size]) / 2);
     }
     return work;
 }

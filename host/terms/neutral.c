@@ -20,7 +20,7 @@ static void add_tangent(void *self, const Scheme *scheme, const Iterate *at, Tan
     const Parts *parts = self;
     const Mesh *mesh = parts->mesh;
     const Proximity *proximity = &parts->interaction->proximity;
-    const double strength = fabs(scheme_factor(scheme, ACTION_INTERACTION, at->u[mesh->size]));
+    const double strength = fabs(scheme_strength(scheme, at->u[mesh->size]));
     const NearestPair *pair = proximity->pairs;
     for (int e = 0; e < mesh->element_count; e++) {
         const Element *element = &mesh->elements[e];

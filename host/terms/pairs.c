@@ -47,20 +47,19 @@ static bool extrapolate(void *self, const double *u, fsnap_error *error) {
 
 static void add_force(void *self, const Scheme *scheme, const Iterate *at, ForceSum *sum) {
     const Pairs *pairs = self;
-    const double factor = scheme_factor(scheme, ACTION_INTERACTION, at->u[pairs->size]);
+    const double factor = scheme_strength(scheme, at->u[pairs->size]);
     vector_add(sum->force, factor, pairs->gradient, pairs->size);
     sum->interaction_energy += factor * pairs->energy;
 }
 
 static void add_tangent(void *self, const Scheme *scheme, const Iterate *at, TangentSum *sum) {
     const Pairs *pairs = self;
-    sum->remote += scheme_factor(scheme, ACTION_INTERACTION, at->u[pairs->size]) *
-                   pairs->interaction->stiffness_unit;
+    sum->remote += scheme_strength(scheme, at->u[pairs->size]) * pairs->interaction->stiffness_unit;
 }
 
 static void add_rate(void *self, const Scheme *scheme, double *rate) {
     const Pairs *pairs = self;
-    vector_add(rate, -scheme->ramp[ACTION_INTERACTION], pairs->gradient, pairs->size);
+    vector_add(rate, -course_strength(&scheme->course).ramp, pairs->gradient, pairs->size);
 }
 
 const TermType pairs_term = {.create = create,

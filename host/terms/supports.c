@@ -40,7 +40,7 @@ static void commit(void *self, const Scheme *scheme, const double *from, const d
     const int t = constraints->mesh->size;
     for (int i = 0; from && i < constraints->count; i++) {
         *work += (supports->before[i] + constraints->reactions[i]) / 2 *
-                 constraints->items[i].rate * scheme->ramp[ACTION_SUPPORTS] * (to[t] - from[t]);
+                 constraint_rate(&constraints->items[i], &scheme->course) * (to[t] - from[t]);
     }
     vector_copy(supports->before, constraints->reactions, constraints->count);
 }

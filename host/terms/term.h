@@ -9,7 +9,7 @@
 
 /* Which equations are to be solved. */
 typedef struct Scheme {
-    double base[ACTIONS], ramp[ACTIONS]; /* each action's factor is base + ramp t */
+    Course course;
     const double *plane; /* arc length: corrections (du, dt) are normal to it; NULL holds t */
     double t_scale;      /* what changes of t count against, with a plane */
     bool dynamic;
@@ -20,8 +20,9 @@ typedef struct Scheme {
     int most_iterations;
 } Scheme;
 
-static inline double scheme_factor(const Scheme *scheme, Action action, double t) {
-    return scheme->base[action] + scheme->ramp[action] * t;
+/* The factor on the interaction. */
+static inline double scheme_strength(const Scheme *scheme, double t) {
+    return drive_at(course_strength(&scheme->course), t);
 }
 
 /* u has one more entry than the mesh has unknowns: t. */
@@ -50,6 +51,11 @@ typedef struct Parts {
     Interaction *interaction;
 } Parts;
 
+/* The work that friction takes in a step: along a straight way, and by the trapezoidal rule. */
+typedef struct Loss {
+    double exact, trapezoid;
+} Loss;
+
 /* Only `create` is required. */
 typedef struct TermType {
     /* Returns the term's own data, from the arena, or NULL if the model does not need it. */
@@ -58,6 +64,13 @@ typedef struct TermType {
 
     /* Fixes what stays the same through one try of a step, from the nearest pairs' `now`. */
     bool (*begin)(void *self);
+    /* For a term that remembers. `from` is the last state that it has settled at, and where the
+     * nearest pairs are. It lags what it can at `at`. If `changed` is not NULL, it does so only if
+     * that moves its forces, and then sets it. */
+    bool (*focus)(void *self, const Scheme *scheme, const double *from, const double *at,
+                  bool *changed);
+    void (*add_loss)(void *self, const double *to, Loss *loss);
+    bool (*settle)(void *self, const double *u);
     /* Lists the elements that it couples. */
     bool (*link)(void *self, Sparsity *sparsity);
     /* The costly part of a force: done at some iterates, and extrapolated to those near them. */
@@ -66,7 +79,7 @@ typedef struct TermType {
 
     void (*add_force)(void *self, const Scheme *scheme, const Iterate *at, ForceSum *sum);
     void (*add_tangent)(void *self, const Scheme *scheme, const Iterate *at, TangentSum *sum);
-    /* Statics: the next tangent is at u + change, and may take its stresses from u to first order.
+    /* The next tangent is at u + change, and may take its stresses from u to first order.
      * change may be NULL. */
     void (*anticipate)(void *self, const double *u, const double *change);
     /* The work between two displacements at one t, of a force that is in neither energy. */
@@ -80,14 +93,14 @@ typedef struct TermType {
                    double *work);
     /* After a commit: sets a probe's value, if the probe is this term's. */
     void (*read)(void *self, const Probe *probe, double *value);
-    /* Adds its force per length on a section, at full strength. factor is the supports'. */
-    void (*add_line_force)(const void *self, int fiber, const double position[2], double factor,
+    /* Adds its force per length on a section. */
+    void (*add_line_force)(const void *self, Place place, const double position[2],
                            double force[2]);
     /* Saves or restores what it hands from step to step. */
     void (*records)(void *self, Archive *archive);
 } TermType;
 
 extern const TermType beams_term, pairs_term, walls_term, loads_term, supports_term, inertia_term,
-    dashpots_term, neutral_term;
+    dashpots_term, neutral_term, friction_term;
 
 #endif

@@ -5,7 +5,7 @@
 /* The order is that of the sums, so it decides how they round. */
 static const TermType *const TYPES[] = {&beams_term,    &pairs_term,    &walls_term,
                                         &loads_term,    &supports_term, &inertia_term,
-                                        &dashpots_term, &neutral_term};
+                                        &dashpots_term, &neutral_term,  &friction_term};
 _Static_assert(COUNT_OF(TYPES) <= MOST_TERMS, "Terms.list is too short");
 
 /* The terms that have this part. */
@@ -36,6 +36,31 @@ bool terms_begin(Terms *terms) {
     bool ok = true;
     EACH_TERM (terms, begin) {
         ok = ok && term->type->begin(term->self);
+    }
+    return ok;
+}
+
+bool terms_focus(Terms *terms, const Scheme *scheme, const double *from, const double *at,
+                 bool *changed) {
+    bool ok = true;
+    EACH_TERM (terms, focus) {
+        ok = ok && term->type->focus(term->self, scheme, from, at, changed);
+    }
+    return ok;
+}
+
+Loss terms_loss(Terms *terms, const double *to) {
+    Loss loss = {0};
+    EACH_TERM (terms, add_loss) {
+        term->type->add_loss(term->self, to, &loss);
+    }
+    return loss;
+}
+
+bool terms_settle(Terms *terms, const double *u) {
+    bool ok = true;
+    EACH_TERM (terms, settle) {
+        ok = ok && term->type->settle(term->self, u);
     }
     return ok;
 }
@@ -121,10 +146,10 @@ void terms_read(Terms *terms, const Probe *probe, double *value) {
     }
 }
 
-void terms_add_line_force(const Terms *terms, int fiber, const double position[2], double factor,
+void terms_add_line_force(const Terms *terms, Place place, const double position[2],
                           double force[2]) {
     EACH_TERM (terms, add_line_force) {
-        term->type->add_line_force(term->self, fiber, position, factor, force);
+        term->type->add_line_force(term->self, place, position, force);
     }
 }
 

@@ -23,6 +23,10 @@ bool terms_create(Terms *terms, const Parts *parts);
 void terms_destroy(Terms *terms);
 
 bool terms_begin(Terms *terms);
+bool terms_focus(Terms *terms, const Scheme *scheme, const double *from, const double *at,
+                 bool *changed);
+Loss terms_loss(Terms *terms, const double *to);
+bool terms_settle(Terms *terms, const double *u);
 bool terms_link(Terms *terms, Sparsity *sparsity);
 bool terms_evaluate(Terms *terms, const double *u, Request request, fsnap_error *error);
 bool terms_extrapolate(Terms *terms, const double *u, fsnap_error *error);
@@ -40,7 +44,7 @@ void terms_add_rate(Terms *terms, const Scheme *scheme, double *rate);
 void terms_commit(Terms *terms, const Scheme *scheme, const double *from, const double *to,
                   double *work);
 void terms_read(Terms *terms, const Probe *probe, double *value);
-void terms_add_line_force(const Terms *terms, int fiber, const double position[2], double factor,
+void terms_add_line_force(const Terms *terms, Place place, const double position[2],
                           double force[2]);
 void terms_records(Terms *terms, Archive *archive);
 

@@ -19,6 +19,7 @@ typedef struct Walls {
     BUFFER(WallPoint) points;
     int64_t count;
     double *positions, *rate;
+    double strength;                                        /* at the last step */
     double (*reactions)[COMPONENTS], (*before)[COMPONENTS]; /* of each wall: now, and a step ago */
 } Walls;
 
@@ -75,7 +76,7 @@ static bool plan_element(Walls *walls, const Wall *wall, const Element *element,
     return true;
 }
 
-static void place(Walls *walls, const double *u) {
+static void move_to(Walls *walls, const double *u) {
     vector_mix(walls->positions, 1, walls->mesh->reference, 1, u, walls->mesh->size);
 }
 
@@ -86,13 +87,13 @@ static bool evaluate(void *self, const double *u, Request request, fsnap_error *
     if (request_is_held(request)) {
         return true;
     }
-    place(walls, u);
+    move_to(walls, u);
     walls->count = 0;
     for (int i = 0; i < mesh->model->wall_count; i++) {
         for (int e = 0; e < mesh->element_count; e++) {
             if (!mesh_fiber(mesh, e)->rigid &&
                 !plan_element(walls, &mesh->model->walls[i], &mesh->elements[e],
-                              proximity->wall_base + proximity->wall_ramp * u[mesh->size])) {
+                              wall_factor(proximity, &mesh->model->walls[i], u[mesh->size]))) {
                 return out_of_memory(error);
             }
         }
@@ -100,8 +101,8 @@ static bool evaluate(void *self, const double *u, Request request, fsnap_error *
     return true;
 }
 
-static LineLaw point_energy(const Walls *walls, const WallPoint *point, double factor,
-                            double at[2]) {
+static LineLaw point_energy(const Walls *walls, const WallPoint *point, double t, double at[2]) {
+    const double factor = wall_factor(&walls->interaction->proximity, point->wall, t);
     const double *nodes = walls->positions + 2 * point->element->first;
     at[0] = at[1] = 0;
     for (int a = 1; a < point->element->nodes; a++) {
@@ -115,18 +116,18 @@ static LineLaw point_energy(const Walls *walls, const WallPoint *point, double f
 
 static void add_force(void *self, const Scheme *scheme, const Iterate *at, ForceSum *sum) {
     Walls *walls = self;
-    const double t = at->u[walls->mesh->size],
-                 strength = scheme_factor(scheme, ACTION_INTERACTION, t);
-    place(walls, at->u);
+    const double t = at->u[walls->mesh->size], strength = scheme_strength(scheme, t);
+    const double strength_rate = course_strength(&scheme->course).ramp;
+    move_to(walls, at->u);
     vector_clear(walls->rate, walls->mesh->size);
     for (const WallPoint *point = walls->points.at;
          point && point < walls->points.at + walls->count; point++) {
         double position[2];
-        const LineLaw energy =
-            point_energy(walls, point, scheme_factor(scheme, ACTION_SUPPORTS, t), position);
-        const double rate = strength * energy.stiffness * scheme->ramp[ACTION_SUPPORTS] *
+        const LineLaw energy = point_energy(walls, point, t, position);
+        const double rate = strength * energy.stiffness *
+                                wall_drive(&walls->interaction->proximity, point->wall).ramp *
                                 wall_advance(point->wall) -
-                            scheme->ramp[ACTION_INTERACTION] * energy.force;
+                            strength_rate * energy.force;
         sum->interaction_energy += strength * energy.energy;
         for (int a = 0, first = 2 * point->element->first; a < point->element->nodes; a++) {
             vector_add(sum->force + first + 2 * a, strength * energy.force * point->values[a],
@@ -145,9 +146,8 @@ static void add_rate(void *self, const Scheme *scheme, double *rate) {
 
 static void add_tangent(void *self, const Scheme *scheme, const Iterate *at, TangentSum *sum) {
     Walls *walls = self;
-    const double t = at->u[walls->mesh->size],
-                 strength = scheme_factor(scheme, ACTION_INTERACTION, t);
-    place(walls, at->u);
+    const double t = at->u[walls->mesh->size], strength = scheme_strength(scheme, t);
+    move_to(walls, at->u);
     /* The points of a panel share their element and wall. */
     for (const WallPoint *panel = walls->points.at;
          panel && panel < walls->points.at + walls->count; panel += RAY_POINTS) {
@@ -156,10 +156,7 @@ static void add_tangent(void *self, const Scheme *scheme, const Iterate *at, Tan
                      block[4] = {n[0] * n[0], n[0] * n[1], n[0] * n[1], n[1] * n[1]};
         double sums[MAX_NODES][MAX_NODES] = {{0}}, position[2];
         for (const WallPoint *point = panel; point < panel + RAY_POINTS; point++) {
-            const double bend =
-                strength *
-                point_energy(walls, point, scheme_factor(scheme, ACTION_SUPPORTS, t), position)
-                    .stiffness;
+            const double bend = strength * point_energy(walls, point, t, position).stiffness;
             for (int a = 0; a < nodes; a++) {
                 vector_add(sums[a], bend * point->values[a], point->values, nodes);
             }
@@ -179,19 +176,20 @@ static void commit(void *self, const Scheme *scheme, const double *from, const d
                    double *work) {
     Walls *walls = self;
     const Model *model = walls->mesh->model;
-    const double t = to[walls->mesh->size], factor = scheme_factor(scheme, ACTION_SUPPORTS, t);
+    const double t = to[walls->mesh->size];
+    const Proximity *proximity = &walls->interaction->proximity;
+    walls->strength = scheme_strength(scheme, t);
     const size_t bytes = (size_t)model->wall_count * sizeof *walls->before;
     memcpy(walls->before, walls->reactions, bytes);
     memset(walls->reactions, 0, bytes);
-    place(walls, to);
+    move_to(walls, to);
     for (const WallPoint *point = walls->points.at;
          point && point < walls->points.at + walls->count; point++) {
         const Wall *wall = point->wall;
         double arm[2], *reaction = walls->reactions[wall - model->walls];
-        const double push = -scheme_factor(scheme, ACTION_INTERACTION, t) *
-                            point_energy(walls, point, factor, arm).force;
+        const double push = -walls->strength * point_energy(walls, point, t, arm).force;
         vector_add(arm, -1, wall->point, 2);
-        vector_add(arm, -factor, wall->move, 2);
+        vector_add(arm, -wall_factor(proximity, wall, t), wall->move, 2);
         vector_add(reaction, push, wall->normal, 2);
         reaction[COMPONENT_ROTATION] +=
             push * (arm[0] * wall->normal[1] - arm[1] * wall->normal[0]);
@@ -200,7 +198,7 @@ static void commit(void *self, const Scheme *scheme, const double *from, const d
         const double *move = model->walls[i].move;
         *work +=
             (vector_dot(walls->before[i], move, 2) + vector_dot(walls->reactions[i], move, 2)) / 2 *
-            (factor - scheme_factor(scheme, ACTION_SUPPORTS, from[walls->mesh->size]));
+            proximity->drives[i].ramp * (t - from[walls->mesh->size]);
     }
 }
 
@@ -215,26 +213,33 @@ static void read_probe(void *self, const Probe *probe, double *value) {
     } else if (probe->quantity == QUANTITY_NORMAL_FORCE) {
         *value = vector_dot(reaction, wall->normal, 2);
     } else if (probe->quantity <= QUANTITY_DISPLACEMENT_Y) {
-        *value = proximity->wall_factor * wall->move[probe->quantity - QUANTITY_DISPLACEMENT_X];
+        *value = wall_factor(proximity, wall, proximity->t) *
+                 wall->move[probe->quantity - QUANTITY_DISPLACEMENT_X];
     } else {
         *value = reaction[probe->quantity - QUANTITY_REACTION_X];
     }
 }
 
-static void add_line_force(const void *self, int fiber, const double position[2], double factor,
+static void add_line_force(const void *self, Place place, const double position[2],
                            double force[2]) {
     const Walls *walls = self;
+    const Proximity *proximity = &walls->interaction->proximity;
+    const int fiber = walls->mesh->elements[place.element].fiber;
     const Model *model = walls->mesh->model;
     for (int i = 0; i < model->wall_count && !model->fibers[fiber].rigid; i++) {
         const Wall *wall = &model->walls[i];
-        const double height = wall_height(wall, factor, position[0], position[1]);
-        vector_add(force, -scene_wall(&walls->interaction->host, wall, fiber, height, 1).force,
-                   wall->normal, 2);
+        const double height =
+            wall_height(wall, wall_factor(proximity, wall, proximity->t), position[0], position[1]);
+        vector_add(
+            force,
+            -scene_wall(&walls->interaction->host, wall, fiber, height, walls->strength).force,
+            wall->normal, 2);
     }
 }
 
 static void records(void *self, Archive *archive) {
-    const Walls *walls = self;
+    Walls *walls = self;
+    archive_vector(archive, "wall_strength", &walls->strength, 1);
     archive_vector(archive, "wall_reactions", walls->reactions[0],
                    COMPONENTS * walls->mesh->model->wall_count);
 }

@@ -195,7 +195,5 @@ def test_bench_sets_the_strategies_side_by_side():
     # Aligned midpoints are 3.7 % off in the repulsion: the ripple of docs/theory.md.
     assert paper["force_error"] == pytest.approx(0.037, abs=0.004)
     assert table["simd", "graded 1e-5"]["force_error"] < 2e-5
-    text = fibersnap(
-        "bench", case("pair"), "--backend=simd", "--repeats=1", "--budget=0.01"
-    ).stdout
+    text = fibersnap("bench", case("pair"), "--backend=simd", "--repeats=1", "--budget=0.01").stdout
     assert "cheapest within 1e-04" in text and "skipped" in text

@@ -84,10 +84,7 @@ def test_dragging_zooms_a_plot(browser, cantilever):
 
 def test_a_failed_run_has_a_page_and_users_text_stays_text(browser):
     text = (
-        case("pair")
-        .read_text()
-        .replace("left", '"<b>=left"')
-        .replace("  tip:", '  "=1+1,\\"<i>":')
+        case("pair").read_text().replace("left", '"<b>=left"').replace("  tip:", '  "=1+1,\\"<i>":')
     )
     Path("case.yaml").write_text(text)
     run(Path("case.yaml"), "out", *sets(f"title={HOSTILE}", "analysis.type=newton"), status=1)

@@ -74,9 +74,7 @@ def test_a_signal_stops_at_a_checkpoint_and_the_folder_is_locked(number, cantile
     assert Path("out/history.csv").read_bytes() == (cantilever / "history.csv").read_bytes()
 
 
-@pytest.mark.parametrize(
-    ("name", "ends"), [("pair", (0.002, 0.01)), ("bump", (0.005, 0.01))]
-)
+@pytest.mark.parametrize(("name", "ends"), [("pair", (0.002, 0.01)), ("bump", (0.005, 0.01))])
 def test_a_later_end_extends_a_finished_run(name, ends):
     run(name, "out", *sets(f"analysis.end={ends[0]}"))
     before = Path("out/history.csv").read_bytes()

@@ -24,9 +24,10 @@ def parts(schema, path):
         yield from parts(inner, [*path, key])
     if isinstance(schema.get("additionalProperties"), dict):
         yield from parts(
-            schema["additionalProperties"], [*path, {"fibers": "left", "probes": "tip", "walls": "floor"}[path[0]]]
+            schema["additionalProperties"],
+            [*path, {"fibers": "left", "probes": "tip", "walls": "floor"}[path[0]]],
         )
-    if path in (["supports"], ["loads"]) and "items" in schema:
+    if path in (["supports"], ["loads"], ["stages"]) and "items" in schema:
         yield from parts(schema["items"], [*path, "0"])
 
 
@@ -37,7 +38,10 @@ def parts(schema, path):
 )
 def test_keys_and_choices_are_the_readers_and_are_in_the_manual(path, schema):
     setup = ["loads.0={fiber: left, at: end, moment: 0}", "interaction.moderate.above_gap=1"]
-    setup.append("walls.floor={point: [0, -1], normal: [0, 1]}")
+    setup.append("walls.floor={point: [0, -1], normal: [0, 1], move: {x: 1}}")
+    setup.append("supports.0.move={x: 0}")
+    if path[:1] == ["stages"]:
+        setup += ["analysis=null", "stages=[{name: first}]"]
     if path[-1:] in (["arc"], ["spline"]):
         setup.append("fibers.left.line=null")
     wrong = ".".join(path) + "=zzz" if "enum" in schema else ".".join([*path, "zzz"]) + "=1"

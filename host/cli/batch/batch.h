@@ -25,8 +25,8 @@ typedef enum RunStatus {
 
 typedef struct Result {
     RunStatus status;
-    double end;    /* of its analysis */
-    json_t *final; /* its last row, or NULL */
+    double end, stages; /* the end is that of its last stage */
+    json_t *final;      /* its last row, or NULL */
     char *message;
 } Result;
 

@@ -98,7 +98,9 @@ static void find_finished(Batch *batch) {
         json_t *summary = load_json(path_in_run(batch, run, "summary.json"));
         json_t *final = json_object_get(summary, "final");
         Result *result = &batch->results[run];
-        if (is_finished(summary) && json_number_value(json_object_get(final, "t")) == result->end) {
+        const double stages = json_number_value(json_object_get(summary, "stage_count"));
+        if (is_finished(summary) && (stages > 1 ? stages : 1) == result->stages &&
+            json_number_value(json_object_get(final, "t")) == result->end) {
             result->status = RUN_FINISHED;
             result->final = json_incref(final);
         }

@@ -48,7 +48,8 @@ static fsnap_status validate_run(Batch *batch, int run, const fsnap_case *base, 
         status == FSNAP_OK ? fsnap_simulation_create(input, &options, &simulation, error) : status;
     if (status == FSNAP_OK) {
         const fsnap_summary summary = fsnap_simulation_summary(simulation);
-        batch->results[run].end = summary.end;
+        fsnap_simulation_result(simulation, "end", &batch->results[run].end, NULL);
+        fsnap_simulation_result(simulation, "stage_count", &batch->results[run].stages, NULL);
         if (summary.backend_note && !batch->arguments->quiet) {
             complain(0, "using the simd back end, not CUDA: %s", summary.backend_note);
         }

@@ -1,0 +1,179 @@
+/* Friction. "Separate" values are from an independent implementation. */
+#include "tests/support/support.h"
+
+#define SECTION "radius: 5, young: 100, density: 1"
+#define BENDING (100 * PI / 4 * 625)
+#define AXIAL (100 * PI * 25)
+#define MU 0.3
+#define POTENTIAL "interaction: {hamaker: 0.1, equilibrium_gap: 0.3, friction: 0.3}\n"
+#define FLOOR "walls: {floor: {point: [0, 0], normal: [0, 1]}}\n"
+#define RESTING 10.300974 /* the distance of two axes: separate */
+#define REPULSION 0.27050 /* per length there: separate */
+
+static const char *const SLED =
+    "format: 2\nfibers:\n  a: {line: {from: [0, 10.300974], to: [200, 10.300974]}, " SECTION "}\n"
+    "  b: {line: {from: [-300, 0], to: [700, 0]}, " SECTION "}\nsupports: [{fiber: b, at: 0, " CLAMP
+    "}, {fiber: b, at: 1, " CLAMP "}]\n" POTENTIAL;
+
+#define DRAGGED                                                                                    \
+    "supports.2", "{fiber: a, at: 1, fix: x, move: {x: 100}}", "probes.force",                     \
+        "{fiber: a, at: 1, quantity: reaction_x}"
+
+TEST(a_dragged_fiber_needs_mu_times_the_repulsion_on_any_mesh_and_step) {
+    const char *const *settings[] = {
+        SETTINGS(DRAGGED),
+        SETTINGS(DRAGGED, "fibers.b.rigid", "true", "fibers.a.elements", "2", "analysis.max_step",
+                 "0.01"),
+        SETTINGS(DRAGGED, "fibers.a.elements", "31", "fibers.b.elements", "17", "analysis.type",
+                 "quasi-static"),
+        SETTINGS(DRAGGED, "fibers.b.rigid", "true", "interaction.law", "ddapp"),
+        SETTINGS(DRAGGED, "fibers.b.rigid", "true", "supports.2.move.x", "1e-3", "analysis",
+                 "{type: dynamic, end: 2e4, damping: {stiffness: 3, tangent: full}}")};
+    for (int i = 0; i < COUNT_OF(settings); i++) {
+        fsnap_simulation *simulation = solved(SLED, settings[i]);
+        assert_relative(value_of(simulation, "force"), MU * REPULSION * 200, 0.02);
+        assert_relative(value_of(simulation, "dissipated_energy"),
+                        value_of(simulation, "external_work"), 0.01);
+        assert_relative(section_of_fiber(simulation, 0, 0.4).tangential_force, -MU * REPULSION,
+                        0.02);
+        fsnap_simulation_destroy(simulation);
+    }
+}
+
+TEST(below_that_force_it_does_not_creep) {
+    fsnap_simulation *simulation = simulation_of(
+        SLED, SETTINGS("fibers.b.rigid", "true", "analysis", "{end: 101, max_step: 0.1}", "loads",
+                       text_of("[{fiber: a, at: 1, force: [%g, 0], time: [[0, 0], [1, 1]]}]",
+                               0.9 * MU * REPULSION * 200)));
+    while (step(simulation) && value_of(simulation, "t") < 1) {
+    }
+    const double held = section_of_fiber(simulation, 0, 0).displacement[0],
+                 steps = value_of(simulation, "step");
+    finished(simulation);
+    assert_true(value_of(simulation, "step") >= steps + 1000 && held > 0 && held < 0.01 * 0.3);
+    assert_within(section_of_fiber(simulation, 0, 0).displacement[0], held, 1e-6 * 0.3);
+    fsnap_simulation_destroy(simulation);
+}
+
+TEST(a_wall_drags_a_tip_with_mu_times_its_load) {
+    /* With so little attraction, the repulsion is the load. */
+    fsnap_simulation *simulation = simulation_of(
+        "format: 2\nfibers: {a: {line: {from: [0, 105.6], to: [200, 5.6]}, " SECTION "}}\n"
+        "walls: {floor: {point: [0, 0], normal: [0, 1], move: {x: 40}, time: [[0, 0], [1, 1], [2, "
+        "0]]}}\n"
+        "supports: [{fiber: a, at: 0, " CLAMP ", move: {y: -20}, time: [[0, 0], [0.5, 1]]}]\n"
+        "interaction: {k6: 0, k12: 1e-4, friction: 0.3}\nanalysis: {end: 2}\n"
+        "probes: {x: {wall: floor, quantity: reaction_x}, y: {wall: floor, quantity: reaction_y}, "
+        "held: {fiber: a, at: 0, quantity: reaction_x}}\n",
+        NULL);
+    for (int leg = 1; leg <= 2; leg++) {
+        while (step(simulation) && value_of(simulation, "t") < leg) {
+        }
+        assert_relative(value_of(simulation, "x"), (3 - 2 * leg) * MU * value_of(simulation, "y"),
+                        0.01);
+        assert_relative(value_of(simulation, "held"), -value_of(simulation, "x"), 1e-4);
+    }
+    assert_relative(total_energy(simulation) + value_of(simulation, "dissipated_energy"),
+                    value_of(simulation, "external_work"), 0.01);
+    fsnap_simulation_destroy(simulation);
+}
+
+TEST(a_tip_grips_a_side_whichever_fiber_is_the_shorter) {
+    for (int i = 0; i < 2; i++) {
+        fsnap_simulation *simulation = solved(
+            text_of("format: 2\nfibers:\n  a: {line: {from: [-100, 110.6], to: [0, 10.6]}, " SECTION
+                    "}\n"
+                    "  b: {line: {from: [%d, 0], to: [60, 0]}, radius: 5, young: 1e6}\n"
+                    "supports: [{fiber: a, at: 0, " CLAMP
+                    ", move: {x: -20, y: -5}}, {fiber: b, at: 1, " CLAMP "}]\n"
+                    "interaction: {k6: 0, k12: 1e-4, friction: 0.3}\nprobes: {x: {fiber: a, at: 0, "
+                    "quantity: reaction_x}, y: {fiber: a, at: 0, quantity: reaction_y}}\n",
+                    i ? -60 : -140),
+            NULL);
+        assert_relative(value_of(simulation, "x"), MU * value_of(simulation, "y"), 0.01);
+        fsnap_simulation_destroy(simulation);
+    }
+}
+
+static const char *const PAIR =
+    "format: 2\nfibers: {a: {line: {from: [0, 0], to: [1000, 0]}, " SECTION
+    ", repeat: {count: 2, offset: [0, 10.300974]}}}\n"
+    "supports: [{fiber: a, at: 0, " CLAMP "}]\n" POTENTIAL;
+
+TEST(a_stuck_pair_bends_as_one_section_and_a_smooth_one_as_two) {
+    for (int stuck = 0; stuck < 2; stuck++) {
+        fsnap_simulation *simulation =
+            solved(PAIR, SETTINGS("interaction.friction", stuck ? "0.3" : "0", "loads",
+                                  "[{fiber: a, at: 1, force: [0, 1e-3]}]"));
+        const double bending = 2 * BENDING + stuck * AXIAL * RESTING * RESTING / 2;
+        const double tip = (section_of_fiber(simulation, 0, 1).displacement[1] +
+                            section_of_fiber(simulation, 1, 1).displacement[1]) /
+                           2;
+        assert_relative(tip, 2e-3 * 1e9 / (3 * bending), 0.03);
+        fsnap_simulation_destroy(simulation);
+    }
+}
+
+TEST(a_stuck_pair_turns_without_friction) {
+    fsnap_simulation *simulation =
+        solved(PAIR, SETTINGS("fibers.a.line.to.0", "200", "supports",
+                              "[{fiber: a.0, at: 0, " CLAMP ", move: {rotation: 7}}]"));
+    assert_within(section_of_fiber(simulation, 1, 0.5).rotation, 7 - 2 * PI, 1e-6);
+    for (int i = 1; i < 10; i++) {
+        assert_below(section_of_fiber(simulation, 1, i / 10.0).tangential_force,
+                     1e-3 * MU * REPULSION);
+    }
+    assert_below(value_of(simulation, "dissipated_energy"), 1e-6 * FIBER_ADHESION * 200);
+    fsnap_simulation_destroy(simulation);
+}
+
+TEST(an_oblique_collision_conserves_momenta_and_balances_its_energy) {
+    static const char *const darts[] = {"{from: [90, 14], to: [170, 50]}",
+                                        "{from: [60, 12], to: [150, 14]}"};
+    for (int i = 0; i < COUNT_OF(darts); i++) {
+        fsnap_simulation *simulation = simulation_of(
+            text_of("format: 2\nfibers:\n  a: {line: {from: [0, 0], to: [200, 0]}, " SECTION "}\n"
+                    "  b: {line: %s, " SECTION ", velocity: [0.06, -0.04]}\n" POTENTIAL
+                    "analysis: {type: dynamic, end: 600}\n",
+                    darts[i]),
+            NULL);
+        step(simulation);
+        double before[3], after[3];
+        const double energy = total_energy(simulation),
+                     kinetic = value_of(simulation, "kinetic_energy");
+        momenta_of(simulation, before);
+        momenta_of(finished(simulation), after);
+        assert_below(distance_between(after, before, 2), 1e-6 * vector_norm(before, 2));
+        assert_relative(after[2], before[2], 1e-4);
+        assert_true(value_of(simulation, "dissipated_energy") > 0.03 * kinetic);
+        assert_within(total_energy(simulation) + value_of(simulation, "dissipated_energy"), energy,
+                      0.01 * kinetic);
+        print_message(
+            "%g steps, balance %g, lost %g\n", value_of(simulation, "step"),
+            (total_energy(simulation) + value_of(simulation, "dissipated_energy") - energy) /
+                kinetic,
+            value_of(simulation, "dissipated_energy") / kinetic);
+        fsnap_simulation_destroy(simulation);
+    }
+}
+
+TEST(arc_length_and_a_missing_repulsion_are_refused) {
+    assert_contains(refusal_of(PAIR, SETTINGS("analysis.type", "arc-length")), "quasi-static");
+    assert_contains(
+        refusal_of("starter", SETTINGS("interaction.friction", "1", "interaction.k12", "0")),
+        "give k12");
+}
+
+int main(void) {
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(a_dragged_fiber_needs_mu_times_the_repulsion_on_any_mesh_and_step),
+        cmocka_unit_test(below_that_force_it_does_not_creep),
+        cmocka_unit_test(a_wall_drags_a_tip_with_mu_times_its_load),
+        cmocka_unit_test(a_tip_grips_a_side_whichever_fiber_is_the_shorter),
+        cmocka_unit_test(a_stuck_pair_bends_as_one_section_and_a_smooth_one_as_two),
+        cmocka_unit_test(a_stuck_pair_turns_without_friction),
+        cmocka_unit_test(an_oblique_collision_conserves_momenta_and_balances_its_energy),
+        cmocka_unit_test(arc_length_and_a_missing_repulsion_are_refused),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
