@@ -44,8 +44,11 @@ typedef struct Station {
 /* In single precision: from a float's estimate, by one step of third order. */
 KERNEL_INLINE precise precise_inverse_sqrt(precise value) {
     const precise guess = precise_from(real_inverse_sqrt(real_from(value)));
+    if (!SINGLE) {
+        return guess;
+    }
     const precise error = 1.0 - value * guess * guess;
-    return SINGLE ? guess + guess * error * (0.5 + 0.375 * error) : guess;
+    return guess + guess * error * (0.5 + 0.375 * error);
 }
 
 /* Loops over nodes run to MAX_NODES under a test so that they unroll and arrays stay in

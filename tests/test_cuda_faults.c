@@ -25,6 +25,7 @@ TEST(the_emulator_is_strict) {
     assert_true(WIFSIGNALED(status) && WTERMSIG(status) == SIGSEGV);
 }
 
+/* The gradient has to agree bit for bit: one barrier only fixes the order of a sum. */
 static bool agrees(const Bundle *bundle, const char *const *settings, const Result *expected) {
     fsnap_simulation *simulation = simulation_on(CUDA, bundle->text, settings);
     Interaction *interaction = &simulation->solver.equations.interaction;
@@ -37,28 +38,28 @@ static bool agrees(const Bundle *bundle, const char *const *settings, const Resu
         wanted[row] =
             vector_dot(expected->tangent + row * bundle->size, bundle->displacement, bundle->size);
     }
-    const bool same = ran &&
-                      distance_between(product, wanted, bundle->size) <
-                          1e-9 * vector_norm(wanted, bundle->size) &&
-                      distance_between(interaction->gradient, expected->gradient, bundle->size) <
-                          1e-9 * vector_norm(expected->gradient, bundle->size);
+    const bool same =
+        ran &&
+        distance_between(product, wanted, bundle->size) <
+            1e-9 * vector_norm(wanted, bundle->size) &&
+        distance_between(interaction->gradient, expected->gradient, bundle->size) == 0;
     fsnap_simulation_destroy(simulation);
     return same;
 }
 
 TEST(every_barrier_of_the_midpoint_kernel_is_missed_when_removed) {
-    enum { BARRIERS = 7 };
+    enum { BARRIERS = 5 };
     const Bundle bundle = bundle_of((Recipe){3, 2, false, 1e-3}),
                  straight = {bundle.text, new_vector(bundle.size + 1), bundle.size};
-    const char *const *settings = SETTINGS("interaction.quadrature.points", "20");
-    const Result expected = evaluate_bundle(SCALAR, &straight, settings, REQUEST_TANGENT);
+    const char *const *settings = SETTINGS("interaction.quadrature.points", "70");
+    const Result expected = evaluate_bundle(CUDA, &straight, settings, REQUEST_TANGENT);
     for (int barrier = 0; barrier <= BARRIERS + 1; barrier++) {
         bool passes = true;
         for (int reversed = 0; reversed < 2; reversed++) {
             emulator = (Emulator){.removed_barrier = barrier, .reversed = reversed};
             passes = agrees(&bundle, settings, &expected) && passes;
         }
-        print_message("barrier %d passes %d\n", barrier, passes);
+        assert_int_equal(passes, barrier == 0 || barrier > BARRIERS);
     }
     emulator = (Emulator){0};
 }

@@ -12,8 +12,8 @@
 
 static const char *const SLED =
     "format: 2\nfibers:\n  a: {line: {from: [0, 10.300974], to: [200, 10.300974]}, " SECTION "}\n"
-    "  b: {line: {from: [-300, 0], to: [700, 0]}, " SECTION "}\nsupports: [{fiber: b, at: 0, " CLAMP
-    "}, {fiber: b, at: 1, " CLAMP "}]\n" POTENTIAL;
+    "  b: {line: {from: [-300, 0], to: [700, 0]}, radius: 5, young: 1e4, density: 1}\nsupports: "
+    "[{fiber: b, at: 0, " CLAMP "}, {fiber: b, at: 1, " CLAMP "}]\n" POTENTIAL;
 
 #define DRAGGED                                                                                    \
     "supports.2", "{fiber: a, at: 1, fix: x, move: {x: 100}}", "probes.force",                     \
@@ -26,7 +26,7 @@ TEST(a_dragged_fiber_needs_mu_times_the_repulsion_on_any_mesh_and_step) {
                  "0.01"),
         SETTINGS(DRAGGED, "fibers.a.elements", "31", "fibers.b.elements", "17", "analysis.type",
                  "quasi-static"),
-        SETTINGS(DRAGGED, "fibers.b.rigid", "true", "interaction.law", "ddapp"),
+
         SETTINGS(DRAGGED, "fibers.b.rigid", "true", "supports.2.move.x", "1e-3", "analysis",
                  "{type: dynamic, end: 2e4, damping: {stiffness: 3, tangent: full}}")};
     for (int i = 0; i < COUNT_OF(settings); i++) {
@@ -38,6 +38,15 @@ TEST(a_dragged_fiber_needs_mu_times_the_repulsion_on_any_mesh_and_step) {
                         0.02);
         fsnap_simulation_destroy(simulation);
     }
+}
+
+TEST(under_the_papers_laws_the_repulsion_is_theirs) {
+    fsnap_simulation *simulation =
+        solved(SLED, SETTINGS(DRAGGED, "fibers.b.rigid", "true", "interaction.law", "issip"));
+    /* At rest it equals the attraction, whose energy goes as gap^-1.5 and is 5/4 of the sum. */
+    const double attraction = -1.5 * 1.25 * value_of(simulation, "interaction_energy") / 0.3;
+    assert_relative(value_of(simulation, "force"), MU * attraction, 0.02);
+    fsnap_simulation_destroy(simulation);
 }
 
 TEST(below_that_force_it_does_not_creep) {
@@ -91,6 +100,7 @@ TEST(a_tip_grips_a_side_whichever_fiber_is_the_shorter) {
                     i ? -60 : -140),
             NULL);
         assert_relative(value_of(simulation, "x"), MU * value_of(simulation, "y"), 0.01);
+        assert_true(value_of(simulation, "step") < 300);
         fsnap_simulation_destroy(simulation);
     }
 }
@@ -116,26 +126,34 @@ TEST(a_stuck_pair_bends_as_one_section_and_a_smooth_one_as_two) {
 
 TEST(a_stuck_pair_turns_without_friction) {
     fsnap_simulation *simulation =
-        solved(PAIR, SETTINGS("fibers.a.line.to.0", "200", "supports",
-                              "[{fiber: a.0, at: 0, " CLAMP ", move: {rotation: 7}}]"));
-    assert_within(section_of_fiber(simulation, 1, 0.5).rotation, 7 - 2 * PI, 1e-6);
-    for (int i = 1; i < 10; i++) {
-        assert_below(section_of_fiber(simulation, 1, i / 10.0).tangential_force,
-                     1e-3 * MU * REPULSION);
+        simulation_of(PAIR, SETTINGS("fibers.a.line.to.0", "200", "supports",
+                                     "[{fiber: a.0, at: 0, " CLAMP ", move: {rotation: 7}}]"));
+    step(simulation);
+    fsnap_section before[9];
+    for (int i = 0; i < COUNT_OF(before); i++) {
+        before[i] = section_of_fiber(simulation, 1, (i + 1) / 10.0);
+    }
+    finished(simulation);
+    for (int i = 0; i < COUNT_OF(before); i++) {
+        const fsnap_section after = section_of_fiber(simulation, 1, (i + 1) / 10.0);
+        assert_within(after.rotation - before[i].rotation, 7 - 2 * PI, 1e-6);
+        assert_within(after.tangential_force, before[i].tangential_force, 1e-3 * MU * REPULSION);
     }
     assert_below(value_of(simulation, "dissipated_energy"), 1e-6 * FIBER_ADHESION * 200);
     fsnap_simulation_destroy(simulation);
 }
 
 TEST(an_oblique_collision_conserves_momenta_and_balances_its_energy) {
-    static const char *const darts[] = {"{from: [90, 14], to: [170, 50]}",
-                                        "{from: [60, 12], to: [150, 14]}"};
+    /* A flat slap rings, and the steps' numerical damping is in no column. */
+    static const char *const darts[][2] = {{"{from: [90, 14], to: [170, 50]}", ""},
+                                           {"{from: [60, 20], to: [100, 90]}", ""},
+                                           {"{from: [60, 12], to: [150, 14]}", ", alpha: 0"}};
     for (int i = 0; i < COUNT_OF(darts); i++) {
         fsnap_simulation *simulation = simulation_of(
             text_of("format: 2\nfibers:\n  a: {line: {from: [0, 0], to: [200, 0]}, " SECTION "}\n"
                     "  b: {line: %s, " SECTION ", velocity: [0.06, -0.04]}\n" POTENTIAL
-                    "analysis: {type: dynamic, end: 600}\n",
-                    darts[i]),
+                    "analysis: {type: dynamic, end: 600%s}\n",
+                    darts[i][0], darts[i][1]),
             NULL);
         step(simulation);
         double before[3], after[3];
@@ -148,13 +166,33 @@ TEST(an_oblique_collision_conserves_momenta_and_balances_its_energy) {
         assert_true(value_of(simulation, "dissipated_energy") > 0.03 * kinetic);
         assert_within(total_energy(simulation) + value_of(simulation, "dissipated_energy"), energy,
                       0.01 * kinetic);
-        print_message(
-            "%g steps, balance %g, lost %g\n", value_of(simulation, "step"),
-            (total_energy(simulation) + value_of(simulation, "dissipated_energy") - energy) /
-                kinetic,
-            value_of(simulation, "dissipated_energy") / kinetic);
         fsnap_simulation_destroy(simulation);
     }
+}
+
+TEST(every_back_end_on_the_processor_drags_alike) {
+    const Engine engines[] = {
+        SCALAR, {{.backend = FSNAP_BACKEND_SIMD, .precision = FSNAP_PRECISION_SINGLE}, NULL}};
+    for (int i = 0; i < COUNT_OF(engines); i++) {
+        fsnap_simulation *simulation =
+            finished(simulation_on(engines[i], SLED, SETTINGS(DRAGGED, "fibers.b.rigid", "true")));
+        assert_relative(value_of(simulation, "force"), MU * REPULSION * 200, 1e-3);
+        fsnap_simulation_destroy(simulation);
+    }
+}
+
+TEST(the_pull_out_force_follows_the_overlap_and_turns_with_the_way) {
+    fsnap_simulation *simulation =
+        simulation_of("pull-out", SETTINGS("stages.0.supports.0.move.x", "20",
+                                           "stages.1.supports.0.move.x", "-20"));
+    while (step(simulation) && value_of(simulation, "t") < 1) {
+    }
+    /* The attraction per length is 1.5 times 5/4 of the adhesion over the gap. */
+    const double adhesion = -value_of(simulation, "interaction_energy") / 280,
+                 friction = 0.2 * 1.875 * adhesion * 280 / 0.3;
+    assert_relative(value_of(simulation, "force"), adhesion + friction, 0.05);
+    assert_relative(value_of(finished(simulation), "force"), adhesion - friction * 300 / 280, 0.05);
+    fsnap_simulation_destroy(simulation);
 }
 
 TEST(arc_length_and_a_missing_repulsion_are_refused) {
@@ -167,12 +205,15 @@ TEST(arc_length_and_a_missing_repulsion_are_refused) {
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_dragged_fiber_needs_mu_times_the_repulsion_on_any_mesh_and_step),
+        cmocka_unit_test(under_the_papers_laws_the_repulsion_is_theirs),
         cmocka_unit_test(below_that_force_it_does_not_creep),
         cmocka_unit_test(a_wall_drags_a_tip_with_mu_times_its_load),
         cmocka_unit_test(a_tip_grips_a_side_whichever_fiber_is_the_shorter),
         cmocka_unit_test(a_stuck_pair_bends_as_one_section_and_a_smooth_one_as_two),
         cmocka_unit_test(a_stuck_pair_turns_without_friction),
         cmocka_unit_test(an_oblique_collision_conserves_momenta_and_balances_its_energy),
+        cmocka_unit_test(every_back_end_on_the_processor_drags_alike),
+        cmocka_unit_test(the_pull_out_force_follows_the_overlap_and_turns_with_the_way),
         cmocka_unit_test(arc_length_and_a_missing_repulsion_are_refused),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

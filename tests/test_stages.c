@@ -48,6 +48,16 @@ TEST(a_tip_snaps_on_and_off_a_wall_whichever_of_them_moves) {
     }
 }
 
+TEST(the_force_curve_example_has_hysteresis) {
+    fsnap_simulation *simulation = solved("force-curve", NULL);
+    const int last = snaps_of(simulation) - 1;
+    assert_true(last > 0 &&
+                snap_value(simulation, last, "height") > snap_value(simulation, 0, "height") + 50);
+    assert_relative(value_of(simulation, "external_work"),
+                    value_of(simulation, "dissipated_energy"), 0.01);
+    fsnap_simulation_destroy(simulation);
+}
+
 TEST(a_pressed_cantilever_stays_stuck_at_the_free_length_of_mastrangelo_and_hsu) {
     const double height = 20, length = 1500;
     const char *text =
@@ -166,6 +176,21 @@ TEST(the_interaction_follows_its_table_on_and_off) {
     fsnap_simulation_destroy(simulation);
 }
 
+TEST(a_load_that_is_taken_off_leaves_the_fiber_at_rest_without_a_snap) {
+    const char *const *ways[] = {
+        SETTINGS("loads", "[{fiber: a, at: 1, force: [0, 0.3], time: [[0, 0], [1, 1], [2, 0]]}]",
+                 "analysis.end", "3"),
+        SETTINGS("loads", "[{fiber: a, at: 1, force: [0, 0.3], time: [[0, 0], [1, 1], [2, 0]]}]",
+                 "analysis", "{type: newton, end: 2}"),
+        SETTINGS("stages", "[{loads: [{fiber: a, at: 1, force: [0, 0.3]}]}, {}]")};
+    for (int i = 0; i < COUNT_OF(ways); i++) {
+        fsnap_simulation *simulation = solved(CANTILEVER, ways[i]);
+        assert_below(value_of(simulation, "tip"), 1e-6);
+        assert_true(value_of(simulation, "step") < 60 && snaps_of(simulation) == 0);
+        fsnap_simulation_destroy(simulation);
+    }
+}
+
 TEST(mistakes_are_refused_before_the_first_stage_runs) {
     static const char *const wrong[][3] = {
         {"stages", "[]", "from 1 to"},
@@ -186,12 +211,14 @@ TEST(mistakes_are_refused_before_the_first_stage_runs) {
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(a_tip_snaps_on_and_off_a_wall_whichever_of_them_moves),
+        cmocka_unit_test(the_force_curve_example_has_hysteresis),
         cmocka_unit_test(
             a_pressed_cantilever_stays_stuck_at_the_free_length_of_mastrangelo_and_hsu),
         cmocka_unit_test(a_cantilever_that_is_let_go_swings_with_the_static_energy),
         cmocka_unit_test(a_stage_holds_the_fiber_where_it_finds_it_and_the_top_level_stays),
         cmocka_unit_test(a_support_that_moves_has_its_velocity_inertia_and_work),
         cmocka_unit_test(the_interaction_follows_its_table_on_and_off),
+        cmocka_unit_test(a_load_that_is_taken_off_leaves_the_fiber_at_rest_without_a_snap),
         cmocka_unit_test(mistakes_are_refused_before_the_first_stage_runs),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);

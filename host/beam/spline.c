@@ -92,7 +92,7 @@ bool spline_interpolate(const Curve *spline, Arena *arena, double *columns, int 
     for (int i = 0; i < nodes; i++) {
         const double s = spline_greville(spline, i);
         const int span = spline_span(spline, s), first = span - degree;
-        double basis[MAX_NODES], slopes[MAX_NODES];
+        double basis[MAX_NODES] = {0}, slopes[MAX_NODES];
         basis_values(spline, span, s, basis, slopes);
         for (int j = first; j <= span; j++) {
             band[j * rows + 2 * degree + i - j] = basis[j - first];

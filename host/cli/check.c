@@ -3,12 +3,19 @@
 #include <math.h>
 #include <stdio.h>
 
-static void print_sizes(const fsnap_summary *summary, size_t bytes) {
+static void print_sizes(const fsnap_simulation *simulation, const fsnap_summary *summary,
+                        size_t bytes) {
     if (*summary->title) {
         print_text(summary->title);
         putchar('\n');
     }
-    printf("analysis:         %s, to t = %g\n", summary->analysis, summary->end);
+    double stages = 1;
+    fsnap_simulation_result(simulation, "stages", &stages, NULL);
+    printf("analysis:         %s, to t = %g", summary->analysis, summary->end);
+    if (stages > 1) {
+        printf(", the first of %g stages", stages);
+    }
+    putchar('\n');
     printf("fibers:           %d\n", summary->fibers);
     printf("elements:         %d\n", summary->elements);
     printf("unknowns:         %d\n", summary->unknowns);
@@ -43,7 +50,7 @@ static int check(Arguments *arguments, void *user) {
     if (fsnap_simulation_memory(simulation, &bytes, &error) != FSNAP_OK) {
         status = complain_of(&error);
     } else if (!arguments->quiet) {
-        print_sizes(&summary, bytes);
+        print_sizes(simulation, &summary, bytes);
         fflush(stdout);
     }
     for (int i = 0; fsnap_simulation_warning(simulation, i); i++) {

@@ -320,8 +320,8 @@ static bool push(Walk *walk, bool *taken) {
     }
     *taken = false;
     double s = 1;
-    for (int i = 0; i < MOST_PUSHES && !*taken; i++, s /= 3) {
-        s = place_trial(walk, s);
+    for (int i = 0; i < MOST_PUSHES && !*taken; i++) {
+        s = place_trial(walk, i == 0 ? s : s / 3);
         if (!try_step(walk, s, taken)) {
             return false;
         }
@@ -358,8 +358,9 @@ static bool finish(Walk *walk, bool *done) {
  * the guard lets through. Returns the step's s, or -1 after an error. */
 static double find_shift(Walk *walk, bool safe) {
     double s = 0;
-    for (int i = 0; i < MOST_SHIFTS; i++, walk->shift = more_shift(walk->shift)) {
+    for (int i = 0; i < MOST_SHIFTS; i++) {
         bool definite;
+        walk->shift = i == 0 ? walk->shift : more_shift(walk->shift);
         if (!try_shift(walk, walk->shift, &definite) || (definite && !set_curve(walk))) {
             return -1;
         }

@@ -113,15 +113,17 @@ bool equations_evaluate(Equations *equations, const double *u, Request request,
 /* The residual that rounding the displacements alone can cause. */
 static double rounding_noise(const Equations *equations, const double *u) {
     const Mesh *mesh = &equations->mesh;
+    const double lost = equations->departure - vector_longest(u, mesh->size);
     double square = 0;
     for (int e = 0; e < mesh->element_count; e++) {
         const Element *element = &mesh->elements[e];
         const Fiber *fiber = mesh_fiber(mesh, e);
         const double leg = element->length / (element->nodes - 1);
         const double bending = 8 * fiber->bending_stiffness / (leg * leg * leg);
-        const double noise = (fiber->axial_stiffness / leg + bending) *
-                                 vector_longest(u + 2 * element->first, 2 * element->nodes) +
-                             (element->jacobian > 0 ? 0 : bending * leg);
+        const double noise =
+            (fiber->axial_stiffness / leg + bending) *
+                fmax(vector_longest(u + 2 * element->first, 2 * element->nodes), lost) +
+            (element->jacobian > 0 ? 0 : bending * leg);
         square += fiber->rigid ? 0 : noise * noise;
     }
     return 16 * DBL_EPSILON * sqrt(square);
@@ -153,8 +155,8 @@ double equations_balance(Equations *equations, const Scheme *scheme, const Itera
     constraints_spread(constraints, -1, force);
     constraints_spread(constraints, -1, residual);
     const double unbalanced = mesh_free_norm(mesh, residual);
-    const double reach =
-        vector_longest(u, size) + equations->model->fibers[0].radius * analysis->tolerance;
+    const double reach = fmax(vector_longest(u, size), equations->departure) +
+                         equations->model->fibers[0].radius * analysis->tolerance;
     /* In a contact at rest the net force vanishes, but attraction and repulsion do not. The
      * update's own test, in statics, then watches the soft modes. */
     const Proximity *proximity = &equations->interaction.proximity;
@@ -238,6 +240,7 @@ void equations_follow(Equations *equations, const Scheme *scheme, const double *
 bool equations_focus(Equations *equations, const Scheme *scheme, const double *from,
                      const double *at, bool *changed, fsnap_error *error) {
     const double start = seconds_now();
+    equations->departure = vector_longest(from, equations->mesh.size);
     const bool ok =
         terms_focus(&equations->terms, scheme, from, at, changed) || out_of_memory(error);
     equations->statistics.contact_search += seconds_now() - start;

@@ -23,6 +23,9 @@ typedef struct Equations {
     double *force; /* all forces but inertia, reactions included, as a gradient */
     double *residual;
     double strain_energy, interaction_energy;
+    /* The longest displacement that the step set out from. A state that returns to rest has no size
+     * of its own to measure round-off against. */
+    double departure;
     double *rate; /* statics: d(displacement)/dt along the path, from the last tangent */
     int sign;     /* of that tangent's determinant */
 

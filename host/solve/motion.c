@@ -73,7 +73,8 @@ static bool factor_mass(Motion *motion, fsnap_error *error) {
             fail(error, "the mass matrix is singular; check the densities"));
 }
 
-/* The supports change the velocities by as little kinetic energy as they can. */
+/* The supports change the velocities by as little kinetic energy as they can. The change is left in
+ * `half`. */
 static bool hold_velocity(Motion *motion, fsnap_error *error) {
     Equations *equations = motion->equations;
     double *change = motion->half, *v = motion->state->v;
@@ -149,6 +150,11 @@ static bool set_off(Motion *motion, fsnap_error *error) {
     }
     vector_copy(state->true_a, state->a, size);
     state->history = 0;
+    /* Stiffness damping spreads a blow at once. A longer first step would overshoot, and ring. */
+    const double blow = vector_longest(motion->half, size);
+    if (blow > 0 && equations->model->analysis.stiffness_damping > 0) {
+        state->size = fmin(state->size, blow / vector_longest(state->a, size));
+    }
     const double kinetic = motion_kinetic_energy(motion, state->v);
     state->peak_kinetic = fmax(state->peak_kinetic, kinetic);
     state->recent_kinetic = fmax(state->recent_kinetic, kinetic);
@@ -170,15 +176,15 @@ bool motion_start(Motion *motion, fsnap_error *error) {
         vector_add(state->v + 2 * node, 1, mesh_fiber(mesh, mesh->owners[2 * node])->velocity, 2);
     }
     state->peak_kinetic = state->recent_kinetic = 0;
+    state->size = FIRST_MOVE * equations->model->analysis.end;
     if (!set_off(motion, error)) {
         return false;
     }
     const NearestPair *closest = equations->interaction.proximity.closest;
     const double move = FIRST_MOVE * fmin(model_smallest_radius(equations->model),
                                           closest ? closest->found.r : INFINITY);
-    state->size = fmin(move / vector_longest(state->v, size),
-                       sqrt(2 * move / vector_longest(state->a, size)));
-    state->size = fmin(state->size, FIRST_MOVE * equations->model->analysis.end);
+    state->size = fmin(state->size, fmin(move / vector_longest(state->v, size),
+                                         sqrt(2 * move / vector_longest(state->a, size))));
     return true;
 }
 

@@ -2,92 +2,16 @@
 
 #include "host/algebra/vector.h"
 #include "host/interaction/guard.h"
+#include "host/solve/stepping.h"
 
 #include <stdlib.h>
 
-/* Step lengths are in the path's metric, where 1 is a change of 100 %. */
-#define FIRST_STEP 0.15
-#define LONGEST_STEP 0.5
-#define SHORTEST_STEP 1e-7
-/* Displacements count against themselves at first, and in the end against this share of the
- * shortest fiber. Until then, a straight path may take steps this long, so that their number hardly
- * depends on how slender the fibers are. */
-#define FULL_DISPLACEMENT 0.25
-#define LONGEST_STRAIGHT_STEP 4.0
-/* The corrector's share of a step, and the tangent's turn in radians: aimed at, and refused. */
-#define MISS_AIM 0.035
-#define MISS_LIMIT 0.15
-#define TURN_AIM 0.2
-#define TURN_LIMIT 0.45
-/* Pairs that cross a cutoff make the path jump by about this much, however short the step. */
-#define JUMP 0.003
-/* Steps shrink to this length to resolve a sharp bend, and then go through it. */
-#define FINE_STEP 0.01
-/* A limit point is found when t's share of the unit tangent is below this. */
-#define FLAT 3e-4
-
-/* Factors on the next length. The miss and the turn are trusted within the first two; a step over
- * their limits is cut by at least the third, so that the next is well inside. */
-#define MOST_GROWTH 1.7
-#define DEEPEST_CUT 0.3
-#define REFUSED_CUT 0.6
-/* Where nothing tells how far is too far. Not a half, so that cuts never land on the same point. */
-#define FAILED_CUT 0.4
-/* After a good step that went past a stop or a limit point. */
-#define OVERSHOOT_CUT 0.5
-/* A kink, as where a cutoff drops a pair, stays a kink however short the step. Below this length a
- * step may turn this many times as much. */
-#define KINK_STEP (FINE_STEP / 30)
-#define KINK_TURN 3
-/* Two limit points nearer than this are passed together. */
-#define TWIN_STEP (FINE_STEP / 10)
-/* A step is stretched by up to this to land on a stop, which saves a sliver of a step after it. */
-#define STRETCH 1.2
-/* A step cut to max_step aims at this share of it, since the corrector moves t too. */
-#define UNDER_MAX_STEP 0.95
-/* After a limit point t may fall by decades, and counts relative to itself down to this share of
- * its first scale. */
-#define SMALLEST_T 1e-6
-/* The midpoint rule's ripple is in the repulsion, which counts within this many resting gaps. */
-#define RIPPLED_GAPS 1.5
-/* The last step shapes the prediction if it was at least this share of the next. */
-#define TELLING_STEP (1.0 / 3)
-
-/* With friction, a miss counts against at least this length: no shorter step would smooth a kink.
- * The work of friction may be blurred by this share of what it would come to over the whole
- * analysis. */
-#define KINKED_STEP 0.03
-#define BLUR 2e-3
-
-/* A loss of stability is located to this share of t. The descent is a little beyond, where the
- * state has surely gone. */
-#define LOCATED 1e-4
-#define BEYOND 3e-4
-/* Where no step along the stable path converges down to this length, a descent takes over. */
-#define SHORTEST_STABLE_STEP 1e-4
 /* A path is lost once t is this many times as far below zero as it has ever been above, or above
  * the end by this factor without a limit point. */
 #define RUN_BACK 100
 #define RUN_ON 1e12
 
-enum {
-    MOST_ITERATIONS = 12,
-    SLIDING_ITERATIONS = 3, /* times as many, while grips find out whether they slide */
-    MOST_BISECTIONS = 12,
-    MOST_ATTEMPTS = 60,
-    MOST_LOCATIONS = 8,
-    MOST_PRELOAD_STEPS = 20000
-};
-
-static int size_of(const Path *path) {
-    return path->equations->mesh.size;
-}
-
-static double t_of(const Path *path, const double *u) {
-    return u[size_of(path)];
-}
-
-static void set_course(Path *path) {
+void path_set_course(Path *path) {
     path->scheme.course.from = t_of(path, path->state->u);
     path->stop = fmin(path->end, course_next_corner(&path->scheme.course));
     equations_follow(path->equations, &path->scheme, path->state->u);
@@ -104,7 +28,7 @@ void path_follow(Path *path) {
     path->max_step = analysis->max_step;
     path->limits_first = path->state->stage_limits +
                          (analysis->method == METHOD_ARC_LENGTH ? analysis->limit_points : 0);
-    set_course(path);
+    path_set_course(path);
     path->lean = path->scheme;
 }
 
@@ -127,7 +51,7 @@ bool path_finished(const Path *path) {
     return t_of(path, path->state->u) == path->end && path->state->limits >= path->limits_first;
 }
 
-static double distance(Path *path, const double *a, const double *b) {
+double path_distance(Path *path, const double *a, const double *b) {
     vector_mix(path->difference, 1, a, -1, b, size_of(path) + 1);
     return sqrt(metric_dot(&path->metric, path->difference, path->difference));
 }
@@ -156,7 +80,7 @@ static bool ramps_interaction(const Path *path) {
             path->system->model.potential.schedule.timing != TIMING_TABLE);
 }
 
-static double t_scale(const Path *path) {
+double path_t_scale(const Path *path) {
     const State *state = path->state;
     /* The interaction's factor spans decades, so it counts relative to its current value. */
     return !ramps_interaction(path)
@@ -165,14 +89,14 @@ static double t_scale(const Path *path) {
                       state->first_t * (state->limits == state->stage_limits ? 1 : SMALLEST_T));
 }
 
-static bool weigh(Path *path, double t_size, const double *direction, fsnap_error *error) {
+bool path_weigh(Path *path, double t_size, const double *direction, fsnap_error *error) {
     return metric_set(&path->metric, t_size, displacement_scale(path), direction) ||
            out_of_memory(error);
 }
 
 static bool set_metric(Path *path, fsnap_error *error) {
     State *state = path->state;
-    if (!weigh(path, t_scale(path), state->tangent, error)) {
+    if (!path_weigh(path, path_t_scale(path), state->tangent, error)) {
         return false;
     }
     normalise(path, state->tangent);
@@ -197,7 +121,7 @@ static void set_predictor(Path *path) {
     vector_copy(path->heading, state->tangent, size);
     vector_clear(path->bend, size);
     vector_clear(path->twist, size);
-    const double behind = state->history > 0 ? distance(path, state->u, state->previous) : 0;
+    const double behind = state->history > 0 ? path_distance(path, state->u, state->previous) : 0;
     if (behind > fmax(TELLING_STEP * state->size, FINE_STEP)) {
         normalise(path, state->previous_tangent);
         vector_mix(path->bend, 0.5 / behind, state->tangent, -0.5 / behind, state->previous_tangent,
@@ -221,7 +145,7 @@ static void set_predictor(Path *path) {
 }
 
 /* Corrects `predicted` into `trial`, across the path or at its t. */
-static Outcome correct(Path *path, bool hold_t, fsnap_error *error) {
+Outcome path_correct(Path *path, bool hold_t, fsnap_error *error) {
     Equations *equations = path->equations;
     Proximity *proximity = &equations->interaction.proximity;
     const State *state = path->state;
@@ -237,7 +161,7 @@ static Outcome correct(Path *path, bool hold_t, fsnap_error *error) {
     vector_copy(path->trial.u, path->predicted, size);
     Scheme scheme = path->scheme;
     scheme.plane = hold_t ? NULL : path->plane;
-    scheme.t_scale = t_scale(path);
+    scheme.t_scale = path_t_scale(path);
     Iterate iterate = {.u = path->trial.u};
     const Outcome outcome = equations_step(equations, &scheme, state->u, &iterate, error);
     path->iterations = iterate.iterations;
@@ -265,11 +189,11 @@ static double climb(const Path *path, const double *tangent) {
 static Outcome correct_between(Path *path, double share, fsnap_error *error) {
     const PathPoint *ends = path->bracket;
     const int size = size_of(path) + 1;
-    const double sag = share * (1 - share) * distance(path, ends[0].u, ends[1].u) / 2;
+    const double sag = share * (1 - share) * path_distance(path, ends[0].u, ends[1].u) / 2;
     vector_mix(path->predicted, 1 - share, ends[0].u, share, ends[1].u, size);
     vector_add(path->predicted, sag, ends[0].tangent, size);
     vector_add(path->predicted, -sag, ends[1].tangent, size);
-    return correct(path, false, error);
+    return path_correct(path, false, error);
 }
 
 /* Moves an unstable `trial` back to the last stable point before it, by bisection. */
@@ -277,7 +201,8 @@ static Outcome locate_instability(Path *path, fsnap_error *error) {
     PathPoint *ends = path->bracket;
     copy_point(path, &ends[0], path->state->u, path->state->tangent);
     copy_point(path, &ends[1], path->trial.u, path->trial.tangent);
-    for (int i = 0; i < MOST_BISECTIONS && distance(path, ends[0].u, ends[1].u) > LOCATED; i++) {
+    for (int i = 0; i < MOST_BISECTIONS && path_distance(path, ends[0].u, ends[1].u) > LOCATED;
+         i++) {
         const Outcome outcome = correct_between(path, 0.5, error);
         if (outcome == OUTCOME_FATAL) {
             return outcome;
@@ -364,7 +289,8 @@ typedef struct Verdict {
 
 static Verdict judge(Path *path, double length, fsnap_error *error) {
     const State *state = path->state;
-    const double miss = fmax(0, distance(path, path->trial.u, path->predicted) - JUMP) / length;
+    const double miss =
+        fmax(0, path_distance(path, path->trial.u, path->predicted) - JUMP) / length;
     const double turn =
         acos(fmin(1, vector_dot(path->plane, path->trial.tangent, size_of(path) + 1)));
     const bool fine = length <= FINE_STEP;
@@ -413,14 +339,14 @@ static Verdict attempt(Path *path, bool hold_t, double *length, fsnap_error *err
     vector_add(path->predicted, *length * *length, path->bend, size + 1);
     vector_add(path->predicted, *length * *length * *length, path->twist, size + 1);
     path->predicted[size] = isnan(stop) ? path->predicted[size] : stop;
-    const Outcome outcome = correct(path, !isnan(stop), error);
+    const Outcome outcome = path_correct(path, !isnan(stop), error);
     if (outcome != OUTCOME_CONVERGED) {
         return (Verdict){.outcome = outcome, .growth = FAILED_CUT};
     }
     return judge(path, *length, error);
 }
 
-static void adopt(Path *path) {
+void path_adopt(Path *path) {
     State *state = path->state;
     const int size = size_of(path);
     vector_copy(state->previous, state->u, size + 1);
@@ -434,7 +360,7 @@ static void adopt(Path *path) {
     state->peak_u = fmax(state->peak_u, vector_norm(state->u, size) / sqrt(size / 2.0));
 }
 
-static double strength_of(const Path *path) {
+double path_strength(const Path *path) {
     return scheme_strength(&path->scheme, t_of(path, path->state->u));
 }
 
@@ -447,7 +373,7 @@ static bool follow_changes(Path *path, fsnap_error *error) {
                                          equations->interaction.proximity.fiber_gap);
     /* On a limit point, the least change would put the state on either side of it. */
     const Adaptation adaptation =
-        state->on_limit ? ADAPT_KEPT : system_adapt(path->system, strength_of(path), true, error);
+        state->on_limit ? ADAPT_KEPT : system_adapt(path->system, path_strength(path), true, error);
     if (adaptation != ADAPT_CHANGED && state->moderate == before) {
         return adaptation != ADAPT_FAILED;
     }
@@ -459,7 +385,7 @@ static bool follow_changes(Path *path, fsnap_error *error) {
     /* t may not slip back over a corner, or against friction. */
     const bool hold_t =
         path->equations->model->potential.friction > 0 || course_turns(&path->scheme.course);
-    const Outcome outcome = correct(path, hold_t, error);
+    const Outcome outcome = path_correct(path, hold_t, error);
     Meeting where;
     if (outcome == OUTCOME_CONVERGED &&
         (t_of(path, path->trial.u) < path->stop || t_of(path, state->u) > path->stop) &&
@@ -478,7 +404,7 @@ static bool follow_changes(Path *path, fsnap_error *error) {
 
 static void take(Path *path, const Verdict *verdict, double length) {
     State *state = path->state;
-    adopt(path);
+    path_adopt(path);
     /* A step cut short to land somewhere says nothing against the length it had. */
     state->size = verdict->growth > 1 ? fmax(state->size, length * verdict->growth)
                                       : length * verdict->growth;
@@ -507,11 +433,11 @@ static void take(Path *path, const Verdict *verdict, double length) {
 
 /* Starts the path anew from the state's u, with the rate and the factors that the equations have.
  */
-static void set_out(Path *path, int modes) {
+void path_set_out(Path *path, int modes) {
     State *state = path->state;
     vector_copy(path->trial.u, state->u, size_of(path) + 1);
     vector_copy(path->trial.tangent, path->equations->rate, size_of(path) + 1);
-    adopt(path);
+    path_adopt(path);
     state->history = state->on_limit = 0;
     state->modes = state->modes_beyond = modes;
     state->brink = BRINK_NONE;
@@ -521,12 +447,12 @@ static void set_out(Path *path, int modes) {
 }
 
 /* The next stable state, a little further on in t. */
-static bool descend(Path *path, fsnap_error *error) {
+bool path_descend(Path *path, fsnap_error *error) {
     Equations *equations = path->equations;
     State *state = path->state;
     const Brink brink = state->brink;
     const double t = t_of(path, state->u);
-    double stop = fmin(path->stop, t + fmin(BEYOND * t_scale(path), path->max_step));
+    double stop = fmin(path->stop, t + fmin(BEYOND * path_t_scale(path), path->max_step));
     /* A wall that moves must not reach a fiber meanwhile. */
     vector_clear(path->difference, size_of(path));
     path->difference[size_of(path)] = stop - t;
@@ -547,7 +473,7 @@ static bool descend(Path *path, fsnap_error *error) {
         state->dissipated += state->released;
         state->snaps++;
     }
-    set_out(path, 0);
+    path_set_out(path, 0);
     return terms_settle(&equations->terms, state->u) || out_of_memory(error);
 }
 
@@ -585,94 +511,23 @@ static bool turn_corner(Path *path, fsnap_error *error) {
         return false;
     }
     vector_copy(path->predicted, state->u, size_of(path) + 1);
-    const Outcome outcome = correct(path, true, error);
+    const Outcome outcome = path_correct(path, true, error);
     if (outcome == OUTCOME_CONVERGED) {
-        set_out(path, path->trial.modes);
+        path_set_out(path, path->trial.modes);
         state->size = fmin(size, state->size);
     }
     return outcome == OUTCOME_CONVERGED ||
            (outcome != OUTCOME_FATAL && equations_stuck(path->equations, outcome, NULL, error));
 }
 
-/* With friction the path has a kink wherever a grip starts or stops sliding, and cannot be taken
- * back. So it is followed at fixed t, along its last chord. Returns the factor on the next step, or
- * on the next try: below 1 with `taken` false. */
-static double march_to(Path *path, double t, bool *taken, fsnap_error *error) {
-    Equations *equations = path->equations;
-    State *state = path->state;
-    const int size = size_of(path);
-    const double dt = t - t_of(path, state->u), length = dt / t_of(path, state->tangent);
-    vector_mix(path->predicted, 1, state->u, length, state->tangent, size + 1);
-    path->predicted[size] = t;
-    const Outcome outcome = correct(path, true, error);
-    *taken = false;
-    if (outcome != OUTCOME_CONVERGED ||
-        (path->trial.modes > 0 && path->method == METHOD_QUASI_STATIC && !path_is_rippled(path))) {
-        return outcome == OUTCOME_FATAL ? NAN : FAILED_CUT;
-    }
-    const double miss = distance(path, path->trial.u, path->predicted) / fmax(length, KINKED_STEP);
-    /* The work is summed by the trapezoidal rule, which errs where friction sets in within a step.
-     */
-    const Loss loss = terms_loss(&equations->terms, path->trial.u);
-    const double blur =
-        fabs(loss.exact - loss.trapezoid) /
-        (BLUR * (fabs(loss.exact) * path->end / dt + equations_energy_scale(equations)));
-    const double growth =
-        fmin(MOST_GROWTH, fmax(DEEPEST_CUT, fmin(sqrt(2 * MISS_AIM / miss), REFUSED_CUT / blur)));
-    Meeting where;
-    if (miss > 2 * MISS_LIMIT || blur > 1 ||
-        !equations_advance(equations, state->u, path->trial.u, &where)) {
-        return fmin(growth, REFUSED_CUT);
-    }
-    *taken = true;
-    state->dissipated += loss.exact;
-    state->modes = state->modes_beyond = path->trial.modes;
-    vector_mix(path->trial.tangent, 1 / dt, path->trial.u, -1 / dt, state->u, size + 1);
-    adopt(path);
-    return terms_settle(&equations->terms, state->u) || out_of_memory(error) ? growth : NAN;
-}
-
-static bool march(Path *path, fsnap_error *error) {
-    State *state = path->state;
-    const double t = t_of(path, state->u), slope = t_of(path, state->tangent);
-    double stop = path->stop;
-    if (isfinite(path->max_step)) {
-        const double next = (floor(t / path->max_step + 1e-9) + 1) * path->max_step;
-        stop = stop - next < 1e-9 * path->max_step ? stop : next;
-    }
-    for (int i = 0; i < MOST_ATTEMPTS && state->size >= SHORTEST_STABLE_STEP; i++) {
-        const double to =
-            STRETCH * state->size * slope >= stop - t ? stop : t + state->size * slope;
-        bool taken;
-        const double growth = march_to(path, to, &taken, error), length = (to - t) / slope;
-        if (isnan(growth)) {
-            return false;
-        }
-        state->size = growth > 1 ? fmax(state->size, length * growth) : length * growth;
-        if (taken) {
-            return true;
-        }
-        path->equations->statistics.rejected_steps++;
-        if (to - t < LOCATED * t_scale(path) && length < FINE_STEP) {
-            break;
-        }
-    }
-    if (path->method == METHOD_NEWTON) {
-        return fail(error, "Newton's method cannot raise t further: the fibers would snap or "
-                           "slip. " TO_QUASI_STATIC);
-    }
-    state->brink = BRINK_UNKNOWN;
-    return descend(path, error);
-}
-
 bool path_step(Path *path, fsnap_error *error) {
     Equations *equations = path->equations;
     State *state = path->state;
-    set_course(path);
+    path_set_course(path);
     path->lean.course.from =
         path->scheme.course.preload == PRELOAD_NONE ? path->scheme.course.from : 0;
     if (state->brink != BRINK_NONE) {
-        return descend(path, error);
+        return path_descend(path, error);
     }
     if (!check_way(path, error) || !follow_changes(path, error) || !turn_corner(path, error) ||
         !set_metric(path, error)) {
@@ -680,7 +535,7 @@ bool path_step(Path *path, fsnap_error *error) {
     }
     state->size = fmin(state->size, longest_step(path));
     if (equations->model->potential.friction > 0) {
-        return march(path, error);
+        return path_march(path, error);
     }
     set_predictor(path);
     Verdict verdict = {0};
@@ -712,126 +567,10 @@ bool path_step(Path *path, fsnap_error *error) {
     }
     if (stable_only) {
         state->brink = BRINK_UNKNOWN;
-        return descend(path, error);
+        return path_descend(path, error);
     }
     equations_stuck(equations, verdict.outcome, crossed ? &where : NULL, error);
     return crossed || !equations->model->potential.conservative
                ? false
                : fail(error, "%s. " TO_QUASI_STATIC, error->message);
-}
-
-/* Readies a state that is in equilibrium at t = 0 to go on from there. */
-static bool start_path(Path *path, int modes, fsnap_error *error) {
-    State *state = path->state;
-    set_out(path, modes);
-    if (!weigh(path, INFINITY, state->tangent, error)) {
-        return false;
-    }
-    state->first_t =
-        fmin(path->end, 1 / sqrt(metric_dot(&path->metric, state->tangent, state->tangent)));
-    state->peak_t = state->highest_t = 0;
-    return terms_settle(&path->equations->terms, state->u) || out_of_memory(error);
-}
-
-/* Converges at t = 0 from the current displacements. */
-static Outcome begin(Path *path, bool stable_only, fsnap_error *error) {
-    Equations *equations = path->equations;
-    State *state = path->state;
-    const int size = size_of(path);
-    state->u[size] = 0;
-    set_course(path);
-    vector_copy(path->trial.u, state->u, size + 1);
-    guard_reset(&equations->interaction.proximity);
-    if (!equations_begin(equations, state->moderate, error)) {
-        return OUTCOME_FATAL;
-    }
-    Scheme scheme = path->scheme;
-    scheme.most_iterations = 2 * MOST_ITERATIONS;
-    Iterate iterate = {.u = path->trial.u};
-    const Outcome outcome = equations_step(equations, &scheme, state->u, &iterate, error);
-    path->iterations = iterate.iterations;
-    int modes;
-    if (outcome != OUTCOME_CONVERGED) {
-        return outcome;
-    }
-    if (!equations_unstable_modes(equations, &modes, error) ||
-        !weigh(path, 1, equations->rate, error)) {
-        return OUTCOME_FATAL;
-    }
-    /* From afar, Newton's method may have reached another branch. */
-    Meeting where;
-    if ((stable_only && modes > 0 && !path_is_rippled(path)) ||
-        distance(path, path->trial.u, state->u) > LONGEST_STEP ||
-        !equations_advance(equations, state->u, path->trial.u, &where)) {
-        return OUTCOME_SLOW;
-    }
-    vector_copy(state->u, path->trial.u, size + 1);
-    return start_path(path, modes, error) ? OUTCOME_CONVERGED : OUTCOME_FATAL;
-}
-
-/* Equilibrium at t = 0, near the current displacements. */
-static bool settle(Path *path, fsnap_error *error) {
-    const bool has_energy = path->equations->model->potential.conservative;
-    const Outcome outcome = begin(path, has_energy, error);
-    if (outcome == OUTCOME_CONVERGED || outcome == OUTCOME_FATAL) {
-        return outcome == OUTCOME_CONVERGED;
-    }
-    return has_energy ? descent_run(&path->descent, &path->scheme, &path->lean, error) &&
-                            start_path(path, 0, error)
-                      : equations_stuck(path->equations, outcome, NULL, error);
-}
-
-/* Raises what t does not scale from nothing to its full size, along a path of its own. Adhesion
- * that has to hold a fiber is there from the first. */
-static bool preload(Path *path, fsnap_error *error) {
-    Equations *equations = path->equations;
-    path->scheme.course.preload =
-        equations->constraints.any_loose ? PRELOAD_UNDER_ADHESION : PRELOAD_ALL;
-    path->method =
-        equations->model->potential.conservative ? METHOD_QUASI_STATIC : METHOD_ARC_LENGTH;
-    path->end = 1;
-    path->max_step = INFINITY;
-    path->limits_first = 0;
-    bool ok = settle(path, error);
-    for (int step = 0; ok && !path_finished(path); step++) {
-        ok = step < MOST_PRELOAD_STEPS ? path_step(path, error) : fail(error, "too many steps");
-    }
-    path->state->u[size_of(path)] = 0;
-    path->state->limits = path->state->stage_limits;
-    path_follow(path);
-    return ok || fail(error, "no equilibrium under what analysis.ramp leaves at full size: %s",
-                      error->message);
-}
-
-/* What starts elsewhere has to get there: a whole turn, for one, looks like none. */
-static bool starts_elsewhere(const Path *path) {
-    const Model *model = path->equations->model;
-    const Course rising = {model, 0, PRELOAD_ALL};
-    bool moved = false;
-    for (const Wall *wall = model->walls; wall && wall < model->walls + model->wall_count; wall++) {
-        moved |= vector_norm(wall->move, 2) *
-                     course_drive(&rising, ACTION_SUPPORTS, &wall->schedule).ramp !=
-                 0;
-    }
-    for (int i = 0; i < path->equations->constraints.count; i++) {
-        moved |= constraint_rate(&path->equations->constraints.items[i], &rising) != 0;
-    }
-    return moved;
-}
-
-bool path_start(Path *path, fsnap_error *error) {
-    State *state = path->state;
-    const State before = *state;
-    const Outcome outcome = starts_elsewhere(path) ? OUTCOME_SLOW : begin(path, true, error);
-    bool ok = outcome == OUTCOME_CONVERGED ||
-              (outcome != OUTCOME_FATAL && preload(path, error) && settle(path, error));
-    for (Adaptation adaptation = ADAPT_CHANGED;
-         ok && adaptation == ADAPT_CHANGED;) { /* splits are bounded */
-        adaptation = system_adapt(path->system, strength_of(path), false, error);
-        ok = adaptation == ADAPT_KEPT || (adaptation == ADAPT_CHANGED && settle(path, error));
-    }
-    /* What happens on the way to the first row is not part of the history. */
-    state->snaps = before.snaps;
-    state->dissipated = before.dissipated;
-    return ok;
 }

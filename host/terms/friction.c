@@ -26,6 +26,7 @@ typedef struct Spring {
     Basis bases[2];
     double limit, stiffness;
     double force, slip; /* at the last state */
+    double carried;     /* that force, before this step's cap */
     /* force / limit, as Newton's method has it so far. Iterating it beside the displacements keeps
      * a spring from flipping between its two caps for ever (the primal-dual method). */
     double share;
@@ -192,8 +193,9 @@ static bool focus(void *self, const Scheme *scheme, const double *from, const do
                      grip->places[side].xi, &spring->bases[side]);
         }
         spring->slip = slip_at(friction, i, from).value;
-        spring->force = capped(spring, recall(friction->memories.at, friction->memory_count,
-                                              &cursors[0], grip->patch));
+        spring->carried =
+            recall(friction->memories.at, friction->memory_count, &cursors[0], grip->patch);
+        spring->force = capped(spring, spring->carried);
         const Slip slip = slip_at(friction, i, at);
         const double force = force_at(friction, i, &slip);
         spring->share = spring->limit > 0 ? force / spring->limit : 0;
@@ -305,7 +307,7 @@ static void add_loss(void *self, const double *to, Loss *loss) {
         const double force = force_at(friction, i, &slip), way = slip.value - spring->slip;
         const double elastic = spring->limit > 0 ? (force - spring->force) / spring->stiffness : 0;
         loss->exact += (spring->force + force) / 2 * elastic + force * (way - elastic);
-        loss->trapezoid += (spring->force + force) / 2 * way;
+        loss->trapezoid += (spring->carried + force) / 2 * way;
     }
 }
 
@@ -336,7 +338,7 @@ static bool settle(void *self, const double *u) {
     for (int i = 0; i < friction->grips.count; i++) {
         Spring *spring = &friction->springs.at[i];
         const Slip slip = slip_at(friction, i, u);
-        spring->force = force_at(friction, i, &slip);
+        spring->force = spring->carried = force_at(friction, i, &slip);
         spring->slip = slip.value;
         remember(friction, i, &slip, spring->force);
         const Wall *wall = friction->grips.items.at[i].wall;

@@ -16,7 +16,8 @@ template <int NODES> struct Sums {
         energy += fields[FIELD_ENERGY];
         real power = 1;
         UNROLLED
-        for (int k = 0; k < 2 * NODES - 1; k++, power *= eta) {
+        for (int k = 0; k < 2 * NODES - 1; k++) {
+            power = k == 0 ? power : power * eta;
             UNROLLED
             for (int c = 0; c < 3; c++) {
                 if (stiff) {

@@ -262,7 +262,7 @@ static LineLaw exact_line(const Scene *scene, const PairLaw *law, double gap) {
  */
 static double exact_range(const Scene *scene, const SceneFiber *fiber, double gap, double share) {
     const double radii = 2 * fiber->radius, x = gap / radii * (2 + gap / radii);
-    const double fall = x * x * (1 + x) * sqrt(1 + 1 / x) * EXACT_TAIL_MARGIN / share;
+    const double fall = x * (1 + x) * sqrt(x * (1 + x)) * EXACT_TAIL_MARGIN / share;
     const double far = fmin(sqrt(fall), cbrt(fall)), range = radii * far / (1 + sqrt(1 + far));
     const double screened = gap + scene->debye_length * log(EXACT_TAIL_MARGIN / share);
     return isinf(gap) ? gap : fiber->charge != 0 ? fmax(range, screened) : range;

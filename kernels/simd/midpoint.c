@@ -53,13 +53,14 @@ typedef struct Rows {
 typedef struct MidpointWork {
     Staged staged[ROW_BATCH]; /* first, where addresses are shortest */
     MidpointSide x, y;
-    Rows rows;
-    RowRange ranges[VECTORS];
+
     real basis[3][MAX_NODES][VECTORS + 1]; /* N_a, S_a n_x, S_a n_y; padded against aliasing */
     real row_sums[CLUSTER][R_COUNT];
     Column columns[VECTORS];
     Coupling couplings[VECTORS];
     real energy;
+    Rows rows;
+    RowRange ranges[VECTORS];
     double cutoff;
     bool radial; /* nothing depends on how the sections are turned */
 } MidpointWork;
@@ -73,15 +74,16 @@ static void side_fill(const TileJob *job, const Cluster *cluster, MidpointSide *
     const double *origin = job->plan->anchor + 2 * job->scene->elements[job->x.element].first;
     for (int v = 0; v < side->vectors; v++) {
         /* The padding repeats the last point. */
-        const real index =
-            real_min(wide_ramp() + (scalar)(v * LANES), real_splat(cluster->count - 1));
+        const int first = v * LANES;
+        const real index = real_min(wide_ramp() + (scalar)first, real_splat(cluster->count - 1));
         xi[v] = (2.0 * (precise_from(index) + (double)cluster->first) + (1 - points)) / points;
     }
     stations_at(element, job->plan->anchor, xi, side->vectors, side->stations);
     for (int v = 0; v < side->vectors; v++) {
         side->anchor_x[v] = real_from(side->stations[v].section.x - SINGLE * origin[0]);
         side->anchor_y[v] = real_from(side->stations[v].section.y - SINGLE * origin[1]);
-        side->weight[v] = real_where_above(real_splat(cluster->count - v * LANES), wide_ramp(),
+        const int left = cluster->count - v * LANES;
+        side->weight[v] = real_where_above(real_splat(left), wide_ramp(),
                                            side->stations[v].jacobian * (scalar)(2 / points));
     }
     if (job->plan->anchor != job->positions) {
@@ -507,7 +509,8 @@ static void midpoint_tile(const TileJob *job, void *workspace, double *block) {
         for (int first = ranges[v].first; first < ranges[v].end; first += ROW_BATCH) {
             const int count = ranges[v].end - first < ROW_BATCH ? ranges[v].end - first : ROW_BATCH;
             block[BLOCK_KEPT] += batch_place(job->scene, work, &law, v, first, count);
-            block[BLOCK_TESTED] += count * LANES;
+            const int tested = count * LANES;
+            block[BLOCK_TESTED] += tested;
             stages_run(job->scene, &law, work->staged, count);
             batch_finish(job, work, &law, v, first, count);
             if (job->stiff) {

@@ -194,7 +194,7 @@ KERNEL_INLINE void store(const RayWork *work, const RayScene *scene, RayShape sh
 
 KERNEL_INLINE void sum_tile(const TileJob *job, RayWork *restrict work, const RayScene *scene,
                             RayShape shape, bool stiff, double *block) {
-    const int each = job->span.outer_points, count = job->span.count * each;
+    const int each = (uint8_t)job->span.outer_points, count = job->span.count * each;
     const GaussPoint *gauss = gauss_rule(job->scene->gauss, each);
     memset(work->gradient, 0, (size_t)shape.nodes * sizeof work->gradient[0]);
     if (stiff) {

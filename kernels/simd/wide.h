@@ -29,10 +29,10 @@ typedef precise_bits wide_bits;
 
 /* Which piece of an octave table each lane is in. */
 typedef struct OctaveLanes {
-    const OctaveTable *table;
     wide_bits index;
-    int64_t start;  /* of the octaves that registers hold */
     real at, scale; /* the piece's own variable, and its derivative in x */
+    const OctaveTable *table;
+    int64_t start; /* of the octaves that registers hold */
 } OctaveLanes;
 
 #if SINGLE

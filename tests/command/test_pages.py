@@ -102,6 +102,14 @@ def test_a_failed_run_has_a_page_and_users_text_stays_text(browser):
     assert list(rows("out/history.csv")[0])[-1] == "'=1+1,\"<i>"
 
 
+def test_stages_follow_each_other_on_one_page(browser):
+    run("staged", "out")
+    text = show(browser, "out")
+    for words in ["3 stages", "stage + t / end", "kick", "<b>rest", "dissipated_energy"]:
+        assert words in text
+    assert "stage 2" in browser.find_element("id", "caption").text
+
+
 def test_a_run_that_fails_at_once_has_a_page(browser):
     run("bump", "out", *sets("fibers.right.density=1e-320"), status=1)
     assert "step 0" in show(browser, "out")

@@ -28,6 +28,8 @@ RUNS = {
     "dynamics on an automatic mesh": ["collision-sweep", *sets("analysis.end=0.03")],
     "dynamics": ["collision", *sets("parameters.speed=1", "analysis.end=0.022")],
     "graded dynamics": ["bump", *sets("analysis.end=0.03")],
+    "tables": ["force-curve"],
+    "stages with friction": ["staged"],
 }
 
 
@@ -83,6 +85,18 @@ def test_a_later_end_extends_a_finished_run(name, ends):
     assert summary("out")["final"]["t"] == ends[1]
     done = run(name, "out", "--resume", *sets(f"analysis.end={ends[0]}"), status=2)
     assert "analysis.end" in done.stderr
+
+
+@pytest.mark.parametrize("first", [1, 2])
+def test_a_stage_is_appended_to_a_finished_run(first):
+    run("staged", "whole")
+    run("staged", "out", *sets(*["stages.2=null", "stages.1=null"][: 3 - first]))
+    assert len(summary("out")["stages"]) == first
+    done = run("staged", "out", "--resume", *sets("stages.0.supports.0.move.x=11"), status=2)
+    assert "stages.0.supports.0.move.x" in done.stderr
+    run("staged", "out", "--resume")
+    assert Path("out/history.csv").read_bytes() == Path("whole/history.csv").read_bytes()
+    assert summary("out")["stages"] == summary("whole")["stages"]
 
 
 def test_results_survive_what_is_refused(cantilever):

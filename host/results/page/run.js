@@ -1,14 +1,19 @@
 // The page of one run.
 const { summary, names } = data;
-const FIRST_PROBE = 8, dynamic = summary.analysis === "dynamic";
+const FIRST_PROBE = 8, stages = summary.stages || [], staged = stages.length > 1;
+const dynamic = [summary, ...stages].some((part) => part.analysis === "dynamic");
+// Each stage has a t of its own, so several share an axis on which each is one wide.
+const stageOf = (step) => stages.findIndex((stage, i) => !stage.final || step <= stage.final.step || i === stages.length - 1);
+const progress = (step, t) => (staged ? stageOf(step) + t / stages[stageOf(step)].end : t);
+const PROGRESS = staged ? "stage + t / end" : "t";
 // Limit points that lie orders of magnitude below the end need logarithmic axes.
 const snaps = summary.snaps || [];
-const crowded = [...summary.limit_points, ...snaps].some((row) => row.t > 0 && row.t < 0.05 * summary.final.t);
+const crowded = !staged && [...summary.limit_points, ...snaps].some((row) => row.t > 0 && row.t < 0.05 * summary.final.t);
 const frames = data.frames.list.map(decodeFrame);
 
 function pointsOf(column) {
   const flat = data.history[column] || [], points = [];
-  for (let i = 0; i < flat.length; i += 3) points.push([flat[i + 1], flat[i + 2], `step ${flat[i]}`]);
+  for (let i = 0; i < flat.length; i += 3) points.push([progress(flat[i], flat[i + 1]), flat[i + 2], `step ${flat[i]}`]);
   return points;
 }
 
@@ -17,14 +22,14 @@ const kept = names.map((_, i) => i).slice(FIRST_PROBE, data.history.length);
 const probes = kept.slice(0, summary.probes);
 const later = (name) => kept.slice(probes.length).filter((i) => names[i] === name);
 // A quasi-static run's limit points are among its snaps.
-const events = summary.analysis === "quasi-static" ? snaps.map((row, i) => [`snap ${i + 1}`, row])
+const events = summary.analysis === "quasi-static" || snaps.length ? snaps.map((row, i) => [`snap ${i + 1}`, row])
   : summary.limit_points.map((row, i) => [`P${i + 1}`, row]);
 
 function showOutcome() {
   const place = summary.final ? ` at t = ${number(summary.final.t, 8)}, after ${summary.steps} steps` : "";
   heading(summary.title || "fibersnap run",
     html("p", {}, html("span", { class: summary.status }, summary.status), place,
-      html("span", { class: "faint" }, ` · ${summary.analysis} · ${number(summary.seconds.total, 3)} s on ${summary.backend}`)));
+      html("span", { class: "faint" }, ` · ${staged ? `${stages.length} stages` : summary.analysis} · ${number(summary.seconds.total, 3)} s on ${summary.backend}`)));
   if (summary.message) main.append(html("p", { class: "note failed" }, summary.message));
   for (const warning of summary.warnings) main.append(html("p", { class: "note" }, "Warning: ", warning));
 }
@@ -38,8 +43,8 @@ function pathChart() {
   function show(keepZoom) {
     const column = columns[choice.value], series = seriesOf(column);
     const here = current && series.points.find((p) => Number(p[2].slice(5)) >= current.step);
-    const limits = events.map(([label, row]) => [row.t, row[names[column]] ?? NaN, label]);
-    plot.show({ x: "t", y: names[column], series: [series], marks: here ? [[here[0], here[1], ""], ...limits] : limits }, keepZoom);
+    const limits = events.map(([label, row]) => [progress(row.step, row.t), row[names[column]] ?? NaN, label]);
+    plot.show({ x: PROGRESS, y: names[column], series: [series], marks: here ? [[here[0], here[1], ""], ...limits] : limits }, keepZoom);
   }
   show();
   return { node: plot.node, follow(frame) { current = frame; show(true); } };
@@ -68,7 +73,7 @@ function showMotion() {
   let timer = null;
   function show() {
     const frame = frames[slider.value];
-    caption.textContent = `step ${frame.step}, t = ${number(frame.t, 6)}`;
+    caption.textContent = `step ${frame.step}, ${staged ? `stage ${stageOf(frame.step)}, ` : ""}t = ${number(frame.t, 6)}`;
     view.show(frame);
     path.follow(frame);
     profiles.follow(frame);
@@ -88,7 +93,7 @@ function showMotion() {
 function showHistories() {
   const plotted = (title, columns, options) => {
     const plot = chart(title, { logX: crowded, ...options });
-    plot.show({ x: "t", y: columns.length > 1 ? "energy" : names[columns[0]], series: columns.map(seriesOf) });
+    plot.show({ x: PROGRESS, y: columns.length > 1 ? "energy" : names[columns[0]], series: columns.map(seriesOf) });
     return plot.node;
   };
   section("Energies and probes", html("div", { class: "grid" }, plotted("Energies", [4, ...(dynamic ? [5] : []), 6, 7, ...later("dissipated_energy")]),
@@ -99,6 +104,12 @@ function showHistories() {
     table(["", ...shown], rows.map(([label, row]) => [label, ...shown.map((name) => (name in row ? row[name] : ""))])));
 }
 
+function showStages() {
+  const shown = [0, 1, ...probes.slice(0, 12)].map((i) => names[i]);
+  section("Stages, at their ends", table(["stage", "name", "analysis", ...shown],
+    stages.map((stage, i) => [i, stage.name, stage.analysis, ...shown.map((name) => (stage.final ? stage.final[name] : ""))])));
+}
+
 function showSettings() {
   const words = (key) => key.replaceAll("_", " ");
   const listed = (keys) => table(null, keys.map((key) => [words(key), summary[key] ?? null]));
@@ -106,7 +117,7 @@ function showSettings() {
   section("Settings and timings",
     html("div", { class: "grid" },
       listed(["version", "backend", "instruction_set", "threads", "precision", "linear_solver", "quadrature", "unknowns", "equilibrium_gap"]),
-      html("div", {}, table(["stage", "seconds", "share"], Object.entries(summary.seconds).map(([key, seconds]) => [words(key), number(seconds, 3), share(seconds)])),
+      html("div", {}, table(["part", "seconds", "share"], Object.entries(summary.seconds).map(([key, seconds]) => [words(key), number(seconds, 3), share(seconds)])),
         listed(["rejected_steps", "evaluations", "pair_evaluations"]))),
     html("details", {}, html("summary", {}, "The case as it ran"), html("pre", {}, data.case)));
 }
@@ -115,5 +126,6 @@ showOutcome();
 if (summary.final) {
   showMotion();
   showHistories();
+  if (staged) showStages();
 }
 showSettings();
