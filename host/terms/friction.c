@@ -14,6 +14,10 @@
 #define GIVE 0.01
 /* Lagged caps have caught up once they would change the forces by less than this share of them. */
 #define CAUGHT_UP 2e-3
+/* A grip at the edge of a contact may come and go with each round. Changes that no longer shrink by
+ * this factor pass up to the second share. */
+#define STALLED 0.7
+#define FLICKER 0.02
 
 /* What a patch carried at the last state. */
 typedef struct Memory {
@@ -47,6 +51,7 @@ typedef struct Friction {
     BUFFER(Spring) springs, other_springs;
     BUFFER(Memory) memories, lagged; /* the second: the forces under the grips before these */
     int memory_count;
+    double moved; /* by the last round of this step */
     double *positions, *rate;
     double reactions[2][LIMIT_WALLS][COMPONENTS]; /* that hold the walls: now, and a step ago */
 } Friction;
@@ -202,7 +207,9 @@ static bool focus(void *self, const Scheme *scheme, const double *from, const do
         moved += fabs(force - recall(friction->lagged.at, before, &cursors[1], grip->patch));
         held += spring->limit;
     }
-    if (changed && moved <= CAUGHT_UP * held) {
+    const bool stalled = moved > STALLED * friction->moved;
+    friction->moved = changed ? moved : INFINITY;
+    if (changed && moved <= (stalled ? FLICKER : CAUGHT_UP) * held) {
         swap_sets(friction); /* the state is in balance under the old ones */
     } else if (changed) {
         *changed = true;
