@@ -5,7 +5,7 @@
 /* With friction, a miss counts against at least this length: no shorter step would smooth a kink.
  * The work of friction may be blurred by this share of what it would come to over the whole
  * analysis. */
-#define KINKED_STEP 0.1
+#define KINKED_STEP 0.03
 #define BLUR 2e-3
 
 /* With friction the path has a kink wherever a grip starts or stops sliding, and cannot be taken

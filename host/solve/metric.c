@@ -4,6 +4,9 @@
 
 /* At the repulsive wall, forces change this many times faster with the gap than in the open. */
 #define WALL 4
+/* Under friction it counts less than an open one: it flickers as grips come and go, however short
+ * the step. */
+#define GRIPPED (-0.5)
 
 bool metric_set(Metric *metric, double t_scale, double u_scale, const double *direction) {
     const Proximity *proximity = metric->proximity;
@@ -17,7 +20,7 @@ bool metric_set(Metric *metric, double t_scale, double u_scale, const double *di
     for (int i = 0; i < proximity->count; i++) {
         const NearestPair *pair = &proximity->pairs[i];
         const double closeness = smaller(1, mesh->model->potential.contact_gap / pair->found.r);
-        const double weight = (1 + WALL * closeness * closeness) / pair->found.r;
+        const double weight = (1 + (mesh->model->potential.friction > 0 ? GRIPPED : WALL) * closeness * closeness) / pair->found.r;
         const double change =
             weight * nearest_change(proximity, pair, direction, direction[mesh->size]);
         metric->per_gap.at[i] = weight * weight;
