@@ -182,16 +182,16 @@ TEST(every_back_end_on_the_processor_drags_alike) {
 }
 
 TEST(the_pull_out_force_follows_the_overlap_and_turns_with_the_way) {
-    fsnap_simulation *simulation =
-        simulation_of("pull-out", SETTINGS("stages.0.supports.0.move.x", "20",
-                                           "stages.1.supports.0.move.x", "-20"));
+    fsnap_simulation *simulation = simulation_of(
+        "pull-out", SETTINGS("stages.0.supports.0.move.x", "20", "stages.1.supports.0.move.x",
+                             "-10", "parameters.friction", "0.1"));
     while (step(simulation) && value_of(simulation, "t") < 1) {
     }
     /* The attraction per length is 1.5 times 5/4 of the adhesion over the gap. */
     const double adhesion = -value_of(simulation, "interaction_energy") / 280,
-                 friction = 0.2 * 1.875 * adhesion * 280 / 0.3;
+                 friction = 0.1 * 1.875 * adhesion * 280 / 0.3;
     assert_relative(value_of(simulation, "force"), adhesion + friction, 0.05);
-    assert_relative(value_of(finished(simulation), "force"), adhesion - friction * 300 / 280, 0.05);
+    assert_relative(value_of(finished(simulation), "force"), adhesion - friction * 290 / 280, 0.05);
     fsnap_simulation_destroy(simulation);
 }
 
