@@ -56,6 +56,14 @@ file(GLOB page_files CONFIGURE_DEPENDS host/results/page/*)
 fibersnap_embed(page_sources ${page_files} ${PROJECT_SOURCE_DIR}/cases/case.schema.json)
 add_library(fibersnap_objects OBJECT ${sources} ${page_sources})
 target_compile_definitions(fibersnap_objects PRIVATE FSNAP_CUDA_MODULE="lib${cuda_module}.so")
+# Wide systems use MUMPS where it is installed. The library opens it, so it needs the headers alone.
+find_path(mumps_headers dmumps_c.h NO_CACHE)
+if(mumps_headers)
+  set_source_files_properties(host/algebra/frontal.c PROPERTIES
+    COMPILE_DEFINITIONS FSNAP_MUMPS INCLUDE_DIRECTORIES ${mumps_headers})
+else()
+  message(STATUS "No MUMPS (libmumps-seq-dev): models of thousands of fibers will need more memory")
+endif()
 set(dependencies OpenMP::OpenMP_C PkgConfig::FSNAP_YAML PkgConfig::FSNAP_JANSSON
   PkgConfig::FSNAP_LAPACK ZLIB::ZLIB ${CMAKE_DL_LIBS} m)
 target_link_libraries(fibersnap_objects PRIVATE fibersnap_settings ${dependencies})

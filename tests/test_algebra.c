@@ -15,7 +15,7 @@ static void add_random(Matrix matrix, NodeRun rows, NodeRun columns, double *den
     matrix_add(matrix, rows, columns, values, side);
 }
 
-static void check_block(int block) {
+static void check_block(int block, int widest) {
     uint64_t seed = (uint64_t)block;
     const int size = block * NODES;
     NodeRun runs[RUNS];
@@ -54,8 +54,10 @@ static void check_block(int block) {
     int sign;
     assert_true(linear_create(
         &linear,
-        &(LinearLayout){matrix.pattern, fixed, free_nodes, NODES - 1, &border, 1, {0}, false}));
+        &(LinearLayout){
+            matrix.pattern, fixed, free_nodes, NODES - 1, &border, 1, {0}, false, widest, 1}));
     assert_true(linear_factor(&linear, matrix.values, 0, &sign, &error) && sign != 0);
+    assert_int_equal(linear.method, widest > 0 ? LINEAR_FRONTAL : LINEAR_BAND);
     assert_true(linear_solve(&linear, &(Column){right, &held}, 1, &error));
     assert_below(distance_between(right, solution, size), 1e-9);
     linear_destroy(&linear);
@@ -64,7 +66,8 @@ static void check_block(int block) {
 
 TEST(any_block_size_multiplies_and_solves) {
     for (int block = 1; block <= 4; block++) {
-        check_block(block);
+        check_block(block, 0);
+        check_block(block, 1);
     }
 }
 
@@ -77,14 +80,14 @@ TEST(negative_eigenvalues_are_counted) {
         for (int i = 1; i < SIZE; i++) {
             envelope_reach(&envelope, i, i - 1);
         }
-        assert_true(envelope_clear(&envelope));
+        assert_true(envelope_clear(&envelope, 2));
         for (int i = 0; i < SIZE; i++) {
             *envelope_entry(&envelope, i, i) = 2 * cos((below + 0.437) * PI / (SIZE + 1));
             if (i > 0) {
                 *envelope_entry(&envelope, i, i - 1) = -1;
             }
         }
-        assert_int_equal(envelope_factor(&envelope), below);
+        assert_int_equal(envelope_factor(&envelope, 2), below);
         envelope_destroy(&envelope);
     }
 }

@@ -236,7 +236,7 @@ TEST(beam_derivatives_match_finite_differences) {
         u[i] = uniform(&seed, -0.02, 0.02);
         v[i] = uniform(&seed, -0.1, 0.1);
     }
-    const Viscosity viscosity = {0.3, v, 2};
+    const Viscosity viscosity = {0.3, v, 2, false};
     const double *tangent = dense_matrix(simulation, u, &viscosity);
     beams_add_forces(beams, u, NULL, elastic);
     for (int i = 0; i < size; i++) {

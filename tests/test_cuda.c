@@ -97,7 +97,7 @@ TEST(a_singular_matrix_is_a_sign_of_zero_and_a_large_one_goes_to_the_host) {
     Linear *linear = &simulation->solver.equations.linear;
     fsnap_error error;
     int sign = 1;
-    assert_true(linear->layout.remote.factor);
+    assert_int_equal(linear->method, LINEAR_DENSE);
     assert_true(linear_factor(linear, new_vector((int64_t)pattern_values(linear->system.pattern)),
                               0, &sign, &error));
     assert_int_equal(sign, 0);

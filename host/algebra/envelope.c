@@ -1,11 +1,14 @@
 #include "host/algebra/envelope.h"
 
 #include "host/algebra/vector.h"
+#include "host/base/threads.h"
 
 #include <cblas.h>
+#include <sched.h>
+#include <stdatomic.h>
 #include <stdlib.h>
 
-enum { PANEL = ENVELOPE_PANEL };
+enum { PANEL = ENVELOPE_PANEL, PANELS_A_THREAD = 3 };
 
 void envelope_destroy(Envelope *envelope) {
     free(envelope->panels.at);
@@ -43,12 +46,12 @@ size_t envelope_values(Envelope *envelope) {
     return (size_t)count;
 }
 
-bool envelope_clear(Envelope *envelope) {
+bool envelope_clear(Envelope *envelope, int threads) {
     const size_t count = envelope_values(envelope);
     if (!RESERVE(envelope->values, count)) {
         return false;
     }
-    memset(envelope->values.at, 0, count * sizeof(double));
+    clear_in_parallel(envelope->values.at, count, threads);
     return true;
 }
 
@@ -70,29 +73,54 @@ static void update(const Envelope *envelope, int target, int source) {
                 envelope->panels.at[target].end - first);
 }
 
-int envelope_factor(Envelope *envelope) {
+/* Returns its negative pivots, or -1. */
+static int factor_panel(const Envelope *envelope, int p) {
+    double *top = envelope->values.at + envelope->panels.at[p].offset;
+    const int rows = envelope->panels.at[p].end - p * PANEL;
     int negative = 0;
-    for (int p = 0, oldest = 0; p < panels_of(envelope); p++) {
-        while (envelope->panels.at[oldest].end <= p * PANEL) {
-            oldest++;
+    for (int j = 0; j < width_of(envelope, p); j++) {
+        double *restrict diagonal = top + (int64_t)j * (rows + 1), scaled[PANEL];
+        for (int k = 0; k < j; k++) {
+            scaled[k] = top[(int64_t)k * (rows + 1)] * top[(int64_t)k * rows + j];
         }
-        for (int source = oldest; source < p; source++) {
-            update(envelope, p, source);
+        cblas_dgemv(CblasColMajor, CblasNoTrans, rows - j, j, -1, top + j, rows, scaled, 1, 1,
+                    diagonal, 1);
+        if (!isnormal(*diagonal)) {
+            return -1;
         }
-        double *top = envelope->values.at + envelope->panels.at[p].offset;
-        const int rows = envelope->panels.at[p].end - p * PANEL;
-        for (int j = 0; j < width_of(envelope, p); j++) {
-            double *restrict diagonal = top + (int64_t)j * (rows + 1);
-            for (int k = 0; k < j; k++) {
-                const double *earlier = top + (int64_t)k * rows;
-                vector_add(diagonal, -earlier[k] * earlier[j], earlier + j, rows - j);
+        negative += *diagonal < 0;
+        cblas_dscal(rows - j - 1, 1 / *diagonal, diagonal + 1, 1);
+    }
+    return negative;
+}
+
+/* Threads take the panels in turn, and each waits for the earlier ones that reach its own. A panel
+ * gets their updates in one order, so no sum depends on the number of threads. */
+int envelope_factor(Envelope *envelope, int threads) {
+    const int count = panels_of(envelope);
+    /* A panel is the work of one thread, so no more of them are busy than panels overlap. */
+    const int overlap =
+        count > 0 ? (int)(envelope->panels.at[count - 1].offset / count / (PANEL * PANEL)) : 0;
+
+    atomic_int done = 0, negative = 0;
+#pragma omp parallel for schedule(static, 1)                                                       \
+    num_threads(threads_for(threads, overlap, PANELS_A_THREAD))
+    for (int p = 0; p < count; p++) {
+        int oldest = p;
+        while (oldest > 0 && envelope->panels.at[oldest - 1].end > p * PANEL) {
+            oldest--;
+        }
+        for (int source = oldest; source <= p; source++) {
+            while (atomic_load(&done) < source + (source < p)) {
+                sched_yield();
             }
-            if (!isnormal(*diagonal)) {
-                return -1;
+            if (source < p && negative >= 0) {
+                update(envelope, p, source);
             }
-            negative += *diagonal < 0;
-            vector_scale(diagonal + 1, 1 / *diagonal, rows - j - 1);
         }
+        const int own = negative < 0 ? -1 : factor_panel(envelope, p);
+        negative = own < 0 ? -1 : negative + own;
+        atomic_store(&done, p + 1);
     }
     return negative;
 }

@@ -7,7 +7,7 @@
 
 #include <stdint.h>
 
-enum { ENVELOPE_PANEL = 8 };
+enum { ENVELOPE_PANEL = 16 };
 
 /* A panel holds its columns from its first row down to `end`, by columns. */
 typedef struct EnvelopePanel {
@@ -26,7 +26,7 @@ void envelope_destroy(Envelope *envelope);
 /* First start, then give each entry's place to envelope_reach, then clear, then add the entries. */
 bool envelope_start(Envelope *envelope, int size);
 size_t envelope_values(Envelope *envelope);
-bool envelope_clear(Envelope *envelope);
+bool envelope_clear(Envelope *envelope, int threads);
 
 static inline void envelope_reach(Envelope *envelope, int row, int column) {
     EnvelopePanel *panel = &envelope->panels.at[column / ENVELOPE_PANEL];
@@ -42,7 +42,7 @@ static inline double *envelope_entry(const Envelope *envelope, int row, int colu
 }
 
 /* Returns the number of negative eigenvalues, or -1 at a pivot that is zero or not finite. */
-int envelope_factor(Envelope *envelope);
+int envelope_factor(Envelope *envelope, int threads);
 void envelope_solve(const Envelope *envelope, double *vector);
 
 #endif

@@ -2,9 +2,18 @@
 
 #include "host/algebra/ordering.h"
 #include "host/algebra/vector.h"
+#include "host/base/threads.h"
+
+/* From this mean width on, an envelope costs more than MUMPS's ordering and fronts. */
+enum { WIDE = 600 };
+enum { ROWS_A_THREAD = 128 };
+/* A column of dense LU waits for its pivot as long as the host takes for this many operations. */
+#define COLUMN_LATENCY 1e5
 
 bool linear_create(Linear *linear, const LinearLayout *layout) {
     *linear = (Linear){.layout = *layout};
+    linear->method =
+        layout->remote.factor && isinf(layout->remote.speed) ? LINEAR_DENSE : LINEAR_BAND;
     Arena *arena = &linear->arena;
     const Pattern *pattern = layout->pattern;
     size_t entries = 0;
@@ -31,6 +40,8 @@ bool linear_create(Linear *linear, const LinearLayout *layout) {
 void linear_destroy(Linear *linear) {
     band_destroy(&linear->band);
     envelope_destroy(&linear->envelope);
+    frontal_destroy(linear->fronts[0]);
+    frontal_destroy(linear->fronts[1]);
     arena_free(&linear->arena);
 }
 
@@ -48,10 +59,6 @@ static int last_node(const BorderRow *row, const int *places) {
         }
     }
     return last;
-}
-
-static bool uses_envelope(const Linear *linear) {
-    return linear->layout.symmetric && !linear->layout.remote.factor;
 }
 
 /* A constraint's equation follows those of all its nodes, so that it needs no pivoting. */
@@ -77,7 +84,6 @@ static void number_equations(Linear *linear) {
     for (int i = 0; i < layout->row_count; i++) {
         linear->row_equation[i] += linear->equation[last_node(&layout->rows[i], linear->equation)];
     }
-    linear->ordered = pattern->version;
 }
 
 static bool shape_envelope(Linear *linear) {
@@ -104,17 +110,6 @@ static bool shape_envelope(Linear *linear) {
     return true;
 }
 
-size_t linear_forecast(Linear *linear) {
-    number_equations(linear);
-    linear->system.border_count = 0;
-    if (uses_envelope(linear) && shape_envelope(linear)) {
-        return envelope_values(&linear->envelope) * sizeof(double);
-    }
-    const int rows =
-        linear->layout.remote.factor ? linear->system.size : band_rows(band_width(&linear->system));
-    return (size_t)rows * (size_t)linear->system.size * sizeof(double);
-}
-
 /* Adds to an entry of the constraint whose entries start at `first`, and to its mirror image. */
 static void add_border(Linear *linear, int first, int row, int column, double value) {
     int at = first;
@@ -138,11 +133,10 @@ static void fill_border(Linear *linear) {
     for (int i = 0; i < linear->layout.row_count; i++) {
         const BorderRow *row = &linear->layout.rows[i];
         const int node = middle_node(row), first = linear->system.border_count;
-        const double *beside =
-            linear->system.own + block * block * pattern_slot(pattern, node, node);
+        const int64_t beside = block * block * pattern_slot(pattern, node, node);
         double size = 0;
-        for (int c = 0; c < block; c++) {
-            size += fabs(beside[c * (block + 1)]);
+        for (int c = 0; c < block && linear->system.own; c++) {
+            size += fabs(linear->system.own[beside + c * (block + 1)]);
         }
         linear->row_spring[i] = size;
         linear->row_scale[i] = size / vector_norm(row->gradients[0], block * row->runs[0].nodes);
@@ -157,11 +151,13 @@ static void fill_border(Linear *linear) {
 }
 
 /* The lower half, or the mean of both halves. */
-KERNEL_INLINE void fill_envelope(int block, Linear *linear, const double *added) {
+KERNEL_INLINE void fill_envelope(int block, Linear *linear, const double *added, int part,
+                                 int parts) {
     const LinearSystem *system = &linear->system;
     const Pattern *pattern = system->pattern;
     const bool both = !linear->layout.symmetric;
-    for (int node = 0; node < pattern->nodes; node++) {
+    const int end = (int)((int64_t)pattern->nodes * (part + 1) / parts);
+    for (int node = (int)((int64_t)pattern->nodes * part / parts); node < end; node++) {
         const int first = system->equation[node];
         for (int64_t slot = pattern->start[node]; first >= 0 && slot < pattern->start[node + 1];
              slot++) {
@@ -201,48 +197,120 @@ static void fill_constraints(Linear *linear) {
     }
 }
 
-static bool factor_envelope(Linear *linear, fsnap_error *error) {
+/* Numbers the equations of a new pattern, and takes the method with the fewest operations. */
+static bool prepare(Linear *linear, fsnap_error *error) {
+    const LinearLayout *layout = &linear->layout;
+    const bool known = linear->ordered == layout->pattern->version;
+    if (!known) {
+        number_equations(linear);
+    }
+    fill_border(linear);
+    if (known) {
+        return true;
+    }
+    if (!shape_envelope(linear)) {
+        return out_of_memory(error);
+    }
+    const double size = linear->system.size,
+                 width = (double)envelope_values(&linear->envelope) / size;
+    const double sparse = (layout->symmetric ? 1 : 4) * size * width * width,
+                 dense = 2 * size * size * size / 3 / layout->remote.speed + COLUMN_LATENCY * size;
+    linear->wide = width > (layout->widest > 0 ? layout->widest : WIDE) && frontal_available();
+    linear->method = layout->remote.factor && (isinf(layout->remote.speed) || dense < sparse)
+                         ? LINEAR_DENSE
+                     : linear->wide      ? LINEAR_FRONTAL
+                     : layout->symmetric ? LINEAR_ENVELOPE
+                                         : LINEAR_BAND;
+    linear->ordered = layout->pattern->version;
+    return true;
+}
+
+static bool open_front(Linear *linear, bool symmetric, fsnap_error *error) {
+    const FrontalPart part = !symmetric                 ? FRONTAL_WHOLE
+                             : linear->layout.symmetric ? FRONTAL_HALF
+                                                        : FRONTAL_SYMMETRIC;
+    return linear->fronts[symmetric] || (linear->fronts[symmetric] = frontal_create(part)) ||
+           out_of_memory(error);
+}
+
+size_t linear_bytes(const Linear *linear) {
+    return linear->arena.bytes + linear->band.values.bytes + linear->envelope.values.bytes +
+           frontal_bytes(linear->fronts[0]) + frontal_bytes(linear->fronts[1]);
+}
+
+bool linear_forecast(Linear *linear, size_t *bytes, fsnap_error *error) {
+    const bool symmetric = linear->layout.symmetric;
+    const size_t size = (size_t)linear->system.size;
+    linear->system.own = NULL;
+    if (!prepare(linear, error) ||
+        (linear->method == LINEAR_FRONTAL &&
+         !(open_front(linear, symmetric, error) &&
+           frontal_order(linear->fronts[symmetric], &linear->system, error)))) {
+        return false;
+    }
+    const size_t values = linear->method == LINEAR_ENVELOPE ? envelope_values(&linear->envelope)
+                          : linear->method == LINEAR_BAND
+                              ? (size_t)band_rows(band_width(&linear->system)) * size
+                          : linear->method == LINEAR_DENSE ? size * size
+                                                           : 0;
+    *bytes =
+        linear->arena.bytes + values * sizeof(double) + frontal_bytes(linear->fronts[symmetric]);
+    return true;
+}
+
+/* On the host: L D L^T, which sets `negative`, or else LU, which sets the sign. */
+static bool factor_here(Linear *linear, bool symmetric, int *sign, fsnap_error *error) {
     const RemoteMatrix *remote = &linear->layout.remote;
     Fault fault;
     const double *added = NULL;
+    int negative;
     if (linear->system.scale != 0 && !remote->values(remote->owner, &added, &fault)) {
         return fail(error, "%s", fault.text);
     }
-    if (!shape_envelope(linear) || !envelope_clear(&linear->envelope)) {
+    if (linear->wide) {
+        if (!open_front(linear, symmetric, error) ||
+            !frontal_factor(linear->fronts[symmetric], &linear->system, added, &negative, error)) {
+            return false;
+        }
+    } else if (!symmetric) {
+        return band_factor(&linear->band, &linear->system, added, sign, error);
+    } else if (envelope_clear(&linear->envelope, linear->layout.threads)) {
+        /* From one half, each node fills its own columns. */
+        const int parts = linear->layout.symmetric ? threads_for(linear->layout.threads,
+                                                                 linear->system.size, ROWS_A_THREAD)
+                                                   : 1;
+#pragma omp parallel for num_threads(parts)
+        for (int part = 0; part < parts; part++) {
+            WITH_BLOCK(linear->system.pattern->block,
+                       fill_envelope(block, linear, added, part, parts));
+        }
+        fill_constraints(linear);
+        negative = envelope_factor(&linear->envelope, linear->layout.threads);
+    } else {
         return fail(error, "the linear system needs more memory than can be had; use fewer "
                            "elements or a shorter cutoff");
     }
-    WITH_BLOCK(linear->system.pattern->block, fill_envelope(block, linear, added));
-    fill_constraints(linear);
-    linear->negative = envelope_factor(&linear->envelope);
+    linear->negative = negative;
+    *sign = negative < 0 ? 0 : negative % 2 == 0 ? 1 : -1;
     return true;
 }
 
 bool linear_factor(Linear *linear, const double *own, double scale, int *sign, fsnap_error *error) {
     const RemoteMatrix *remote = &linear->layout.remote;
-    LinearSystem *system = &linear->system;
-    if (linear->ordered != system->pattern->version) {
-        number_equations(linear);
-    }
-    system->own = own;
-    system->scale = scale;
-    fill_border(linear);
-    if (uses_envelope(linear)) {
-        const bool ok = factor_envelope(linear, error);
-        *sign = linear->negative < 0 ? 0 : linear->negative % 2 == 0 ? 1 : -1;
-        return ok;
-    }
+    linear->system.own = own;
+    linear->system.scale = scale;
     Fault fault;
-    const double *added = NULL;
-    if (remote->factor ? !remote->factor(remote->owner, system, sign, &fault)
-                       : scale != 0 && !remote->values(remote->owner, &added, &fault)) {
-        return fail(error, "%s", fault.text);
-    }
-    return remote->factor || band_factor(&linear->band, system, added, sign, error);
+    return prepare(linear, error) &&
+           (linear->method == LINEAR_DENSE
+                ? remote->factor(remote->owner, &linear->system, sign, &fault) ||
+                      fail(error, "%s", fault.text)
+                : factor_here(linear, linear->layout.symmetric, sign, error));
 }
 
 bool linear_count_negative(Linear *linear, int sign, int *count, fsnap_error *error) {
-    if (!uses_envelope(linear) && !factor_envelope(linear, error)) {
+    int ignored;
+    if ((!linear->layout.symmetric || linear->method == LINEAR_DENSE) &&
+        !factor_here(linear, true, &ignored, error)) {
         return false;
     }
     /* Each constraint brings one negative pivot of its own. */
@@ -281,11 +349,16 @@ bool linear_solve(Linear *linear, const Column *columns, int count, fsnap_error 
         pack(linear, &columns[c], linear->columns + c * linear->system.size);
     }
     Fault fault;
-    if (uses_envelope(linear)) {
+    if (linear->method == LINEAR_FRONTAL) {
+        if (!frontal_solve(linear->fronts[linear->layout.symmetric], linear->columns, count,
+                           error)) {
+            return false;
+        }
+    } else if (linear->method == LINEAR_ENVELOPE) {
         for (int c = 0; c < count; c++) {
             envelope_solve(&linear->envelope, linear->columns + c * linear->system.size);
         }
-    } else if (!remote->factor) {
+    } else if (linear->method == LINEAR_BAND) {
         band_solve(&linear->band, linear->columns, count);
     } else if (!remote->solve(remote->owner, linear->columns, count, &fault)) {
         return fail(error, "%s", fault.text);

@@ -4,6 +4,7 @@
 
 #include "host/algebra/band.h"
 #include "host/algebra/envelope.h"
+#include "host/algebra/frontal.h"
 #include "host/algebra/sparse.h"
 
 /* A constraint's gradient, on one or two runs of nodes. The values may change between factorings.
@@ -18,9 +19,11 @@ typedef struct BorderRow {
 typedef struct RemoteMatrix {
     void *owner;
     bool (*values)(void *owner, const double **values, Fault *fault);
-    /* The owner's own solver, which then takes the whole system; NULL to solve on the host. */
+    /* The owner's dense solver, which takes the whole system; or NULL. */
     bool (*factor)(void *owner, const LinearSystem *system, int *sign, Fault *fault);
     bool (*solve)(void *owner, double *columns, int count, Fault *fault);
+    /* How many times as fast as the host's its arithmetic is: infinite to be used in any case. */
+    double speed;
 } RemoteMatrix;
 
 /* What stays the same from one factoring to the next, but for the pattern's contents. */
@@ -32,14 +35,27 @@ typedef struct LinearLayout {
     const BorderRow *rows;
     int row_count;
     RemoteMatrix remote;
-    bool symmetric;
+    bool symmetric; /* or nearly, so that one half may stand for both */
+
+    int widest; /* the mean width of an envelope from which MUMPS takes over, or 0 for the usual */
+    int threads;
 } LinearLayout;
+
+typedef enum LinearMethod {
+    LINEAR_ENVELOPE,
+    LINEAR_BAND,
+    LINEAR_FRONTAL,
+    LINEAR_DENSE
+} LinearMethod;
 
 typedef struct Linear {
     Arena arena;
     LinearLayout layout;
     Band band;
     Envelope envelope;
+    Frontal *fronts[2];  /* for LU, and for L D L^T */
+    LinearMethod method; /* follows from the pattern alone */
+    bool wide;
     LinearSystem system;
     uint64_t ordered; /* the version of the pattern that the numbering is for */
     int *marks, *order, *equation;
@@ -47,7 +63,7 @@ typedef struct Linear {
     double *row_scale, *row_spring;
     Entry *border;
     double *columns;
-    int negative; /* of the envelope's pivots, or -1 */
+    int negative; /* of the pivots of L D L^T, or -1 */
 } Linear;
 
 static inline int layout_equations(const LinearLayout *layout) {
@@ -57,8 +73,9 @@ static inline int layout_equations(const LinearLayout *layout) {
 bool linear_create(Linear *linear, const LinearLayout *layout);
 void linear_destroy(Linear *linear);
 
-/* The bytes that the factors of the current pattern take. */
-size_t linear_forecast(Linear *linear);
+/* The bytes that the factors take, and that those of the current pattern will. */
+size_t linear_bytes(const Linear *linear);
+bool linear_forecast(Linear *linear, size_t *bytes, fsnap_error *error);
 
 /* Factors own + scale * (the remote matrix). sign is the determinant's, or 0 if that is singular.
  */

@@ -3,6 +3,7 @@
 #include <cblas.h>
 #include <omp.h>
 #include <pthread.h>
+#include <string.h>
 
 /* OpenBLAS's own pool has one setting for the whole process, so its users here are counted. */
 static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
@@ -50,4 +51,14 @@ static void watch_forks(void) {
 void threads_survive_forks(void) {
     static pthread_once_t once = PTHREAD_ONCE_INIT;
     pthread_once(&once, watch_forks);
+}
+
+void clear_in_parallel(double *values, size_t count, int threads) {
+    enum { EACH = 16384 };
+    const size_t parts = (size_t)threads_for(threads, (int64_t)count, EACH);
+#pragma omp parallel for num_threads((int)parts)
+    for (size_t part = 0; part < parts; part++) {
+        const size_t first = count * part / parts;
+        memset(values + first, 0, (count * (part + 1) / parts - first) * sizeof *values);
+    }
 }

@@ -135,7 +135,9 @@ static inline void relax(const Beams *beams, int e, double *strains) {
 }
 
 bool beams_create(Beams *beams, const Mesh *mesh, fsnap_error *error) {
-    *beams = (Beams){.mesh = mesh, .order = mesh->most_nodes > 5 ? mesh->most_nodes : 5};
+    *beams =
+        (Beams){.mesh = mesh, .order = mesh->most_nodes > 5 ? mesh->most_nodes : 5, .threads = 1};
+    beams->energies = TAKE(&beams->arena, double, mesh->model->fiber_count);
     beams->points = TAKE(&beams->arena, BeamPoint, mesh->element_count * beams->order);
     beams->masses =
         TAKE(&beams->arena, double, mesh->element_count * mesh->most_nodes * mesh->most_nodes);
@@ -214,11 +216,12 @@ static inline double element_stresses(const Beams *beams, int e, const double *d
     return energy / 2;
 }
 
-double beams_add_forces(const Beams *beams, const double *displacement, const Viscosity *viscosity,
-                        double *force) {
+static double add_fiber_forces(const Beams *beams, const FiberMesh *span,
+                               const double *displacement, const Viscosity *viscosity,
+                               double *force) {
     const Mesh *mesh = beams->mesh;
     double energy = 0;
-    for (int e = 0; e < mesh->element_count; e++) {
+    for (int e = span->first_element; e < span->first_element + span->elements; e++) {
         const Element *element = &mesh->elements[e];
         if (mesh_fiber(mesh, e)->rigid) {
             continue;
@@ -239,6 +242,22 @@ double beams_add_forces(const Beams *beams, const double *displacement, const Vi
                 to[2 * a + 1] += point->first[a] * on_first[1] + point->second[a] * on_second[1];
             }
         }
+    }
+    return energy;
+}
+
+/* Fibers share no nodes, so threads may take one each. */
+double beams_add_forces(const Beams *beams, const double *displacement, const Viscosity *viscosity,
+                        double *force) {
+    const int count = beams->mesh->model->fiber_count;
+#pragma omp parallel for schedule(guided) num_threads(beams->threads)
+    for (int f = 0; f < count; f++) {
+        beams->energies[f] =
+            add_fiber_forces(beams, &beams->mesh->fibers[f], displacement, viscosity, force);
+    }
+    double energy = 0;
+    for (int f = 0; f < count; f++) {
+        energy += beams->energies[f];
     }
     return energy;
 }
@@ -302,8 +321,8 @@ static inline void point_tangent(const Strain *s, const Stress *stress, const Vi
             hessian[c][2 + d] = hessian[2 + d][c] = -s->n[c] * s->t[d] * s->per_speed;
         }
     }
-    const double time = viscosity ? viscosity->time : 0;
-    const double gain = viscosity ? 1 + time * viscosity->velocity_rate : 1;
+    const double time = viscosity && !viscosity->symmetric ? viscosity->time : 0;
+    const double gain = viscosity ? 1 + viscosity->time * viscosity->velocity_rate : 1;
     const double rate[4] = {stress->v1[0], stress->v1[1], stress->v2[0], stress->v2[1]};
     for (int j = 0; j < 4; j++) {
         const double axial =
@@ -324,8 +343,8 @@ static void add_mode_tangent(const Beams *beams, int e, const Strain *strains,
                              double *const *rows) {
     const Fiber *fiber = mesh_fiber(beams->mesh, e);
     const int nodes = beams->mesh->elements[e].nodes;
-    const double time = viscosity ? viscosity->time : 0,
-                 gain = viscosity ? 1 + time * viscosity->velocity_rate : 1;
+    const double time = viscosity && !viscosity->symmetric ? viscosity->time : 0,
+                 gain = viscosity ? 1 + viscosity->time * viscosity->velocity_rate : 1;
     for (int k = 0; k < modes_of(fiber); k++) {
         double left[2 * MAX_NODES] = {0}, right[2 * MAX_NODES] = {0};
         for (int g = 0; g < beams->order; g++) {
@@ -348,10 +367,10 @@ static void add_mode_tangent(const Beams *beams, int e, const Strain *strains,
     }
 }
 
-void beams_add_tangent(const Beams *beams, const double *displacement, const Viscosity *viscosity,
-                       const double *tensions, Matrix matrix) {
+static void add_fiber_tangent(const Beams *beams, const FiberMesh *span, const double *displacement,
+                              const Viscosity *viscosity, const double *tensions, Matrix matrix) {
     const Mesh *mesh = beams->mesh;
-    for (int e = 0; e < mesh->element_count; e++) {
+    for (int e = span->first_element; e < span->first_element + span->elements; e++) {
         const Element *element = &mesh->elements[e];
         const Fiber *fiber = mesh_fiber(mesh, e);
         if (fiber->rigid) {
@@ -390,6 +409,15 @@ void beams_add_tangent(const Beams *beams, const double *displacement, const Vis
                 }
             }
         }
+    }
+}
+
+void beams_add_tangent(const Beams *beams, const double *displacement, const Viscosity *viscosity,
+                       const double *tensions, Matrix matrix) {
+#pragma omp parallel for schedule(guided) num_threads(beams->threads)
+    for (int f = 0; f < beams->mesh->model->fiber_count; f++) {
+        add_fiber_tangent(beams, &beams->mesh->fibers[f], displacement, viscosity, tensions,
+                          matrix);
     }
 }
 

@@ -8,9 +8,11 @@ typedef struct Beams {
     Arena arena;
     const Mesh *mesh;
     struct BeamPoint *points;
-    int order;      /* Gauss points an element */
-    double *masses; /* [element][node][node] */
-    double *shares; /* each node's share of its fiber's reference length */
+    int order;        /* Gauss points an element */
+    double *masses;   /* [element][node][node] */
+    double *shares;   /* each node's share of its fiber's reference length */
+    double *energies; /* of each fiber */
+    int threads;
 } Beams;
 
 /* Stiffness-proportional damping: each stress gains `time` times its own rate. */
@@ -18,6 +20,9 @@ typedef struct Viscosity {
     double time;
     const double *velocity;
     double velocity_rate; /* d velocity / d displacement */
+    /* Leaves out of the tangent how the rates turn with the fiber, which is lopsided. Newton's
+     * method then needs at most one more iteration, and half the arithmetic. */
+    bool symmetric;
 } Viscosity;
 
 bool beams_create(Beams *beams, const Mesh *mesh, fsnap_error *error);

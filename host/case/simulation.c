@@ -1,6 +1,7 @@
 #include "host/case/simulation.h"
 
 #include "host/case/reader.h"
+#include "host/interaction/regime.h"
 #include "kernels/cpu.h"
 
 #include <stdlib.h>
@@ -19,6 +20,83 @@ static bool find_equilibrium_gap(fsnap_simulation *simulation) {
     return true;
 }
 
+static bool solve_on(fsnap_simulation *simulation, const BackendChoice *choice,
+                     fsnap_error *error) {
+    solver_destroy(&simulation->solver);
+    if (solver_create(&simulation->solver, &simulation->model, choice, &simulation->warnings,
+                      error)) {
+        return true;
+    }
+    simulation->solver.failure = *error;
+    return false;
+}
+
+/* Changes the back end, if these options give another. */
+static bool choose_again(fsnap_simulation *simulation, fsnap_options options, fsnap_error *error) {
+    BackendChoice *now = &simulation->solver.equations.interaction.choice, choice;
+    options.instruction_set = now->options.kernels->name;
+    if (!backend_choose(&options, simulation->module, &choice, error)) {
+        return false;
+    }
+    choice.uniform = now->uniform;
+    if (choice.kind == now->kind && choice.precision == now->precision) {
+        memcpy(now->note, choice.note, sizeof choice.note);
+        return true;
+    }
+    return solve_on(simulation, &choice, error);
+}
+
+/* Under the midpoint rule, the pairs if each fiber lay against one other. */
+static double pairs_in_contact(const Equations *equations) {
+    const Model *model = equations->model;
+    if (model->potential.graded) {
+        return 0;
+    }
+    const Rule rule =
+        regime_midpoints(&model->potential, &model->potential.close, model->potential.contact_gap);
+    double pairs = 0;
+    for (int f = 0; f < model->fiber_count; f++) {
+        const FiberMesh *span = &equations->mesh.fibers[f];
+        const double radii = 2 * model->fibers[f].radius, cutoff = rule_cutoff(&rule, radii),
+                     points = (double)rule.points * span->elements;
+        pairs += points * points / 2 *
+                 fmin(1, 2 * sqrt(fmax(0, cutoff * cutoff - radii * radii)) / span->length);
+    }
+    return pairs;
+}
+
+/* `auto` starts on the processor, and loads CUDA only for a case that may gain from it. */
+static bool consider_gpu(fsnap_simulation *simulation, fsnap_error *error) {
+    Equations *equations = &simulation->solver.equations;
+    Interaction *interaction = &equations->interaction;
+    double pairs = 0;
+    if (simulation->model.potential.present) {
+        if (!equations_begin(equations, simulation->solver.state.moderate, error) ||
+            !interaction_cull(interaction, simulation->solver.state.u, false, error)) {
+            return false;
+        }
+        pairs = fmax(interaction_pairs(interaction), pairs_in_contact(equations));
+    }
+    return !backend_may_gain(&interaction->choice, pairs) ||
+           choose_again(simulation, simulation->options, error);
+}
+
+bool simulation_choose_as(fsnap_simulation *simulation, fsnap_backend backend,
+                          fsnap_precision precision, fsnap_error *error) {
+    const BackendChoice *now = &simulation->solver.equations.interaction.choice;
+    fsnap_options options = simulation->options;
+    const bool open =
+        options.backend == FSNAP_BACKEND_AUTO && options.linear_solver != FSNAP_SOLVER_CUSOLVER;
+    if (open && backend == FSNAP_BACKEND_SIMD) {
+        options.backend = backend;
+    } else if (backend != (open ? FSNAP_BACKEND_CUDA : now->kind)) {
+        return true;
+    }
+    options.precision = options.precision == FSNAP_PRECISION_AUTO ? precision : options.precision;
+    return (backend == now->kind && options.precision == now->precision) ||
+           choose_again(simulation, options, error);
+}
+
 bool simulation_create(const fsnap_case *input, const fsnap_options *options, bool even_mesh,
                        const CudaModule *module, fsnap_simulation **result, fsnap_error *error) {
     if (!result) {
@@ -28,16 +106,23 @@ bool simulation_create(const fsnap_case *input, const fsnap_options *options, bo
     if (!simulation) {
         return out_of_memory(error);
     }
-    const fsnap_options defaults = {0};
+    fsnap_options first = options ? *options : (fsnap_options){0};
+    simulation->options = first;
+    simulation->options.instruction_set = NULL;
+    simulation->module = module;
+    const bool open =
+        first.backend == FSNAP_BACKEND_AUTO && first.linear_solver != FSNAP_SOLVER_CUSOLVER;
+    first.backend = open ? FSNAP_BACKEND_SIMD : first.backend;
     BackendChoice choice;
     const bool ok =
         (simulation->document = document_copy(input, error)) &&
         read_case(simulation->document, &simulation->model, &simulation->warnings, error) &&
-        backend_choose(options ? options : &defaults, module, &choice, error);
+        backend_choose(&first, module, &choice, error);
     choice.uniform = even_mesh;
     if (ok &&
         solver_create(&simulation->solver, &simulation->model, &choice, &simulation->warnings,
                       error) &&
+        (!open || consider_gpu(simulation, error)) &&
         (find_equilibrium_gap(simulation) || out_of_memory(error))) {
         return true;
     }
@@ -79,7 +164,7 @@ fsnap_summary simulation_summary(const fsnap_simulation *simulation) {
         .analysis = METHOD_NAMES[model->analysis.method],
         .backend = backend_name(choice->kind),
         .instruction_set = choice->options.kernels->name,
-        .linear_solver = equations->linear.layout.remote.factor ? "cusolver" : "host",
+        .linear_solver = equations->linear.method == LINEAR_DENSE ? "cusolver" : "host",
         .precision = precision_name(choice->precision),
         .backend_note = *choice->note ? choice->note : NULL,
         .quadrature = !potential->present ? "none"
@@ -106,11 +191,5 @@ fsnap_summary simulation_summary(const fsnap_simulation *simulation) {
 bool simulation_restart(fsnap_simulation *simulation, int warnings, fsnap_error *error) {
     const BackendChoice choice = simulation->solver.equations.interaction.choice;
     simulation->warnings.count = warnings;
-    solver_destroy(&simulation->solver);
-    if (solver_create(&simulation->solver, &simulation->model, &choice, &simulation->warnings,
-                      error)) {
-        return true;
-    }
-    simulation->solver.failure = *error;
-    return false;
+    return solve_on(simulation, &choice, error);
 }

@@ -11,12 +11,18 @@ struct fsnap_simulation {
     Warnings warnings;
     Solver solver;
     double equilibrium_gap;
+    fsnap_options options; /* as they were given, without the instruction set */
+    const CudaModule *module;
 };
 
 /* As fsnap_simulation_create. module stands in for the CUDA module when it is not NULL. */
 bool simulation_create(const fsnap_case *input, const fsnap_options *options, bool even_mesh,
                        const CudaModule *module, fsnap_simulation **result, fsnap_error *error);
 void simulation_destroy(fsnap_simulation *simulation);
+
+/* Before step 0: where the options say `auto`, takes what an earlier run of the case took. */
+bool simulation_choose_as(fsnap_simulation *simulation, fsnap_backend backend,
+                          fsnap_precision precision, fsnap_error *error);
 
 /* Goes back to before step 0, where there were this many warnings. */
 bool simulation_restart(fsnap_simulation *simulation, int warnings, fsnap_error *error);

@@ -2,6 +2,9 @@
 
 #include <math.h>
 #include <stdio.h>
+#include <stdlib.h>
+#include <sys/resource.h>
+#include <unistd.h>
 
 static void print_sizes(const fsnap_simulation *simulation, const fsnap_summary *summary,
                         size_t bytes) {
@@ -33,6 +36,24 @@ static void print_sizes(const fsnap_simulation *simulation, const fsnap_summary 
     printf("memory:           %.1f MB at the start\n", (double)bytes / 1e6);
 }
 
+/* The least of the machine's memory and the limits on this process. */
+static double memory_limit(void) {
+    double least = (double)sysconf(_SC_PHYS_PAGES) * (double)sysconf(_SC_PAGESIZE);
+    struct rlimit limit;
+    if (getrlimit(RLIMIT_AS, &limit) == 0 && limit.rlim_cur != RLIM_INFINITY) {
+        least = fmin(least, (double)limit.rlim_cur);
+    }
+    FILE *file = fopen("/sys/fs/cgroup/memory.max", "re");
+    char line[32];
+    if (file && fgets(line, sizeof line, file) && strtod(line, NULL) > 0) {
+        least = fmin(least, strtod(line, NULL));
+    }
+    if (file) {
+        fclose(file);
+    }
+    return least;
+}
+
 static int check(Arguments *arguments, void *user) {
     (void)user;
     fsnap_options *options = &arguments->options;
@@ -45,13 +66,19 @@ static int check(Arguments *arguments, void *user) {
         return status;
     }
     fsnap_error error;
-    size_t bytes;
+    size_t bytes = 0;
     const fsnap_summary summary = fsnap_simulation_summary(simulation);
     if (fsnap_simulation_memory(simulation, &bytes, &error) != FSNAP_OK) {
         status = complain_of(&error);
     } else if (!arguments->quiet) {
         print_sizes(simulation, &summary, bytes);
         fflush(stdout);
+    }
+    if ((double)bytes > memory_limit()) {
+        complain(0,
+                 "warning: the run needs %.3g GB of memory from the start, and may have %.3g GB "
+                 "here; use fewer elements or a shorter cutoff",
+                 (double)bytes / 1e9, memory_limit() / 1e9);
     }
     for (int i = 0; fsnap_simulation_warning(simulation, i); i++) {
         complain(0, "warning: %s", fsnap_simulation_warning(simulation, i));

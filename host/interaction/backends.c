@@ -1,17 +1,47 @@
 #include "host/interaction/backends.h"
 
+#include "host/base/text.h"
 #include "host/interaction/cpu_backend.h"
 
 #include <dlfcn.h>
 #include <limits.h>
 #include <omp.h>
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
 
 enum { MOST_THREADS = 1024 };
 /* A card that takes at most this many times as long for FP64 gains too little from FP32. */
 enum { FAST_DOUBLE = 4 };
+/* Starting CUDA takes about a second, and a short run has 200 evaluations. So one of those must
+ * take 5 ms on the processor, which is this many pairs for each thread. */
+#define GPU_PAIRS 5e5
+/* Operations a second of the host's sparse factorisations. Dense LU on a card is taken to reach
+ * half of its FP64 peak. */
+#define HOST_RATE 2e10
+
+/* scripts/gpu-check measures what to put in these variables. */
+static double setting(const char *variable, double usual) {
+    const char *text = getenv(variable);
+    double value;
+    return text && number_parse(text, &value) && value >= 0 ? value : usual;
+}
+
+bool backend_may_gain(BackendChoice *choice, double pairs) {
+    const double least = setting("FIBERSNAP_GPU_PAIRS", GPU_PAIRS) * choice->options.threads;
+    if (pairs >= least) {
+        return true;
+    }
+    if (access("/dev/nvidiactl", F_OK) == 0 || access("/dev/dxg", F_OK) == 0) {
+        snprintf(choice->note, sizeof choice->note,
+                 "an evaluation has about %.2g pairs, and a GPU gains from %.2g", pairs, least);
+    } else {
+        snprintf(choice->note, sizeof choice->note,
+                 "no NVIDIA driver is running, and the case is too small to gain from one");
+    }
+    return false;
+}
 
 const char *backend_name(fsnap_backend kind) {
     static const char *const names[] = {"auto", "cuda", "simd", "scalar"};
@@ -125,6 +155,8 @@ bool backend_choose(const fsnap_options *options, const CudaModule *module, Back
         if (module && cuda_describe(module, options->device, &card, &why)) {
             choice->kind = FSNAP_BACKEND_CUDA;
             choice->backend = module->backend;
+            choice->dense_speed =
+                setting("FIBERSNAP_GPU_LU", card.single_rate / card.double_ratio / HOST_RATE);
         } else if (options->backend == FSNAP_BACKEND_CUDA ||
                    options->linear_solver == FSNAP_SOLVER_CUSOLVER) {
             return refuse(error,

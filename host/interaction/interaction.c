@@ -152,18 +152,37 @@ bool interaction_multiply(Interaction *interaction, const double *vector, double
     return true;
 }
 
-RemoteMatrix interaction_matrix(const Interaction *interaction, int equations) {
-    /* Dense LU is cubic: above this many equations, `auto` leaves cuSOLVER for the band solver. */
-    enum { LARGEST_DENSE_SYSTEM = 2000 };
+RemoteMatrix interaction_matrix(const Interaction *interaction) {
     const BackendChoice *choice = &interaction->choice;
     /* A descent needs the signs of the eigenvalues at every iterate, which LU does not give. */
     const bool descends = interaction->mesh->model->analysis.method == METHOD_QUASI_STATIC;
-    const bool dense =
-        equations > 0 &&
-        (choice->solver == FSNAP_SOLVER_CUSOLVER ||
-         (choice->solver == FSNAP_SOLVER_AUTO && !descends && equations <= LARGEST_DENSE_SYSTEM));
+    const bool forced = choice->solver == FSNAP_SOLVER_CUSOLVER;
+    const bool offered = forced || (choice->solver == FSNAP_SOLVER_AUTO && !descends);
+    bool any_free = false;
+    for (int f = 0; f < interaction->mesh->model->fiber_count; f++) {
+        any_free |= !interaction->mesh->model->fibers[f].rigid;
+    }
     return (RemoteMatrix){interaction->backend, choice->backend->tangent,
-                          dense ? choice->backend->factor : NULL, choice->backend->solve};
+                          offered && any_free ? choice->backend->factor : NULL,
+                          choice->backend->solve, forced ? INFINITY : choice->dense_speed};
+}
+
+double interaction_pairs(const Interaction *interaction) {
+    /* A near sweep has about three rays. */
+    enum { SWEEP = 3 * RAY_POINTS };
+    const Plan *plan = &interaction->maker.plan;
+    const bool rays = rule_has_rays(&interaction->host.scene, &plan->rule);
+    double pairs = 0;
+    for (int64_t i = 0; i < plan->tile_count; i++) {
+        const Tile tile = plan->tiles[i];
+        const Span span = plan->spans ? plan->spans[i] : (Span){0};
+        pairs += plan->rule.points > 0
+                     ? cluster_at(&plan->rule, tile.x).count * cluster_at(&plan->rule, tile.y).count
+                 : rays ? span.count * span.outer_points *
+                              (span.far_points > 0 ? span.far_points : SWEEP)
+                        : span.count;
+    }
+    return pairs;
 }
 
 double interaction_stiffness(Interaction *interaction, const NearestPair *pair) {

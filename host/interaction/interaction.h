@@ -75,7 +75,10 @@ bool interaction_line_force(Interaction *interaction, Place place, double gap, d
 int interaction_line_threads(const Interaction *interaction);
 
 /* The pairs' tangent, in stiffness_unit, for a system of this many equations. */
-RemoteMatrix interaction_matrix(const Interaction *interaction, int equations);
+RemoteMatrix interaction_matrix(const Interaction *interaction);
+
+/* About how many pairs the last plan tests. */
+double interaction_pairs(const Interaction *interaction);
 
 /* scene_stiffness for a nearest pair; negative without memory. */
 double interaction_stiffness(Interaction *interaction, const NearestPair *pair);

@@ -215,9 +215,9 @@ void nearest_spread(const Mesh *mesh, const NearestPair *pair, double factor, do
     }
 }
 
-void nearest_add_spring(const Mesh *mesh, const NearestPair *pair, double stiffness,
-                        Matrix matrix) {
-    for (int i = 0; i < (pair->wall ? 1 : 4); i++) {
+void nearest_add_rows(const Mesh *mesh, const NearestPair *pair, int side, double stiffness,
+                      Matrix matrix) {
+    for (int i = 2 * side; i < (pair->wall ? 1 : 2 * side + 2); i++) {
         const Element *rows = &mesh->elements[pair->places[i / 2].element];
         const Element *columns = &mesh->elements[pair->places[i % 2].element];
         const double *left = pair->gradients[i / 2], *right = pair->gradients[i % 2];
@@ -229,6 +229,12 @@ void nearest_add_spring(const Mesh *mesh, const NearestPair *pair, double stiffn
             }
         }
     }
+}
+
+void nearest_add_spring(const Mesh *mesh, const NearestPair *pair, double stiffness,
+                        Matrix matrix) {
+    nearest_add_rows(mesh, pair, 0, stiffness, matrix);
+    nearest_add_rows(mesh, pair, 1, stiffness, matrix);
 }
 
 Whereabouts places_described(const Mesh *mesh, const Place places[2], const Wall *wall) {

@@ -7,7 +7,8 @@ static double sample_xi(int k) {
 }
 
 bool proximity_create(Proximity *proximity, const Mesh *mesh, const Scene *scene) {
-    *proximity = (Proximity){.mesh = mesh, .smallest_gap = INFINITY, .fiber_gap = INFINITY};
+    *proximity =
+        (Proximity){.mesh = mesh, .smallest_gap = INFINITY, .fiber_gap = INFINITY, .threads = 1};
     if (!mesh->model->potential.present) {
         return true;
     }
@@ -16,6 +17,7 @@ bool proximity_create(Proximity *proximity, const Mesh *mesh, const Scene *scene
     proximity->positions = TAKE(arena, double, mesh->size);
     proximity->bases = TAKE(arena, Basis, samples);
     proximity->samples = TAKE(arena, Section, samples);
+    proximity->feet = (Place(*)[2])TAKE(arena, Place, 2 * samples);
     proximity->capacity =
         (2 + mesh->model->wall_count) * (mesh->element_count * SAMPLES + mesh->model->fiber_count);
     proximity->pairs = TAKE(arena, NearestPair, proximity->capacity);
@@ -178,20 +180,19 @@ double proximity_refined_gap(const Proximity *proximity, const NearestPair *clos
 static void add_pairs(Proximity *proximity, int element, int k, double length) {
     const Model *model = proximity->mesh->model;
     const int sample = element * (SAMPLES + 1) + k;
-    const Query query = find_feet(proximity, element, &proximity->samples[sample]);
+    const Place *feet = proximity->feet[sample];
     /* To the right, to the left, and at each wall. */
     for (int i = 0; i < 2 + (is_rigid(proximity, element) ? 0 : model->wall_count); i++) {
-        if (i < 2 && query.feet[i].element < 0) {
+        if (i < 2 && feet[i].element < 0) {
             continue;
         }
         NearestPair *pair = &proximity->pairs[proximity->count++];
         pair->wall = i < 2 ? NULL : &model->walls[i - 2];
         pair->places[0] = (Place){element, sample_xi(k)};
-        pair->places[1] = query.feet[i % 2];
+        pair->places[1] = feet[i % 2];
         pair->bases[0] = proximity->bases[sample];
         pair->length = length;
         pair->slot = i;
-        nearest_settle(proximity, pair);
     }
 }
 
@@ -231,6 +232,15 @@ void proximity_search(Proximity *proximity, const double *displacement, double t
         section_at(&proximity->bases[i], element->nodes, proximity->positions + 2 * element->first,
                    &proximity->samples[i]);
     }
+#pragma omp parallel for schedule(dynamic, 16) num_threads(proximity->threads)
+    for (int i = 0; i < mesh->element_count * (SAMPLES + 1); i++) {
+        const int e = i / (SAMPLES + 1);
+        const FiberMesh *span = &mesh->fibers[mesh->elements[e].fiber];
+        if (i % (SAMPLES + 1) < SAMPLES || e == span->first_element + span->elements - 1) {
+            const Query query = find_feet(proximity, e, &proximity->samples[i]);
+            memcpy(proximity->feet[i], query.feet, sizeof query.feet);
+        }
+    }
     proximity->searches++;
     proximity->count = 0;
     for (int e = 0; e < mesh->element_count; e++) {
@@ -243,6 +253,10 @@ void proximity_search(Proximity *proximity, const double *displacement, double t
         if (e == span->first_element + span->elements - 1) {
             add_pairs(proximity, e, SAMPLES, step / 2);
         }
+    }
+#pragma omp parallel for num_threads(proximity->threads)
+    for (int i = 0; i < proximity->count; i++) {
+        nearest_settle(proximity, &proximity->pairs[i]);
     }
     find_smallest_gap(proximity);
 }

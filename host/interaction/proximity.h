@@ -53,6 +53,8 @@ typedef struct Proximity {
     double fiber_gap;           /* the same without the walls */
     Drive drives[LIMIT_WALLS];  /* of the walls' motion */
     double t;                   /* at the last search */
+    Place (*feet)[2];           /* of each sample, to the right and to the left */
+    int threads;
 } Proximity;
 
 static inline Drive wall_drive(const Proximity *proximity, const Wall *wall) {
@@ -105,6 +107,9 @@ void nearest_spread(const Mesh *mesh, const NearestPair *pair, double factor, do
 
 /* Adds a spring on r. The pattern must couple the two elements. */
 void nearest_add_spring(const Mesh *mesh, const NearestPair *pair, double stiffness, Matrix matrix);
+/* The rows of one side alone. */
+void nearest_add_rows(const Mesh *mesh, const NearestPair *pair, int side, double stiffness,
+                      Matrix matrix);
 
 /* "fiber 'a' at 0.3 and fiber 'b' at 1" */
 typedef struct Whereabouts {

@@ -2,6 +2,7 @@
 
 /* The moderate regime returns only this far above its threshold, so that it cannot chatter. */
 #define HYSTERESIS 1.25
+
 /* Pairs keep their stiffness out to this many gaps: under 0.5 % of it lies beyond. */
 #define STIFF_GAPS 5
 /* Under a radial law, out to this many distances of the axes: under 0.1 % lies beyond. */
@@ -82,9 +83,9 @@ static ElementRange radial_range(const HostScene *host, const Model *model, cons
     const double rest = model->potential.contact_gap;
     const double force = host->law->range(&host->scene, fiber, gap, tolerance);
     /* Beside the masses, only the contact itself is stiff. */
-    if (model->analysis.method == METHOD_DYNAMIC && !model->analysis.damp_contact) {
+    if (model->analysis.method == METHOD_DYNAMIC) {
         return (ElementRange){
-            {gap, gap}, force, host->law->range(&host->scene, fiber, larger(gap, rest), 1)};
+            {gap, gap}, force, host->law->range(&host->scene, fiber, rest > 0 ? rest : gap, 1)};
     }
     const double in_contact = host->law->range(&host->scene, fiber, rest, tolerance);
     return (ElementRange){

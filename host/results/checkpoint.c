@@ -87,6 +87,9 @@ void checkpoint_encode(const Snapshot *snapshot, Text *bytes) {
     archive_bytes(&archive, "case", input.bytes.at, input.size);
     bytes->failed |= input.failed;
     text_free(&input);
+    const BackendChoice *choice = &snapshot->simulation->solver.equations.interaction.choice;
+    archive_bytes(&archive, "backend", (int[]){(int)choice->kind, (int)choice->precision},
+                  2 * sizeof(int));
     records(&archive, snapshot);
     const uint32_t checksum = (uint32_t)crc32_z(0, (const Bytef *)bytes->bytes.at, bytes->size);
     text_add(bytes, &checksum, sizeof checksum);
@@ -149,6 +152,16 @@ bool checkpoint_decode(const Snapshot *snapshot, const Text *bytes, const char *
     Archive archive;
     if (!open_records(&archive, snapshot->simulation->document, bytes, path, error)) {
         return false;
+    }
+    if (!archive.damaged && archive_has(&archive, "backend")) {
+        unsigned choice[2] = {0};
+        archive_bytes(&archive, "backend", choice, sizeof choice);
+        archive.damaged |= choice[0] > FSNAP_BACKEND_SCALAR || choice[1] > FSNAP_PRECISION_SINGLE;
+        if (!archive.damaged &&
+            !simulation_choose_as(snapshot->simulation, (fsnap_backend)choice[0],
+                                  (fsnap_precision)choice[1], error)) {
+            return false;
+        }
     }
     if (!archive.damaged) {
         records(&archive, snapshot);

@@ -2,10 +2,13 @@
 
 #include "host/algebra/vector.h"
 #include "host/base/clock.h"
+#include "host/base/threads.h"
 #include "host/interaction/guard.h"
 
 #include <float.h>
 #include <stdlib.h>
+
+enum { ELEMENTS_A_THREAD = 24 };
 
 /* The free nodes fiber after fiber, with fibers that start near each other kept together. */
 static bool create_linear(Equations *equations) {
@@ -21,17 +24,15 @@ static bool create_linear(Equations *equations) {
             }
         }
     }
-    LinearLayout layout = {
-        &equations->sparsity.pattern,
-        mesh->rigid,
-        free_nodes,
-        count,
-        equations->constraints.rows,
-        equations->constraints.count,
-        {0},
-        model->potential.conservative &&
-            (model->analysis.method != METHOD_DYNAMIC || model->analysis.stiffness_damping == 0)};
-    layout.remote = interaction_matrix(&equations->interaction, layout_equations(&layout));
+    const LinearLayout layout = {.pattern = &equations->sparsity.pattern,
+                                 .fixed = mesh->rigid,
+                                 .free = free_nodes,
+                                 .free_count = count,
+                                 .rows = equations->constraints.rows,
+                                 .row_count = equations->constraints.count,
+                                 .remote = interaction_matrix(&equations->interaction),
+                                 .symmetric = model->potential.conservative,
+                                 .threads = equations->interaction.choice.options.threads};
     return free_nodes && linear_create(&equations->linear, &layout);
 }
 
@@ -46,6 +47,9 @@ bool equations_create(Equations *equations, const Mesh *given, const BackendChoi
                             &equations->statistics, error)) {
         return false;
     }
+    equations->beams.threads =
+        threads_for(choice->options.threads, mesh->element_count, ELEMENTS_A_THREAD);
+    equations->interaction.proximity.threads = equations->beams.threads;
     sparsity->runs = mesh_runs(mesh);
     double **vectors[] = {&equations->force, &equations->residual, &equations->rate,
                           &equations->correction, &equations->scratch};
@@ -75,8 +79,7 @@ void equations_destroy(Equations *equations) {
 
 size_t equations_bytes(const Equations *equations) {
     return equations->arena.bytes + equations->mesh.arena.bytes + equations->beams.arena.bytes +
-           equations->terms.arena.bytes + equations->own.bytes + equations->linear.arena.bytes +
-           equations->linear.band.values.bytes + equations->linear.envelope.values.bytes +
+           equations->terms.arena.bytes + equations->own.bytes + linear_bytes(&equations->linear) +
            sparsity_bytes(&equations->sparsity) + interaction_bytes(&equations->interaction);
 }
 
@@ -93,9 +96,13 @@ bool equations_forecast(Equations *equations, const double *u, size_t *bytes, fs
         return false;
     }
     const size_t matrix = sizeof(double) * pattern_values(&equations->sparsity.pattern);
-    const bool allocated = equations->own.bytes > 0;
-    *bytes = equations_bytes(equations) +
-             (allocated ? 0 : 2 * matrix + linear_forecast(&equations->linear));
+    size_t factors = 0;
+    if (equations->own.bytes == 0 && !linear_forecast(&equations->linear, &factors, error)) {
+        return false;
+    }
+    *bytes =
+        equations_bytes(equations) +
+        (equations->own.bytes > 0 ? 0 : 2 * matrix + factors - linear_bytes(&equations->linear));
     return true;
 }
 
@@ -191,7 +198,7 @@ bool equations_assemble(Equations *equations, const Scheme *scheme, const Iterat
         return out_of_memory(error);
     }
     TangentSum sum = {.matrix = {pattern, equations->own.at}};
-    memset(sum.matrix.values, 0, pattern_values(pattern) * sizeof(double));
+    clear_in_parallel(sum.matrix.values, pattern_values(pattern), equations->beams.threads);
     if (scheme) {
         terms_add_tangent(&equations->terms, scheme, iterate, &sum);
     } else {

@@ -21,8 +21,8 @@ static void *create(const Parts *parts, Arena *arena) {
 
 static const Viscosity *viscosity_of(const Beams *beams, const Scheme *scheme, const Iterate *at,
                                      Viscosity *viscosity) {
-    *viscosity =
-        (Viscosity){beams->mesh->model->analysis.stiffness_damping, at->v, scheme->velocity_rate};
+    *viscosity = (Viscosity){beams->mesh->model->analysis.stiffness_damping, at->v,
+                             scheme->velocity_rate, beams->mesh->model->potential.conservative};
     return scheme->dynamic && viscosity->time > 0 ? viscosity : NULL;
 }
 

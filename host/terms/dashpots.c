@@ -51,6 +51,7 @@ static bool begin(void *self) {
     if (!RESERVE(dashpots->items, proximity->count)) {
         return false;
     }
+    int count = 0;
     for (int i = 0; i < proximity->count; i++) {
         const NearestPair *pair = &proximity->pairs[i];
         const int x = element_of(dashpots, pair, 0)->fiber;
@@ -62,13 +63,21 @@ static bool begin(void *self) {
         if (!scene_prepare(&interaction->host, x, y)) {
             return false;
         }
-        const double stiffness =
-            scene_contact(&interaction->host, x, y, pair->wall, pair->now.gap).stiffness;
         /* Two elastic fibers each have nearest pairs for the same contact. */
         const double length = pair->length / (pair->wall || fibers[y].rigid ? 1 : 2);
-        if (stiffness > 0) {
-            dashpots->items.at[dashpots->count++] =
-                (Dashpot){pair, analysis->stiffness_damping * stiffness * length};
+        dashpots->items.at[count++] = (Dashpot){pair, analysis->stiffness_damping * length};
+    }
+#pragma omp parallel for num_threads(proximity->threads)
+    for (int i = 0; i < count; i++) {
+        const NearestPair *pair = dashpots->items.at[i].pair;
+        dashpots->items.at[i].coefficient *=
+            scene_contact(&interaction->host, element_of(dashpots, pair, 0)->fiber,
+                          element_of(dashpots, pair, 1)->fiber, pair->wall, pair->now.gap)
+                .stiffness;
+    }
+    for (int i = 0; i < count; i++) {
+        if (dashpots->items.at[i].coefficient > 0) {
+            dashpots->items.at[dashpots->count++] = dashpots->items.at[i];
         }
     }
     return true;
@@ -99,10 +108,18 @@ static void add_force(void *self, const Scheme *scheme, const Iterate *at, Force
 static void add_tangent(void *self, const Scheme *scheme, const Iterate *at, TangentSum *sum) {
     (void)at;
     const Dashpots *dashpots = self;
-    for (int i = 0; i < count_of(dashpots); i++) {
-        const Dashpot *dashpot = &dashpots->items.at[i];
-        nearest_add_spring(dashpots->mesh, dashpot->pair,
-                           dashpot->coefficient * scheme->velocity_rate, sum->matrix);
+    /* Each thread adds the rows of its own fibers. */
+    const int threads = dashpots->interaction->proximity.threads,
+              fibers = dashpots->mesh->model->fiber_count;
+#pragma omp parallel for num_threads(threads)
+    for (int part = 0; part < threads; part++) {
+        for (int i = 0; i < 2 * count_of(dashpots); i++) {
+            const Dashpot *dashpot = &dashpots->items.at[i / 2];
+            if (element_of(dashpots, dashpot->pair, i % 2)->fiber * threads / fibers == part) {
+                nearest_add_rows(dashpots->mesh, dashpot->pair, i % 2,
+                                 dashpot->coefficient * scheme->velocity_rate, sum->matrix);
+            }
+        }
     }
 }
 

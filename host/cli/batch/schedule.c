@@ -137,7 +137,8 @@ static void show_progress(Scheduler *scheduler) {
                   count, scheduler->failed, left);
 }
 
-/* One job a GPU, or one a core; the threads of all jobs together never exceed the cores. */
+/* One job a core, and the jobs take the GPUs in turn. The threads of all jobs together never exceed
+ * the cores. */
 static void share_machine(Scheduler *scheduler) {
     Batch *batch = scheduler->batch;
     const fsnap_options *options = &batch->arguments->options;
@@ -145,9 +146,7 @@ static void share_machine(Scheduler *scheduler) {
     scheduler->devices = options->backend <= FSNAP_BACKEND_CUDA ? fsnap_device_count(NULL) : 0;
     if (batch->jobs == 0) {
         const int fitting = cores / (options->threads > 0 ? options->threads : 1);
-        batch->jobs = scheduler->cluster       ? 1
-                      : scheduler->devices > 0 ? scheduler->devices
-                                               : fitting;
+        batch->jobs = scheduler->cluster ? 1 : fitting;
         const int pending = batch->count - scheduler->skipped;
         batch->jobs = batch->jobs < pending ? batch->jobs : pending;
         batch->jobs += batch->jobs == 0;
