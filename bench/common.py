@@ -2,6 +2,7 @@
 
 import csv
 import json
+import os
 import subprocess
 import tempfile
 import time
@@ -10,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 SOURCE = Path(__file__).resolve().parents[1]
-BUILD = SOURCE / "build"
+BUILD = Path(os.environ.get("FSNAP_BUILD", SOURCE / "build"))
 PROGRAM = BUILD / "fibersnap"
 GRADED = ["interaction.quadrature={}", "interaction.cutoff=null", "interaction.moderate=null"]
 

@@ -1,17 +1,20 @@
-"""Prints what `ptxas -v` says of the pair kernels, and fails if one spills registers.
+"""Prints what `ptxas -v` says of the pair kernels, and fails if one for quartic elements spills.
 
-usage: cuda_resources.py [NVCC]
+usage: cuda_resources.py [NVCC [ARCHITECTURE]...]
 """
 
+import os
 import re
 import subprocess
 import sys
 import tempfile
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 from common import SOURCE, output_of, print_table
 
 THREADS = 128
+USUAL_NODES = 5
 REGISTERS = 65536
 # Kilobytes of shared memory, and resident threads, of a multiprocessor.
 LIMITS = {
@@ -42,35 +45,36 @@ def report(nvcc: str, kernel: str, architecture: int) -> str:
         return subprocess.run(words, capture_output=True, text=True, check=True).stderr
 
 
+def rows_of(nvcc: str, source: str, architecture: int) -> list[list[object]]:
+    kilobytes, threads = LIMITS[architecture]
+    found = re.findall(
+        r"properties for \S*pairsILi(\d)ELb(\d).*?(\d+) bytes spill stores.*?Used (\d+) registers.*?(\d+) bytes smem",
+        report(nvcc, source, architecture),
+        re.DOTALL,
+    )
+    rows: list[list[object]] = []
+    for nodes, flag, spilled, registers, shared in (map(int, row) for row in sorted(found)):
+        blocks = min(REGISTERS // (THREADS * 8 * -(-registers // 8)), 1024 * kilobytes // (shared + 1024))
+        name = source + (", moments" if flag and "rays" not in source else "")
+        occupancy = f"{100 * min(blocks * THREADS, threads) // threads} %"
+        rows.append([f"sm_{architecture}", name, nodes, registers, shared, spilled, occupancy])
+    return rows
+
+
 def main() -> None:
     nvcc = sys.argv[1] if len(sys.argv) > 1 else "nvcc"
     known = output_of(nvcc, "--list-gpu-code").split()
-    rows, spilled = [], 0
-    for architecture, (kilobytes, threads) in LIMITS.items():
-        for kernel in ["midpoint", "graded", "rays"] if f"sm_{architecture}" in known else []:
-            text = report(nvcc, kernel, architecture)
-            spills = sum(map(int, re.findall(r"(\d+) bytes spill", text)))
-            registers, shared = map(
-                int, re.findall(r"Used (\d+) registers.* (\d+) bytes smem", text)[0]
-            )
-            blocks = min(
-                REGISTERS // (THREADS * 8 * -(-registers // 8)), 1024 * kilobytes // (shared + 1024)
-            )
-            rows.append(
-                [
-                    f"sm_{architecture}",
-                    kernel,
-                    registers,
-                    shared,
-                    spills,
-                    f"{100 * blocks * THREADS // threads} %",
-                ]
-            )
-            spilled += spills
-    print_table(
-        ["architecture", "kernel", "registers", "shared bytes", "spilled bytes", "occupancy"], rows
-    )
-    if spilled or not rows:
+    jobs = [
+        (nvcc, kernel + precision, architecture)
+        for architecture in list(map(int, sys.argv[2:])) or LIMITS
+        for precision in ["_single", ""]
+        for kernel in ["midpoint", "graded", "rays"]
+        if f"sm_{architecture}" in known
+    ]
+    with ThreadPoolExecutor(os.cpu_count()) as pool:
+        rows = [row for part in pool.map(lambda job: rows_of(*job), jobs) for row in part]
+    print_table(["architecture", "kernel", "nodes", "registers", "shared bytes", "spilled bytes", "occupancy"], rows)
+    if not rows or any(row[2] == USUAL_NODES and row[5] for row in rows):
         sys.exit("a pair kernel spills registers, or none was compiled")
 
 

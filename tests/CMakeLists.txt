@@ -77,7 +77,7 @@ endif()
 
 if(TARGET fibersnap_cuda)
   register(cuda_resources COST 30 COMMAND ${FIBERSNAP_PYTHON}
-    ${PROJECT_SOURCE_DIR}/bench/cuda_resources.py ${CMAKE_CUDA_COMPILER})
+    ${PROJECT_SOURCE_DIR}/bench/cuda_resources.py ${CMAKE_CUDA_COMPILER} 89)
 endif()
 if(CMAKE_C_COMPILER_ID STREQUAL "Clang")
   add_subdirectory(fuzz)

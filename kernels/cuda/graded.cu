@@ -8,9 +8,14 @@
 namespace fibersnap::IN_PRECISION {
 namespace {
 
+/* The moments are small beside the forces, and nothing cancels in them: single precision will do.
+ */
 template <int NODES> struct TeamMemory {
-    TeamRow values[NODES], slopes[NODES]; /* of the row side */
-    TeamRow loads[2][4];                  /* on those */
+    TeamRow values[NODES], loads[4]; /* of the row side, and on those */
+    RowOf<scalar> slopes[NODES], moments[4];
+    TeamRow energies;
+    PairLaw law;
+    Job job;
 };
 
 template <int NODES, bool MOMENTS> struct Work {
@@ -24,8 +29,8 @@ template <int NODES, bool MOMENTS> struct Work {
     }
 
     __device__ __forceinline__ double contract(int a, int i) const {
-        const double sum = team.dot(memory.values[a], memory.loads[0][i]);
-        return MOMENTS ? team.dot(memory.slopes[a], memory.loads[1][i], sum) : sum;
+        return team.dot<double>(memory.values[a], memory.loads[i],
+                                MOMENTS ? team.dot(memory.slopes[a], memory.moments[i]) : 0);
     }
 
     __device__ __forceinline__ void add_gradient(int side, const Station &station,
@@ -33,14 +38,15 @@ template <int NODES, bool MOMENTS> struct Work {
         UNROLLED
         for (int a = 0; a < NODES; a++) {
             memory.values[a].lanes[team.lane] = station.basis.value[a];
-            memory.slopes[a].lanes[team.lane] = station.basis.slope[a];
+            memory.slopes[a].lanes[team.lane] = static_cast<scalar>(station.basis.slope[a]);
         }
-        const double moment =
-            MOMENTS ? precise_from(side == 0 ? force.moment_x : force.moment_y) : 0;
-        memory.loads[0][0].lanes[team.lane] = precise_from(side == 0 ? force.fx : -force.fx);
-        memory.loads[0][1].lanes[team.lane] = precise_from(side == 0 ? force.fy : -force.fy);
-        memory.loads[1][0].lanes[team.lane] = -moment * station.tangent[1];
-        memory.loads[1][1].lanes[team.lane] = moment * station.tangent[0];
+        const real moment = side == 0 ? force.moment_x : force.moment_y;
+        memory.loads[0].lanes[team.lane] = precise_from(side == 0 ? force.fx : -force.fx);
+        memory.loads[1].lanes[team.lane] = precise_from(side == 0 ? force.fy : -force.fy);
+        if (MOMENTS) {
+            memory.moments[0].lanes[team.lane] = real_lane(-moment * real_from(station.tangent[1]));
+            memory.moments[1].lanes[team.lane] = real_lane(moment * real_from(station.tangent[0]));
+        }
         __syncwarp();
         for (int i = team.lane; i < 2 * nodes[side] && live; i += TEAM) {
             team.add(BLOCK_FORCE + side * 2 * nodes[0] + i, contract(i / 2, i % 2), fresh);
@@ -63,11 +69,12 @@ template <int NODES, bool MOMENTS> struct Work {
                          slope = stations[other].basis.slope[b];
             UNROLLED
             for (int i = 0; i < 4; i++) {
-                memory.loads[0][i].lanes[team.lane] =
+                memory.loads[i].lanes[team.lane] =
                     coupling.move[i] * value + coupling.turn[i] * slope;
                 if (MOMENTS) {
-                    memory.loads[1][i].lanes[team.lane] =
-                        coupling.moment_move[i] * value + coupling.moment_turn[i] * slope;
+                    memory.moments[i].lanes[team.lane] =
+                        real_lane(real_from(coupling.moment_move[i]) * real_from(value) +
+                                  real_from(coupling.moment_turn[i]) * real_from(slope));
                 }
             }
             __syncwarp();
@@ -80,7 +87,7 @@ template <int NODES, bool MOMENTS> struct Work {
                 const double sum = team.add(BLOCK_FORCE + (1 + row) * size() + column,
                                             contract(i / 4, i % 4), fresh);
                 if (MOMENTS && (!half || i / 4 > b)) {
-                    team.block[BLOCK_FORCE + (1 + column) * size() + row] = sum;
+                    team.block()[BLOCK_FORCE + (1 + column) * size() + row] = sum;
                 }
             }
             __syncwarp();
@@ -89,40 +96,43 @@ template <int NODES, bool MOMENTS> struct Work {
 };
 
 template <int NODES, bool MOMENTS>
-__global__ void __launch_bounds__(THREADS, SINGLE &&NODES == USUAL_NODES ? 4 : 1)
+__global__ void __launch_bounds__(THREADS, RESIDENT_BLOCKS(NODES == USUAL_NODES))
     graded_pairs(const __grid_constant__ Round round) {
     struct Shared {
         TeamMemory<NODES> teams[TEAMS];
     };
     const Team team(round);
-    const Span span = team.job.span;
-    const Element *elements[2] = {&round.scene.elements[team.job.tile.x],
-                                  &round.scene.elements[team.job.tile.y]};
-    const int nodes[2] = {NODES == USUAL_NODES ? NODES : elements[0]->nodes,
-                          NODES == USUAL_NODES ? NODES : elements[1]->nodes};
-    const PairLaw law = pair_law(&round.scene, elements[0]->fiber, elements[1]->fiber);
+    TeamMemory<NODES> &memory = block_shared<Shared>().teams[team.index];
+    const Span &span = memory.job.span;
+    const Element *all = round.scene.elements;
+    if (team.lane == 0) {
+        memory.job = team.job();
+        memory.law =
+            pair_law(&round.scene, all[memory.job.tile.x].fiber, all[memory.job.tile.y].fiber);
+    }
+    __syncwarp();
     const Forces forces = MOMENTS                               ? FORCES_CONSISTENT
                           : round.scene.forces == FORCES_NORMAL ? FORCES_NORMAL
                                                                 : FORCES_PAPER;
-    double energy = 0;
+    memory.energies.lanes[team.lane] = 0;
     for (int first = 0, most = lanes_most(span.count, TEAM); first < most; first += TEAM) {
         /* Lanes past the end repeat the last pair, without weight. */
         const bool has = first + team.lane < span.count;
         const LonePair pair = round.pairs[span.first + (has ? first + team.lane : span.count - 1)];
+        const Element *elements[2] = {&all[memory.job.tile.x], &all[memory.job.tile.y]};
+        const int nodes[2] = {NODES == USUAL_NODES ? NODES : elements[0]->nodes,
+                              NODES == USUAL_NODES ? NODES : elements[1]->nodes};
         Station stations[2];
         station_at(elements[0], nodes[0], round.positions, pair.x, &stations[0]);
         station_at(elements[1], nodes[1], round.positions, pair.y, &stations[1]);
         PairStiffness k = {};
         const PairForce force = pair_evaluate(
-            forces, &round.scene, &law, &stations[0].section, &stations[1].section,
+            forces, &round.scene, &memory.law, &stations[0].section, &stations[1].section,
             real_splat(has ? pair.weight : 0) * stations[0].jacobian * stations[1].jacobian,
             team.any_stiff, &k);
-        energy += precise_from(force.energy);
-        const Work<NODES, MOMENTS> work = {team,
-                                           block_shared<Shared>().teams[team.index],
-                                           {nodes[0], nodes[1]},
-                                           first == 0,
-                                           team.writes && first < span.count};
+        memory.energies.lanes[team.lane] += precise_from(force.energy);
+        const Work<NODES, MOMENTS> work = {
+            team, memory, {nodes[0], nodes[1]}, first == 0, team.writes && first < span.count};
         work.add_gradient(0, stations[0], force);
         if (team.any_stiff) {
             work.add_quadrant(QUADRANT_XX, stations, force, k);
@@ -136,9 +146,9 @@ __global__ void __launch_bounds__(THREADS, SINGLE &&NODES == USUAL_NODES ? 4 : 1
             work.add_quadrant(QUADRANT_YX, stations, force, k);
         }
     }
-    energy = lanes_sum(energy, 1, TEAM / 2);
+    const double energy = lanes_sum(memory.energies.lanes[team.lane], 1, TEAM / 2);
     if (team.writes && team.lane < BLOCK_FORCE) {
-        team.block[team.lane] = team.lane == BLOCK_ENERGY ? energy : span.count;
+        team.block()[team.lane] = team.lane == BLOCK_ENERGY ? energy : span.count;
     }
 }
 

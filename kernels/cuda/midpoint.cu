@@ -42,6 +42,12 @@ template <int NODES> struct Shared {
         } end;
     };
     double totals[WARPS][BLOCK_FORCE];
+    /* The rest waits here during the pass, to spare registers. */
+    PairLaw law;
+    scalar boxes[WARPS][4];
+    Cluster columns;
+    const double *origin;
+    uint8_t indices[THREADS];
 };
 
 /* A lane's sums over the rows; see Contracted. */
@@ -101,10 +107,13 @@ __device__ __forceinline__ scalar eight_sums(const real values[8], int lane) {
 template <int NODES, bool MOMENTS> struct Tiling {
     const Round &round;
     Shared<NODES> &shared;
-    PairLaw law;
+    const PairLaw &law;
     int rows, nodes[2];
-    double *block;
     bool stiff;
+
+    __device__ double *block() const {
+        return round.blocks + static_cast<int64_t>(blockIdx.x) * round.stride;
+    }
 
     __device__ Forces forces() const {
         return MOMENTS                               ? FORCES_CONSISTENT
@@ -176,7 +185,7 @@ template <int NODES, bool MOMENTS> struct Tiling {
         const double cutoff = rule_cutoff(&round.rule, law.radii);
         const auto limit = static_cast<scalar>(cutoff * cutoff);
         const scalar x = real_lane(point.anchor_x), y = real_lane(point.anchor_y);
-        const scalar box[4] = {-lanes_most(-x), lanes_most(x), -lanes_most(-y), lanes_most(y)};
+        const scalar *box = shared.boxes[warp];
         const bool has = real_lane(point.weight) > 0, any = __ballot_sync(ALL_LANES, has) != 0;
         for (int step = 0; step < WARPS; step++) {
             const int first = (warp + step) % WARPS * WARP;
@@ -255,8 +264,8 @@ template <int NODES, bool MOMENTS> struct Tiling {
 
     __device__ double &entry(int side, int a, int c, int other, int b, int d) const {
         const int size = 2 * (nodes[0] + nodes[1]);
-        return block[BLOCK_FORCE + (1 + 2 * (side * nodes[0] + a) + c) * size +
-                     2 * (other * nodes[0] + b) + d];
+        return block()[BLOCK_FORCE + (1 + 2 * (side * nodes[0] + a) + c) * size +
+                       2 * (other * nodes[0] + b) + d];
     }
 
     /* A side's gradient and its block on the diagonal. Its basis is in memory. */
@@ -266,7 +275,7 @@ template <int NODES, bool MOMENTS> struct Tiling {
                    turns[4] = {-moment * tangent[1], moment * tangent[0], 0, 0};
         contract<MOMENTS>(nodes[side], forces, turns, [&](int a, int i, double sum) {
             if (i < 2) {
-                block[BLOCK_FORCE + 2 * (side * nodes[0] + a) + i] = sum;
+                block()[BLOCK_FORCE + 2 * (side * nodes[0] + a) + i] = sum;
             }
         });
         const Coupling coupling = coupling_of(side == 0 ? QUADRANT_XX : QUADRANT_YY, MOMENTS, &k,
@@ -362,18 +371,18 @@ template <int NODES, bool MOMENTS> struct Tiling {
     __device__ __forceinline__ void balance() const {
         const int thread = thread_in_block(), count = nodes[0] + nodes[1], size = 2 * count;
         if (thread < 2 * (stiff ? 1 + size : 1)) {
-            block_balance(block + BLOCK_FORCE + thread / 2 * size + thread % 2, 1, count,
+            block_balance(block() + BLOCK_FORCE + thread / 2 * size + thread % 2, 1, count,
                           1.0 / count);
         }
         __syncthreads();
         if (stiff && thread < 2 * size) {
-            block_balance(block + BLOCK_FORCE + size + thread, size, count, 1.0 / count);
+            block_balance(block() + BLOCK_FORCE + size + thread, size, count, 1.0 / count);
         }
     }
 };
 
 template <int NODES, bool MOMENTS>
-__global__ void __launch_bounds__(THREADS, SINGLE &&NODES == USUAL_NODES && !MOMENTS ? 4 : 1)
+__global__ void __launch_bounds__(THREADS, RESIDENT_BLOCKS(NODES == USUAL_NODES && !MOMENTS))
     midpoint_pairs(const __grid_constant__ Round round) {
     Shared<NODES> &shared = block_shared<Shared<NODES>>();
     const int thread = thread_in_block(), warp = thread / WARP, lane = thread % WARP;
@@ -384,10 +393,9 @@ __global__ void __launch_bounds__(THREADS, SINGLE &&NODES == USUAL_NODES && !MOM
     const Tiling<NODES, MOMENTS> tiling = {
         round,
         shared,
-        pair_law(&round.scene, x->fiber, y->fiber),
+        shared.law,
         clusters[0].count,
         {NODES == USUAL_NODES ? NODES : x->nodes, NODES == USUAL_NODES ? NODES : y->nodes},
-        round.blocks + static_cast<int64_t>(blockIdx.x) * round.stride,
         round.tangent};
     const double *origin = round.anchor + 2 * x->first;
     const Point row = point_of(round, clusters[0], tiling.nodes[0], thread, origin);
@@ -411,6 +419,20 @@ __global__ void __launch_bounds__(THREADS, SINGLE &&NODES == USUAL_NODES && !MOM
     const int index = warp * each + (lane < each ? lane : each - 1);
     Point point = point_of(round, clusters[1], tiling.nodes[1], index, origin);
     point.weight = lane < each ? point.weight : real_splat(0);
+    UNROLLED
+    for (int i = 0; i < 4; i++) {
+        const scalar at = real_lane(i < 2 ? point.anchor_x : point.anchor_y),
+                     edge = i % 2 == 0 ? -lanes_most(-at) : lanes_most(at);
+        if (lane == 0) {
+            shared.boxes[warp][i] = edge;
+        }
+    }
+    shared.indices[thread] = static_cast<uint8_t>(index);
+    if (thread == 0) {
+        shared.law = pair_law(&round.scene, x->fiber, y->fiber);
+        shared.columns = clusters[1];
+        shared.origin = origin;
+    }
     __syncthreads();
 
     Column<NODES> column = {};
@@ -430,7 +452,7 @@ __global__ void __launch_bounds__(THREADS, SINGLE &&NODES == USUAL_NODES && !MOM
     tiling.write_rows();
     /* Y's basis is found again, so that it takes no registers during the pass. */
     tiling.write_columns(
-        point_of(round, clusters[1], tiling.nodes[1], __shfl_xor_sync(ALL_LANES, index, 0), origin)
+        point_of(round, shared.columns, tiling.nodes[1], shared.indices[thread], shared.origin)
             .station,
         column);
     if (thread < BLOCK_FORCE) {
@@ -438,7 +460,7 @@ __global__ void __launch_bounds__(THREADS, SINGLE &&NODES == USUAL_NODES && !MOM
         for (const double *totals : shared.totals) {
             sum += totals[thread];
         }
-        tiling.block[thread] = sum;
+        tiling.block()[thread] = sum;
     }
     if (SINGLE) {
         tiling.balance();

@@ -35,6 +35,8 @@ template <int NODES, bool PLAIN> struct TeamMemory {
     static constexpr int SECOND = 2 * NODES - 1, TRIANGLE = NODES * (NODES + 1) / 2;
     /* For the tangent: the second moments, the basis times the plain sum, and the first moments. */
     static constexpr int LOADED = SECOND, FIRST = PLAIN ? 0 : SECOND + NODES;
+    RayScene scene;
+    Span span;
     TeamRow basis[NODES];
     union {
         TeamRow rows[SECOND + (PLAIN ? 1 : 2) * NODES];
@@ -55,11 +57,11 @@ template <int NODES, bool PLAIN> struct Work {
     bool fresh, live;
 
     __device__ int outer_start() const {
-        return team.job.span.swapped ? nodes[1] : 0;
+        return memory.span.swapped ? nodes[1] : 0;
     }
 
     __device__ int inner_start() const {
-        return team.job.span.swapped ? 0 : nodes[0];
+        return memory.span.swapped ? 0 : nodes[0];
     }
 
     template <int COUNT>
@@ -232,19 +234,25 @@ __device__ __forceinline__ int run_sweep(const Round &round, const RayScene &sce
 }
 
 template <int NODES, bool PLAIN>
-__global__ void __launch_bounds__(THREADS, SINGLE &&PLAIN ? 4 : 1)
+__global__ void __launch_bounds__(THREADS, RESIDENT_BLOCKS(PLAIN))
     ray_pairs(const __grid_constant__ Round round) {
     struct Shared {
         TeamMemory<NODES, PLAIN> teams[TEAMS];
     };
     const Team team(round);
-    const Span span = team.job.span;
-    const int outer = span.swapped ? team.job.tile.y : team.job.tile.x,
-              inner = team.job.tile.x + team.job.tile.y - outer;
-    const RayScene scene = ray_scene(&round.scene, outer, inner, &round.axes[outer],
-                                     &round.axes[inner], round.fineness, span);
-    const RayShape shape = {NODES, PLAIN};
     TeamMemory<NODES, PLAIN> &memory = block_shared<Shared>().teams[team.index];
+    const RayScene &scene = memory.scene;
+    const Span &span = memory.span;
+    if (team.lane == 0) {
+        const Job job = team.job();
+        const int outer = job.span.swapped ? job.tile.y : job.tile.x,
+                  inner = job.tile.x + job.tile.y - outer;
+        memory.span = job.span;
+        memory.scene = ray_scene(&round.scene, outer, inner, &round.axes[outer], &round.axes[inner],
+                                 round.fineness, job.span);
+    }
+    __syncwarp();
+    const RayShape shape = {NODES, PLAIN};
     double energy = 0;
     int pairs = 0;
     for (int index = 0, most = lanes_most(span.count, TEAM); index < most; index++) {
@@ -284,7 +292,7 @@ __global__ void __launch_bounds__(THREADS, SINGLE &&PLAIN ? 4 : 1)
     energy = lanes_sum(energy, 1, TEAM / 2);
     pairs = lanes_sum(pairs, 1, TEAM / 2);
     if (team.writes && team.lane < BLOCK_FORCE) {
-        team.block[team.lane] = team.lane == BLOCK_ENERGY ? energy : pairs;
+        team.block()[team.lane] = team.lane == BLOCK_ENERGY ? energy : pairs;
     }
 }
 

@@ -6,6 +6,9 @@
 namespace fibersnap {
 namespace {
 
+constexpr int ROW_PLACES = 8;
+static_assert(ROW_PLACES >= MAX_NODES, "a place for each node of an element");
+
 struct Reduction {
     Round round;
     const int64_t *starts;
@@ -15,7 +18,7 @@ struct Reduction {
     double *tangent;
     double *gradient; /* followed by the totals of the blocks' heads */
     int parts;
-    bool packed;
+    int jobs; /* of all rounds */
 };
 
 /* The first of an element's incidences from a job on. */
@@ -59,62 +62,89 @@ __global__ void gather_gradient(const __grid_constant__ Reduction work) {
     work.gradient[unknown] = sum;
 }
 
+/* Of each job's rows and, after those, of each element's own. */
 __global__ void find_slots(const __grid_constant__ Reduction work) {
-    const int64_t job = thread_in_grid() / (2 * MAX_NODES);
-    if (job >= work.round.count || work.round.jobs[job].tile.stiff == 0) {
-        return;
+    const Round &round = work.round;
+    const int node = static_cast<int>(thread_in_grid() % ROW_PLACES),
+              item = static_cast<int>(thread_in_grid() / ROW_PLACES);
+    int own = item - 2 * round.count, other = own;
+    if (own < 0) {
+        const Tile tile = round.jobs[item / 2].tile;
+        if (tile.stiff == 0) {
+            return;
+        }
+        own = item % 2 == 0 ? tile.x : tile.y;
+        other = tile.x + tile.y - own;
+        if (work.parts > 1) {
+            own /= work.parts;
+            other /= work.parts;
+        }
     }
-    const Tile tile = work.round.jobs[job].tile;
-    const int place = static_cast<int>(thread_in_grid() % (2 * MAX_NODES)),
-              node = place % MAX_NODES;
-    const Element *own =
-        &work.round.scene.elements[(place < MAX_NODES ? tile.x : tile.y) / work.parts];
-    const Element *other =
-        &work.round.scene.elements[(place < MAX_NODES ? tile.y : tile.x) / work.parts];
-    if (node < own->nodes) {
-        work.slots[thread_in_grid()] = pattern_slot(&work.pattern, own->first + node, other->first);
+    const Element *elements = round.scene.elements;
+    if (own < round.scene.element_count && node < elements[own].nodes) {
+        work.slots[thread_in_grid()] =
+            pattern_slot(&work.pattern, elements[own].first + node, elements[other].first);
+    }
+}
+
+/* Where a lane's entries are in a block: in its element's own square, and across. */
+template <bool PACKED>
+__device__ __forceinline__ void find_entries(int a, int start, int other_start, int size,
+                                             int entries[2]) {
+    const int lane = thread_in_block() % WARP, b = lane / 4, c = lane / 2 % 2, d = lane % 2;
+    UNROLLED
+    for (int across = 0; across < 2; across++) {
+        const int row = start + a, column = (across == 0 ? start : other_start) + b;
+        entries[across] = size + (PACKED ? packed_place(row, column) + c + d
+                                         : (2 * row + c) * size + 2 * column + d);
     }
 }
 
 /* A warp takes a row of nodes, and a lane an entry of the block of one column node. */
+template <bool PACKED, bool USUAL>
 __global__ void gather_tangent(const __grid_constant__ Reduction work) {
     const Round &round = work.round;
-    const int64_t node = thread_in_grid() / WARP;
+    const int node = static_cast<int>(thread_in_grid() / WARP), lane = thread_in_block() % WARP;
     if (node >= round.scene.node_count) {
         return;
     }
-    const int lane = thread_in_block() % WARP, b = lane / 4, c = lane / 2 % 2, d = lane % 2;
-    for (int element = round.scene.owners[2 * node]; element <= round.scene.owners[2 * node + 1];
-         element++) {
-        const Incidence *next = first_from(work, element, round.first),
-                        *end = first_from(work, element, round.first + round.count);
+    const bool whole = round.count == work.jobs;
+    for (int element = round.scene.owners[2 * node], last = round.scene.owners[2 * node + 1];
+         element <= last; element++) {
+        const Incidence *next = whole ? work.items + work.starts[element]
+                                      : first_from(work, element, round.first),
+                        *end = whole ? work.items + work.starts[element + 1]
+                                     : first_from(work, element, round.first + round.count);
         if (next == end) {
             continue;
         }
-        const int first = round.scene.elements[element].first,
-                  nodes = round.scene.elements[element].nodes, a = static_cast<int>(node) - first;
+        const int nodes = USUAL ? USUAL_NODES : round.scene.elements[element].nodes,
+                  a = node - round.scene.elements[element].first;
+        int entries[2][2];
+        find_entries<PACKED>(a, 0, nodes, 4 * nodes, entries[0]);
+        find_entries<PACKED>(a, nodes, 0, 4 * nodes, entries[1]);
         double own = 0;
-        for (; next < end; next++) {
+        ROLLED
+        for (int left = static_cast<int>(end - next); left > 0; left--, next++) {
             const Incidence item = *next;
-            const int size = 2 * (nodes + item.other_nodes), start = item.side * item.x_nodes,
-                      row = start + a;
-            const double *tangent = block_of(round, item.job) + size;
-            const auto entry = [&](int column) {
-                return tangent[work.packed ? packed_place(row, column) + c + d
-                                           : (2 * row + c) * size + 2 * column + d];
-            };
-            if (b < nodes) {
-                own += entry(start + b);
+            const int others = USUAL ? nodes : item.other_nodes, job = item.job - round.first;
+            if (!USUAL) {
+                find_entries<PACKED>(a, 0, nodes, 2 * (nodes + others), entries[0]);
+                find_entries<PACKED>(a, others, 0, 2 * (nodes + others), entries[1]);
             }
-            if (b < item.other_nodes) {
-                work.tangent[4 * work.slots[((item.job - round.first) * 2 + item.side) * MAX_NODES +
-                                            a] +
-                             lane] += entry(item.x_nodes - start + b);
+            /* A round's blocks are few enough for an int. */
+            const int start = job * round.stride + BLOCK_FORCE;
+            if (lane < 4 * nodes) {
+                own += round.blocks[start + (item.side == 0 ? entries[0][0] : entries[1][0])];
+            }
+            if (lane < 4 * others) {
+                work.tangent[4 * work.slots[(2 * job + item.side) * ROW_PLACES + a] + lane] +=
+                    round.blocks[start + (item.side == 0 ? entries[0][1] : entries[1][1])];
             }
             __syncwarp(); /* neighbouring elements share nodes */
         }
-        if (b < nodes) {
-            work.tangent[4 * pattern_slot(&work.pattern, static_cast<int>(node), first) + lane] +=
+        if (lane < 4 * nodes) {
+            work.tangent[4 * work.slots[(2 * round.count + element) * ROW_PLACES + a] + lane] +=
                 own;
         }
         __syncwarp();
@@ -152,9 +182,7 @@ struct Expansion {
 __global__ void expand_axes(const __grid_constant__ Expansion work) {
     if (thread_in_grid() < work.count) {
         const Element *element = &work.elements[thread_in_grid()];
-        Axis axis;
-        axis_of(element, work.positions + 2 * element->first, &axis);
-        work.axes[thread_in_grid()] = axis;
+        axis_of(element, work.positions + 2 * element->first, &work.axes[thread_in_grid()]);
     }
 }
 
@@ -182,7 +210,9 @@ __global__ void multiply_rows(const __grid_constant__ Product job) {
 
 void reduce_round(Device &device, const Round &round) {
     const int64_t nodes = round.scene.node_count,
-                  slots = round.tangent ? int64_t{round.count} * 2 * MAX_NODES : 0;
+                  slots = round.tangent
+                              ? (2 * int64_t{round.count} + round.scene.element_count) * ROW_PLACES
+                              : 0;
     Reduction work = {round,
                       device.all.starts.get(),
                       device.all.items.get(),
@@ -191,13 +221,16 @@ void reduce_round(Device &device, const Round &round) {
                       device.tangent.get(),
                       device.gradient.get(),
                       cluster_parts(&round.rule),
-                      rule_has_rays(&round.scene, &round.rule)};
+                      static_cast<int>(device.host_jobs.size())};
     launch(gather_gradient, blocks_for(2 * nodes), work);
     launch(gather_totals, BLOCK_FORCE, work);
     work.starts = device.stiff.starts.get();
     work.items = device.stiff.items.get();
     launch(find_slots, blocks_for(slots), work);
-    launch(gather_tangent, round.tangent ? blocks_for(nodes * WARP) : 0, work);
+    launch(rule_has_rays(&round.scene, &round.rule)
+               ? (round.usual ? gather_tangent<true, true> : gather_tangent<true, false>)
+               : (round.usual ? gather_tangent<false, true> : gather_tangent<false, false>),
+           round.tangent ? blocks_for(nodes * WARP) : 0, work);
 }
 
 void fill_axes(Device &device, const double *positions) {
@@ -208,7 +241,7 @@ void fill_axes(Device &device, const double *positions) {
 
 void probe_kernels() {
     cudaFuncAttributes attributes;
-    check(cudaFuncGetAttributes(&attributes, reinterpret_cast<const void *>(gather_tangent)),
+    check(cudaFuncGetAttributes(&attributes, reinterpret_cast<const void *>(gather_gradient)),
           "load its kernels");
 }
 

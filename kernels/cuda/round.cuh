@@ -58,6 +58,14 @@ FSNAP_PAIR_KERNELS(in_single)
 #define IN_PRECISION in_double
 #endif
 
+/* Blocks that a multiprocessor must hold of the kernels that most runs use. Four are a third of the
+ * threads of a workstation card, and leave 128 registers. */
+#if defined(__CUDA_ARCH__) && __CUDA_ARCH__ != 860 && __CUDA_ARCH__ != 890
+#define RESIDENT_BLOCKS(usual) (SINGLE && (usual) ? 3 : 1)
+#else
+#define RESIDENT_BLOCKS(usual) (SINGLE && (usual) ? 4 : 1)
+#endif
+
 /* The sum over lanes that differ in the bits from `least` to `most`, in each of them. */
 template <typename Number>
 __device__ __forceinline__ Number lanes_sum(Number value, int least = 1, int most = WARP / 2) {

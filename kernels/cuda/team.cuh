@@ -11,41 +11,49 @@ constexpr int TEAM = 8, TEAMS = THREADS / TEAM;
 static_assert(TEAM == RAY_POINTS, "a lane for each point of a panel");
 
 /* A number from each lane of a team. */
-struct alignas(16) TeamRow {
-    double lanes[TEAM];
-};
+template <typename Number> struct alignas(16) RowOf { Number lanes[TEAM]; };
+using TeamRow = RowOf<double>;
 
+/* It keeps little in registers, and finds the rest again where it is needed. */
 struct Team {
-    Job job;
-    double *block;
+    const Round &round;
+    int own;         /* its tile */
     int lane, index; /* in the team, and of the team in its block of threads */
     bool writes;     /* teams past the last tile repeat it */
     bool stiff;
     bool any_stiff; /* in the warp, whose teams keep step */
 
     __device__ explicit Team(const Round &round)
-        : lane(thread_in_block() % TEAM), index(thread_in_block() / TEAM) {
-        const int own = static_cast<int>(thread_in_grid() / TEAM);
-        writes = own < round.count;
-        job = round.jobs[writes ? own : round.count - 1];
-        block = round.blocks + static_cast<int64_t>(own) * round.stride;
-        stiff = writes && round.tangent && job.tile.stiff != 0;
-        any_stiff = __ballot_sync(ALL_LANES, stiff) != 0;
+        : round(round), own(static_cast<int>(thread_in_grid() / TEAM)),
+          lane(thread_in_block() % TEAM), index(thread_in_block() / TEAM),
+          writes(own < round.count), stiff(writes && round.tangent && job().tile.stiff != 0),
+          any_stiff(__ballot_sync(ALL_LANES, stiff) != 0) {}
+
+    __device__ const Job &job() const {
+        return round.jobs[writes ? own : round.count - 1];
+    }
+
+    __device__ double *block() const {
+        return round.blocks + static_cast<int64_t>(own) * round.stride;
     }
 
     /* Lanes start at different places, which spreads their reads over the banks. */
-    __device__ __forceinline__ double dot(const TeamRow &a, const TeamRow &b,
-                                          double sum = 0) const {
-        struct alignas(16) Two {
-            double first, second;
+    template <typename Number>
+    __device__ __forceinline__ Number dot(const RowOf<Number> &a, const RowOf<Number> &b,
+                                          Number sum = 0) const {
+        constexpr int EACH = 16 / sizeof(Number);
+        struct alignas(16) Part {
+            Number at[EACH];
         };
         UNROLLED
-        for (int i = 0; i < TEAM / 2; i++) {
-            const int at = i ^ lane % (TEAM / 2);
-            const Two x = reinterpret_cast<const Two *>(a.lanes)[at],
-                      y = reinterpret_cast<const Two *>(b.lanes)[at];
-            sum += x.first * y.first;
-            sum += x.second * y.second;
+        for (int i = 0; i < TEAM / EACH; i++) {
+            const int at = i ^ lane % (TEAM / EACH);
+            const Part x = reinterpret_cast<const Part *>(a.lanes)[at],
+                       y = reinterpret_cast<const Part *>(b.lanes)[at];
+            UNROLLED
+            for (int k = 0; k < EACH; k++) {
+                sum += x.at[k] * y.at[k];
+            }
         }
         return sum;
     }
@@ -53,9 +61,9 @@ struct Team {
     /* Returns the new sum. */
     __device__ __forceinline__ double add(int entry, double value, bool fresh) const {
         if (!fresh) {
-            value += block[entry];
+            value += block()[entry];
         }
-        return block[entry] = value;
+        return block()[entry] = value;
     }
 };
 

@@ -29,3 +29,7 @@ register(cuda_emulated_reversed COMMAND test_cuda_emulated COST 20 LABELS saniti
   ENVIRONMENT FSNAP_REVERSED=1 FSNAP_ONLY=*_sums_match_scalar)
 add_program(cuda_faults test_cuda_faults.c emulator)
 register(cuda_faults COMMAND test_cuda_faults COST 20)
+
+add_executable(bench_launches ${PROJECT_SOURCE_DIR}/bench/launches.c)
+target_link_libraries(bench_launches PRIVATE test_support emulator)
+set_target_properties(bench_launches PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bench)

@@ -18,6 +18,11 @@ struct DeviceAccess {
 bool is_device_memory(const void *memory, size_t bytes);
 void set_last_error(cudaError_t error);
 
+/* These write to the recording, if there is one: 64-bit numbers, and runs of bytes after their
+ * size. */
+void record_launch(const void *kernel, unsigned blocks, const void *argument, size_t size);
+void record_memory();
+
 void run_grid(unsigned blocks, unsigned threads, const std::function<void()> &kernel);
 void *shared_memory(size_t bytes);
 void barrier(int line);

@@ -5,6 +5,7 @@
 
 #include <stdbool.h>
 #include <stddef.h>
+#include <stdio.h>
 
 #ifdef __cplusplus
 extern "C" {
@@ -22,6 +23,7 @@ typedef struct Emulator {
     bool busy;        /* a kernel was launched after the last copy */
     int waits;        /* copies back, and copies that had to wait for a kernel */
     int double_ratio; /* 64 if this is 0 */
+    FILE *recording;  /* takes each launch, for bench/cuda_slots.py; or NULL */
 } Emulator;
 
 extern Emulator emulator;

@@ -18,7 +18,11 @@ void platform_launch(void (*kernel)(Argument), unsigned blocks, unsigned threads
                      const Argument &argument) {
     static_assert(sizeof(Argument) <= 4096, "too large for a kernel's parameters");
     static_assert(std::is_trivially_copyable_v<Argument>);
+    emulation::record_launch(reinterpret_cast<const void *>(kernel), blocks, &argument,
+                             sizeof argument);
+    emulation::record_memory();
     emulation::run_grid(blocks, threads, [&] { kernel(argument); });
+    emulation::record_memory();
 }
 
 template <typename Layout> Layout &block_shared() {

@@ -65,6 +65,33 @@ bool is_device_memory(const void *pointer, size_t bytes) {
     return first + bytes <= after->first + after->second;
 }
 
+static void record(uint64_t number, const void *bytes = nullptr) {
+    if (fwrite(&number, sizeof number, 1, emulator.recording) != 1 ||
+        (bytes != nullptr && fwrite(bytes, 1, number, emulator.recording) != number)) {
+        abort();
+    }
+}
+
+/* A kernel is known by its distance from the symbol `emulator`. */
+void record_launch(const void *kernel, unsigned blocks, const void *argument, size_t size) {
+    if (emulator.recording != nullptr) {
+        record(reinterpret_cast<uintptr_t>(kernel) - reinterpret_cast<uintptr_t>(&emulator));
+        record(blocks);
+        record(size, argument);
+    }
+}
+
+void record_memory() {
+    if (emulator.recording != nullptr) {
+        const DeviceAccess access;
+        record(memory().allocations.size());
+        for (const auto &[start, size] : memory().allocations) {
+            record(reinterpret_cast<uintptr_t>(start));
+            record(size, start);
+        }
+    }
+}
+
 void set_last_error(cudaError_t error) {
     memory().last_error = error;
 }
