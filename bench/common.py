@@ -18,8 +18,8 @@ GRADED = ["interaction.quadrature={}", "interaction.cutoff=null", "interaction.m
 Summary = dict[str, Any]
 
 
-def case(name: str) -> Path:
-    return SOURCE / "cases" / f"{name}.yaml"
+def case(name: str | Path) -> Path:
+    return name if isinstance(name, Path) else SOURCE / "cases" / f"{name}.yaml"
 
 
 def output_of(*words: object, statuses: Sequence[int] = (0,)) -> str:
@@ -46,7 +46,7 @@ def history_in(folder: Path) -> dict[str, list[float]]:
     return {name: [float(row[i]) for row in rows] for i, name in enumerate(names)}
 
 
-def timed_run(name: str, *options: str, statuses: Sequence[int] = (0,)) -> Summary:
+def timed_run(name: str | Path, *options: str, statuses: Sequence[int] = (0,)) -> Summary:
     """The summary of a run on the SIMD back end, with its process's `wall` seconds and peak `MB`."""
     with tempfile.TemporaryDirectory() as scratch:
         folder, memory = Path(scratch, "run"), Path(scratch, "memory")

@@ -54,7 +54,9 @@ def rows_of(nvcc: str, source: str, architecture: int) -> list[list[object]]:
     )
     rows: list[list[object]] = []
     for nodes, flag, spilled, registers, shared in (map(int, row) for row in sorted(found)):
-        blocks = min(REGISTERS // (THREADS * 8 * -(-registers // 8)), 1024 * kilobytes // (shared + 1024))
+        blocks = min(
+            REGISTERS // (THREADS * 8 * -(-registers // 8)), 1024 * kilobytes // (shared + 1024)
+        )
         name = source + (", moments" if flag and "rays" not in source else "")
         occupancy = f"{100 * min(blocks * THREADS, threads) // threads} %"
         rows.append([f"sm_{architecture}", name, nodes, registers, shared, spilled, occupancy])
@@ -73,7 +75,18 @@ def main() -> None:
     ]
     with ThreadPoolExecutor(os.cpu_count()) as pool:
         rows = [row for part in pool.map(lambda job: rows_of(*job), jobs) for row in part]
-    print_table(["architecture", "kernel", "nodes", "registers", "shared bytes", "spilled bytes", "occupancy"], rows)
+    print_table(
+        [
+            "architecture",
+            "kernel",
+            "nodes",
+            "registers",
+            "shared bytes",
+            "spilled bytes",
+            "occupancy",
+        ],
+        rows,
+    )
     if not rows or any(row[2] == USUAL_NODES and row[5] for row in rows):
         sys.exit("a pair kernel spills registers, or none was compiled")
 

@@ -64,7 +64,9 @@ def compiled(tools: list[str], source: str, folder: str) -> dict[str, tuple[Kern
     sections = re.findall(
         r"\.nv\.constant2\.(\S+) +\S+ +\w+ (\w+) (\w+)", output_of("readelf", "-SW", cubin)
     )
-    constants = {name: cubin.read_bytes()[int(at, 16) :][: int(size, 16)] for name, at, size in sections}
+    constants = {
+        name: cubin.read_bytes()[int(at, 16) :][: int(size, 16)] for name, at, size in sections
+    }
     return {
         plain_name(output_of("c++filt", name).strip()): (kernel, constants.get(name, b""))
         for name, kernel in parse(output_of(tools[1], "-c", cubin)).items()
@@ -74,7 +76,9 @@ def compiled(tools: list[str], source: str, folder: str) -> dict[str, tuple[Kern
 def replay(launch: Launch, kernel: Kernel, constants: bytes) -> tuple[Counter[str], float]:
     """The slots, and the relative difference from the emulator's results."""
     base = min(launch.before)
-    memory = np.zeros(max(at - base + len(data) + 8 for at, data in launch.before.items()), np.uint8)
+    memory = np.zeros(
+        max(at - base + len(data) + 8 for at, data in launch.before.items()), np.uint8
+    )
     for at, data in launch.before.items():
         memory[at - base :][: len(data)] = np.frombuffer(data, np.uint8)
     first = bytes(STACK_POINTER) + struct.pack("<I", LOCAL)
@@ -117,7 +121,9 @@ def main() -> None:
             for part, slots in sorted(counts.items()):
                 each = [round(slots[kind] / pairs) for kind in ("FP64", "shared", "all")]
                 rows.append([case, part, *each, worst if part == "in all" else ""])
-    print_table(["case", "kernels", "FP64 or conversion", "shared memory", "all", "difference"], rows)
+    print_table(
+        ["case", "kernels", "FP64 or conversion", "shared memory", "all", "difference"], rows
+    )
 
 
 if __name__ == "__main__":

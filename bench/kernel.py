@@ -10,7 +10,7 @@ from pathlib import Path
 
 from common import BUILD, case, output_of, print_table
 
-ROUNDS = 15
+ROUNDS = 9
 LAMMPS_STEPS = 10
 
 # The same points and cutoff, with only the pairs between the two fibers and no skin.

@@ -11,12 +11,13 @@ enum { POINTS = 4000, EVALUATIONS = 10 };
 
 typedef struct Variant {
     const char *name;
-    const char *settings[3];
+    const char *settings[5];
     fsnap_options options;
     bool force_only;
 } Variant;
 
 #define SIMD .backend = FSNAP_BACKEND_SIMD
+#define EXACT "interaction.law", "exact", "interaction.moments", "null"
 
 static const Variant VARIANTS[] = {
     {.name = "issip", .options = {SIMD, .threads = 1}},
@@ -26,6 +27,11 @@ static const Variant VARIANTS[] = {
      .settings = {"interaction.moments", "true"},
      .options = {SIMD, .threads = 1}},
     {.name = "mixed", .options = {SIMD, .threads = 1, .precision = FSNAP_PRECISION_MIXED}},
+    {.name = "single", .options = {SIMD, .threads = 1, .precision = FSNAP_PRECISION_SINGLE}},
+    {.name = "exact", .settings = {EXACT}, .options = {SIMD, .threads = 1}},
+    {.name = "exact, single",
+     .settings = {EXACT},
+     .options = {SIMD, .threads = 1, .precision = FSNAP_PRECISION_SINGLE}},
     {.name = "two threads", .options = {SIMD, .threads = 2}},
     {.name = "portable", .options = {SIMD, .threads = 1, .instruction_set = "portable"}},
     {.name = "scalar", .options = {.backend = FSNAP_BACKEND_SCALAR, .threads = 1}},

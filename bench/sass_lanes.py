@@ -6,11 +6,11 @@ twice here, and the card's estimates are exact.
 
 import re
 from collections.abc import Callable
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
-Array = np.ndarray[Any, Any]
+Array: TypeAlias = np.ndarray
 U32, U64, I32, I64, F32, F64 = np.uint32, np.uint64, np.int32, np.int64, np.float32, np.float64
 WARP, BLOCK = 32, 128
 SHARED, LOCAL = 49152, 1024
@@ -49,7 +49,9 @@ class Lanes:
         self.count = blocks * BLOCK
         self.thread = np.arange(self.count, dtype=U64)
         self.registers: dict[str, Array] = {}
-        self.banks = {name: np.frombuffer(data + bytes(8), np.uint8) for name, data in banks.items()}
+        self.banks = {
+            name: np.frombuffer(data + bytes(8), np.uint8) for name, data in banks.items()
+        }
         self.spaces = {
             "G": (memory, np.full(self.count, -base % 2**64, U64)),
             "S": (np.full(blocks * SHARED, 255, np.uint8), self.thread // U64(BLOCK) * U64(SHARED)),
@@ -133,20 +135,21 @@ class Lanes:
 
     def move(self, name: str, options: list[str], operands: list[str]) -> None:
         register, place = operands[::-1] if name[0] == "S" else operands
-        sizes = {"U8": 1, "U16": 2, "64": 8, "128": 16}
-        size = next((sizes[option] for option in options if option in sizes), 4)
+        kinds = {"U8": np.uint8, "S8": np.int8, "U16": np.uint16, "S16": np.int16}
+        kind = next((kinds[option] for option in options if option in kinds), U32)
+        parts = 4 if "128" in options else 2 if "64" in options else 1
         if name == "LDC":
             space, at = self.banks[place[4]], self.address(place[7:-1])
         else:
             space, start = self.spaces[name[2:] or "G"]
             at = start + self.address(place[1:-1])
-        words = space[: space.size // 4 * 4].view({1: np.uint8, 2: np.uint16}.get(size, U32))
+        words = space[: space.size // 4 * 4].view(kind)
         index = (at[self.active] // U64(words.itemsize)).astype(I64)
-        for part in range(max(1, size // 4)):
+        for part in range(parts):
             if name[0] == "S":
                 words[index + part] = self.word(register, part)[self.active]
             else:
-                value = np.full(self.count, words[index[0] + part], U32)
+                value = np.full(self.count, words[index[0] + part], I64)
                 value[self.active] = words[index + part]
                 self.put(register, value, part)
 
@@ -194,7 +197,9 @@ class Lanes:
     def do_imad(self, options: list[str], to: str, *rest: str) -> None:
         out, (a, b, c, *carry) = (rest[0], rest[1:]) if is_predicate(rest[0]) else ("PT", rest)
         kind = U32 if "U32" in options else I32
-        total = (self.word(a).view(kind).astype(I64) * self.word(b).view(kind).astype(I64)).view(U64)
+        total = (self.word(a).view(kind).astype(I64) * self.word(b).view(kind).astype(I64)).view(
+            U64
+        )
         added = self.pair(c) if "WIDE" in options or "HI" in options else self.word(c).astype(U64)
         total = total + added + (self.flag(carry[0]).astype(U64) if carry else U64(0))
         self.put(out, total < added)

@@ -4,22 +4,14 @@ import json
 import statistics
 import sys
 import tempfile
-import time
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
-from common import BUILD, GRADED, PROGRAM, Summary, case, output_of, print_table, sets, timed_run
+from common import BUILD, GRADED, PROGRAM, case, output_of, print_table, sets, timed_run
 from kernel import kernel
 
-EXAMPLES = [
-    "cantilever",
-    "cantilever-ddapp",
-    "peeling",
-    "cantilever-dynamic",
-    "free-fibers",
-    "collision",
-    "collision-ddapp",
-    "bending",
-]
+EXAMPLES = ["starter", "nanotubes", "force-curve", "collision-sweep", "cantilever", "peeling"]
 STAGES = ["interaction", "beams", "contact_search", "linear_solve", "output"]
 
 
@@ -27,11 +19,6 @@ def solvers() -> None:
     program = BUILD / "bench/bench_solvers"
     print("cantilever:", output_of(program, case("cantilever"), 60), end="")
     print("bending:", output_of(program, case("bending"), 5), end="")
-    print(
-        "20 fibers:",
-        output_of(program, case("forest"), 2, "parameters", "{count: 20, pitch: 1.6e-9}"),
-        end="",
-    )
 
 
 def examples() -> None:
@@ -50,7 +37,7 @@ def graded() -> None:
         option = f"--threads={threads}"
         rounds = [
             (timed_run("cantilever", option), timed_run("cantilever", option, *sets(GRADED)))
-            for _ in range(7)
+            for _ in range(3)
         ]
         walls = [statistics.median(pair[i]["wall"] for pair in rounds) for i in range(2)]
         ratio = statistics.median(paper["wall"] / ours["wall"] for paper, ours in rounds)
@@ -65,54 +52,95 @@ def graded() -> None:
         )
 
 
-def mixed() -> None:
+def precision() -> None:
     rows = []
-    for name in ["cantilever", "peeling", "free-fibers", "collision-sweep", "nanotubes"]:
-        exact, rough = (
-            timed_run(name, f"--precision={precision}") for precision in ["double", "mixed"]
+    for name in ["starter", "nanotubes", "force-curve", "cantilever", "peeling"]:
+        double, single = (
+            timed_run(name, "--threads=1", f"--precision={word}") for word in ["double", "single"]
         )
-        change = abs(rough["final"]["strain_energy"] / exact["final"]["strain_energy"] - 1)
-        rows.append([name, exact["factorizations"], rough["factorizations"], change])
+        events = "snaps" if double["snaps"] else "limit_points"
+        changes = (
+            [abs(single[events][0]["t"] / double[events][0]["t"] - 1)] if double[events] else [0.0]
+        )
+        changes.append(
+            abs(
+                single["final"]["external_work"]
+                + single["final"]["interaction_energy"]
+                - double["final"]["external_work"]
+                - double["final"]["interaction_energy"]
+            )
+            / abs(double["final"]["external_work"] + double["final"]["interaction_energy"])
+        )
+        share = single["seconds"]["interaction"] / double["seconds"]["interaction"]
+        rows.append([name, double["evaluations"], single["evaluations"], share, *changes])
     print_table(
-        ["case", "iterations, double", "iterations, mixed", "change of the final strain energy"],
+        [
+            "case",
+            "evaluations, double",
+            "single",
+            "time of the pair sums",
+            "change of the first limit",
+            "of the energy",
+        ],
         rows,
     )
 
 
-def fibers() -> None:
-    def row_of(count: int, settings: list[str]) -> Summary:
-        stop = [
-            "analysis.max_steps=2",
-            "output.every=1000",
-            "analysis.damping=null",
-            f"parameters.count={count}",
-        ]
-        one = timed_run("forest", "--threads=1", *sets(stop + settings), statuses=[1])
-        seconds = one["seconds"]
-        rest = seconds["beams"] + seconds["contact_search"] + seconds["linear_solve"]
-        return {
-            **one,
-            "each": seconds["interaction"] / one["evaluations"] + rest / one["factorizations"],
+def staggered_array(columns: int, rows: int) -> str:
+    """Fibers 10 diameters long, like bricks in a wall, each at rest against four others."""
+    fibers = {
+        f"f{i}": {
+            "line": {"from": [60 * i, 10.301 * (i % 2)], "to": [60 * i + 100, 10.301 * (i % 2)]},
+            "radius": 5, "young": 100, "density": 1, "elements": 4,
+            "repeat": {"count": rows, "offset": [0, 20.602]},
         }
+        for i in range(columns)
+    }
+    return json.dumps(
+        {
+            "format": 2,
+            "fibers": fibers,
+            "interaction": {"hamaker": 0.1, "equilibrium_gap": 0.3},
+            "analysis": {"type": "dynamic", "end": 100, "max_steps": 1},
+        }
+    )
 
-    rows = []
-    for label, settings in {
-        "adhered, graded": ["parameters.pitch=1.58e-9"],
-        "adhered, midpoint": [
-            "parameters.pitch=1.58e-9",
-            "interaction.quadrature.points=110",
-            "interaction.cutoff=2.5e-9",
-        ],
-        "7 radii apart, graded": [],
-    }.items():
-        rounds = [(row_of(20, settings), row_of(200, settings)) for _ in range(3)]
-        times = statistics.median(many["each"] / few["each"] for few, many in rounds)
-        few, many = rounds[0]
-        rows.append(
-            [label, 1e3 * many["each"], times, many["bytes"] / few["bytes"], many["MB"] / few["MB"]]
-        )
+
+def fibers() -> None:
+    runs = []
+    with tempfile.TemporaryDirectory() as folder:
+        for shape in [(20, 50), (64, 157)]:
+            path = Path(folder, "array.json")
+            path.write_text(staggered_array(*shape))
+            runs.append(timed_run(path, "--threads=1", statuses=[1]))
     print_table(
-        ["row", "ms an iteration at 200", "time, 200 / 20", "arrays", "process memory"], rows
+        ["fibers", "unknowns", "seconds", "times the first", "MB", "seconds of linear solves"],
+        [
+            [
+                len(one["fibers"]),
+                one["unknowns"],
+                one["wall"],
+                one["wall"] / runs[0]["wall"],
+                round(one["MB"]),
+                one["seconds"]["linear_solve"],
+            ]
+            for one in runs
+        ],
+    )
+
+
+def threads() -> None:
+    """Two runs at once show what the machine's second core is worth."""
+
+    def seconds(count: int) -> float:
+        words = [f"--threads={count}", "--set=analysis.max_steps=150"]
+        return float(timed_run("forest", *words, statuses=[1])["wall"])
+
+    with ThreadPoolExecutor(2) as pool:
+        rounds = [(seconds(1), seconds(2), max(pool.map(seconds, [1, 1]))) for _ in range(3)]
+    print(f"two threads: {statistics.median(one / two for one, two, _ in rounds):.2f} times one")
+    print(
+        f"two runs at once: {statistics.median(2 * one / both for one, _, both in rounds):.2f} times one"
     )
 
 
@@ -144,48 +172,16 @@ def sizes() -> None:
     )
 
 
-def batch() -> None:
-    def seconds(jobs: int) -> float:
-        with tempfile.TemporaryDirectory() as folder:
-            start = time.perf_counter()
-            sweeps = ["--sweep=parameters.speed=0:2:6", "--sweep=interaction.law=issip,ddapp"]
-            output_of(
-                PROGRAM,
-                "batch",
-                case("collision-sweep"),
-                *sweeps,
-                "--backend=simd",
-                f"--jobs={jobs}",
-                "-o",
-                folder,
-            )
-            return time.perf_counter() - start
-
-    ratios = sorted(seconds(1) / seconds(2) for _ in range(3))
-    print(
-        f"two jobs give {ratios[1]:.2f} times the throughput of one ({ratios[0]:.2f} to {ratios[2]:.2f})"
-    )
-
-
-def steps() -> None:
-    for end in [0.2, 2]:
-        one = timed_run("collision-sweep", *sets([f"analysis.end={end}", "output=null"]))
-        print(
-            f"{one['steps']} steps: {one['bytes'] / 1e6:.2f} MB of arrays, {one['MB']:.1f} MB in all"
-        )
-
-
 def main() -> None:
     known: list[Callable[[], None]] = [
         kernel,
         solvers,
         examples,
         graded,
-        mixed,
+        precision,
         fibers,
+        threads,
         sizes,
-        batch,
-        steps,
     ]
     benchmarks = {function.__name__: function for function in known}
     if not set(sys.argv[1:]) <= set(benchmarks):

@@ -15,7 +15,7 @@ static void add_random(Matrix matrix, NodeRun rows, NodeRun columns, double *den
     matrix_add(matrix, rows, columns, values, side);
 }
 
-static void check_block(int block, int widest) {
+static void check_block(int block, int widest, int found[2]) {
     uint64_t seed = (uint64_t)block;
     const int size = block * NODES;
     NodeRun runs[RUNS];
@@ -60,14 +60,19 @@ static void check_block(int block, int widest) {
     assert_int_equal(linear.method, widest > 0 ? LINEAR_FRONTAL : LINEAR_BAND);
     assert_true(linear_solve(&linear, &(Column){right, &held}, 1, &error));
     assert_below(distance_between(right, solution, size), 1e-9);
+    /* Both ways agree on the determinant's sign, and on the eigenvalues of the symmetric part. */
+    assert_true(linear_count_negative(&linear, sign, &found[1], &error));
+    found[0] = sign;
     linear_destroy(&linear);
     sparsity_destroy(&sparsity);
 }
 
 TEST(any_block_size_multiplies_and_solves) {
     for (int block = 1; block <= 4; block++) {
-        check_block(block, 0);
-        check_block(block, 1);
+        int band[2], fronts[2];
+        check_block(block, 0, band);
+        check_block(block, 1, fronts);
+        assert_memory_equal(band, fronts, sizeof band);
     }
 }
 

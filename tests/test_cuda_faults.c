@@ -3,6 +3,7 @@
 #include "tests/support/bundle.h"
 
 #include <signal.h>
+#include <stdlib.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
@@ -81,13 +82,15 @@ static fsnap_error try_step(Engine engine) {
 }
 
 TEST(any_failed_allocation_or_launch_is_a_clear_error) {
+    Engine dense = CUDA;
+    dense.options.linear_solver = FSNAP_SOLVER_CUSOLVER;
     for (int launches = 0; launches < 2; launches++) {
         int failures = 0;
         for (fsnap_error error = {FSNAP_FAILED, ""}; error.status != FSNAP_OK && failures < 200;
              failures++) {
             emulator = (Emulator){.failing_allocation = launches ? 0 : failures + 1,
                                   .failing_launch = launches ? failures + 1 : 0};
-            error = try_step(CUDA);
+            error = try_step(dense);
             assert_int_equal(error.status, emulator.failing_allocation + emulator.failing_launch > 0
                                                ? FSNAP_OK
                                                : FSNAP_FAILED);
@@ -109,6 +112,8 @@ TEST(without_a_driver_auto_says_why_and_cuda_is_refused) {
     emulator.no_driver = true;
     assert_int_equal(try_step(CUDA).status, FSNAP_BAD_INPUT);
     engine.options = fsnap_default_options();
+    engine.options.threads = 1;
+    setenv("FIBERSNAP_GPU_PAIRS", "1000", 1);
     for (int i = 0; i < 2; i++, emulator.no_driver = false) {
         fsnap_simulation *simulation = simulation_on(engine, "cantilever", NULL);
         const fsnap_summary summary = fsnap_simulation_summary(simulation);
@@ -117,6 +122,75 @@ TEST(without_a_driver_auto_says_why_and_cuda_is_refused) {
                            : summary.backend_note == NULL);
         fsnap_simulation_destroy(simulation);
     }
+}
+
+static fsnap_summary chosen_for(Engine engine, const char *name, const char *const *settings) {
+    fsnap_simulation *simulation = simulation_on(engine, name, settings);
+    fsnap_summary summary = fsnap_simulation_summary(simulation);
+    summary.backend_note = summary.backend_note ? text_of("%s", summary.backend_note) : NULL;
+    fsnap_simulation_destroy(simulation);
+    return summary;
+}
+
+TEST(auto_takes_the_card_for_many_pairs_a_thread_and_single_precision_for_slow_doubles) {
+    unsetenv("FIBERSNAP_GPU_PAIRS");
+    Engine engine = {{.threads = 1}, &fsnap_cuda_module};
+    const char *const *dense = SETTINGS("interaction.quadrature.points", "400");
+    emulator = (Emulator){0};
+    assert_non_null(chosen_for(engine, "starter", NULL).backend_note);
+    assert_int_equal(emulator.peak_bytes, 0);
+    assert_string_equal(chosen_for(engine, "cantilever", dense).precision, "single");
+    emulator.double_ratio = 2;
+    assert_string_equal(chosen_for(engine, "cantilever", dense).backend, "cuda");
+    assert_string_equal(chosen_for(engine, "cantilever", dense).precision, "double");
+    engine.options.threads = 64;
+    assert_string_equal(chosen_for(engine, "cantilever", dense).backend, "simd");
+    emulator = (Emulator){0};
+}
+
+TEST(auto_leaves_a_narrow_band_to_the_host) {
+    fsnap_simulation *simulation = simulation_on(CUDA, "pair", NULL);
+    step(simulation);
+    assert_string_equal(fsnap_simulation_summary(simulation).linear_solver, "host");
+    fsnap_simulation_destroy(simulation);
+}
+
+TEST(a_resumed_run_keeps_what_auto_chose) {
+    const Engine engine = {{.threads = 1}, &fsnap_cuda_module};
+    for (int card = 0; card < 2; card++) {
+        char folder[] = "resumed-XXXXXX";
+        assert_non_null(mkdtemp(folder));
+        for (int again = 0; again < 2; again++) {
+            setenv("FIBERSNAP_GPU_PAIRS", card != again ? "0" : "1e30", 1);
+            fsnap_simulation *simulation =
+                simulation_on(engine, "starter", SETTINGS("analysis.end", again ? "2e-4" : "1e-4"));
+            fsnap_run_options options = fsnap_default_run_options();
+            options.directory = folder;
+            options.resume = true;
+            assert_int_equal(fsnap_run(simulation, &options, NULL), FSNAP_OK);
+            assert_string_equal(fsnap_simulation_summary(simulation).backend,
+                                card ? "cuda" : "simd");
+            assert_string_equal(fsnap_simulation_summary(simulation).precision,
+                                card ? "single" : "double");
+            fsnap_simulation_destroy(simulation);
+        }
+    }
+    unsetenv("FIBERSNAP_GPU_PAIRS");
+}
+
+TEST(friction_and_stages_run_on_the_card) {
+    const char *text = "format: 2\nfibers:\n  a: {line: {from: [0, 10.300974], to: [50, "
+                       "10.300974]}, radius: 5, young: 100, elements: 3}\n"
+                       "  b: {line: {from: [-100, 0], to: [150, 0]}, radius: 5, rigid: true}\n"
+                       "interaction: {hamaker: 0.1, equilibrium_gap: 0.3, friction: 0.3}\n"
+                       "stages: [{supports: [{fiber: a, at: 1, fix: x, move: {x: 1}}]}, {supports: "
+                       "[{fiber: a, at: 1, fix: x, move: {x: -1}}]}]\n"
+                       "probes: {force: {fiber: a, at: 1, quantity: reaction_x}}\n";
+    fsnap_simulation *card = finished(simulation_on(CUDA, text, NULL)), *host = solved(text, NULL);
+    assert_true(value_of(host, "force") < 0);
+    assert_relative(value_of(card, "force"), value_of(host, "force"), 1e-6);
+    fsnap_simulation_destroy(card);
+    fsnap_simulation_destroy(host);
 }
 
 TEST(a_plan_is_sent_once_and_an_evaluation_waits_twice) {
@@ -166,6 +240,11 @@ int main(void) {
         cmocka_unit_test(every_barrier_of_the_midpoint_kernel_is_missed_when_removed),
         cmocka_unit_test(any_failed_allocation_or_launch_is_a_clear_error),
         cmocka_unit_test(without_a_driver_auto_says_why_and_cuda_is_refused),
+        cmocka_unit_test(
+            auto_takes_the_card_for_many_pairs_a_thread_and_single_precision_for_slow_doubles),
+        cmocka_unit_test(auto_leaves_a_narrow_band_to_the_host),
+        cmocka_unit_test(a_resumed_run_keeps_what_auto_chose),
+        cmocka_unit_test(friction_and_stages_run_on_the_card),
         cmocka_unit_test(a_plan_is_sent_once_and_an_evaluation_waits_twice),
         cmocka_unit_test(a_billion_pairs_fit_in_a_gigabyte),
     };

@@ -156,7 +156,7 @@ bool backend_choose(const fsnap_options *options, const CudaModule *module, Back
             choice->kind = FSNAP_BACKEND_CUDA;
             choice->backend = module->backend;
             choice->dense_speed =
-                setting("FIBERSNAP_GPU_LU", card.single_rate / card.double_ratio / HOST_RATE);
+                setting("FIBERSNAP_GPU_LU", card.single_rate / card.double_ratio) / HOST_RATE;
         } else if (options->backend == FSNAP_BACKEND_CUDA ||
                    options->linear_solver == FSNAP_SOLVER_CUSOLVER) {
             return refuse(error,

@@ -1,5 +1,6 @@
 import os
 import pty
+import resource
 import subprocess
 from pathlib import Path
 
@@ -144,3 +145,30 @@ def test_a_comma_locale_in_the_calling_program_changes_nothing(tmp_path):
     for name in ["history.csv", "case.yaml", "fibers.pvd"]:
         assert Path("german", name).read_bytes() == Path("plain", name).read_bytes()
     assert summary("german")["final"] == summary("plain")["final"]
+
+
+def test_check_warns_of_a_run_that_will_not_fit():
+    def limit():
+        resource.setrlimit(resource.RLIMIT_AS, (2**30, 2**30))
+
+    words = ["check", case("pair"), "--threads=1"]
+    assert "GB" not in fibersnap(*words, preexec_fn=limit).stderr
+    large = sets(
+        *(f"fibers.{name}.elements=1000" for name in ["left", "right"]),
+        "interaction.quadrature={points: 1}",
+    )
+    assert "may have 1.07 GB" in fibersnap(*words, *large, preexec_fn=limit).stderr
+
+
+def test_a_wide_system_is_solved_alike_on_any_number_of_threads():
+    settings = sets(
+        *(f"fibers.{name}.elements=130" for name in ["left", "right"]),
+        "interaction.quadrature={points: 4}",
+        "analysis.end=1e-3",
+    )
+    for threads in [1, 2]:
+        run("pair", threads, *settings, f"--threads={threads}")
+    assert Path("1/history.csv").read_bytes() == Path("2/history.csv").read_bytes()
+    run("pair", "graded", *sets("analysis.end=1e-3"))
+    tips = [summary(folder)["final"]["tip"] for folder in ["1", "graded"]]
+    assert tips[0] == pytest.approx(tips[1], rel=0.01)
