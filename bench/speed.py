@@ -1,6 +1,7 @@
 """The benchmarks behind docs/performance.md. Each ratio's two sides are measured in turn."""
 
 import json
+import os
 import statistics
 import sys
 import tempfile
@@ -16,6 +17,7 @@ STAGES = ["interaction", "beams", "contact_search", "linear_solve", "output"]
 
 
 def solvers() -> None:
+    os.environ["OPENBLAS_NUM_THREADS"] = "1"
     program = BUILD / "bench/bench_solvers"
     print("cantilever:", output_of(program, case("cantilever"), 60), end="")
     print("bending:", output_of(program, case("bending"), 5), end="")
@@ -91,7 +93,10 @@ def staggered_array(columns: int, rows: int) -> str:
     fibers = {
         f"f{i}": {
             "line": {"from": [60 * i, 10.301 * (i % 2)], "to": [60 * i + 100, 10.301 * (i % 2)]},
-            "radius": 5, "young": 100, "density": 1, "elements": 4,
+            "radius": 5,
+            "young": 100,
+            "density": 1,
+            "elements": 4,
             "repeat": {"count": rows, "offset": [0, 20.602]},
         }
         for i in range(columns)
