@@ -93,7 +93,9 @@ TEST(dynamics_matches_the_processor) {
 }
 
 TEST(a_singular_matrix_is_a_sign_of_zero_and_a_large_one_goes_to_the_host) {
-    fsnap_simulation *simulation = simulation_on(CUDA, "cantilever", NULL);
+    Engine dense = CUDA;
+    dense.options.linear_solver = FSNAP_SOLVER_CUSOLVER;
+    fsnap_simulation *simulation = simulation_on(dense, "cantilever", NULL);
     Linear *linear = &simulation->solver.equations.linear;
     fsnap_error error;
     int sign = 1;
@@ -104,6 +106,8 @@ TEST(a_singular_matrix_is_a_sign_of_zero_and_a_large_one_goes_to_the_host) {
     fsnap_simulation_destroy(simulation);
 
     simulation = simulation_on(CUDA, "cantilever", SETTINGS("fibers.left.elements", "400"));
+    size_t bytes;
+    assert_int_equal(fsnap_simulation_memory(simulation, &bytes, &error), FSNAP_OK);
     assert_string_equal(fsnap_simulation_summary(simulation).linear_solver, "host");
     fsnap_simulation_destroy(simulation);
 }

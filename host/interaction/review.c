@@ -12,6 +12,12 @@ static bool at_tip(const Mesh *mesh, Place place) {
     return (at == 0 || at == 1) && !mesh_fiber(mesh, place.element)->closed;
 }
 
+/* Whether two ends point at each other. */
+static bool tips_meet(const Mesh *mesh, const NearestPair *pair) {
+    return at_tip(mesh, pair->places[0]) && at_tip(mesh, pair->places[1]) &&
+           pair->places[0].xi * pair->places[1].xi * pair->cosine < 0;
+}
+
 void review_contacts(const Interaction *interaction, double t, Warnings *warnings) {
     const Mesh *mesh = interaction->mesh;
     const Proximity *proximity = &interaction->proximity;
@@ -32,7 +38,7 @@ void review_contacts(const Interaction *interaction, double t, Warnings *warning
                  t, places_described(mesh, pair->places, NULL).text,
                  acos(smaller(1, fabs(pair->cosine))) * 180 / PI);
         } else if (fabs(pair->cosine) >= steep && !pair->facing && pair->found.gap < 0 &&
-                   at_tip(mesh, pair->places[0]) && at_tip(mesh, pair->places[1])) {
+                   tips_meet(mesh, pair)) {
             tips = !tips || pair->found.r < tips->found.r ? pair : tips;
         }
     }

@@ -40,7 +40,21 @@ static void warning_records(Archive *archive, Warnings *warnings) {
                                         [TOPIC_MESH] = "warning_mesh",
                                         [TOPIC_UNSTABLE] = "warning_unstable",
                                         [TOPIC_ENERGY] = "warning_energy"};
-    for (Topic topic = TOPIC_TILT; (int)topic < COUNT_OF(names); topic++) {
+    /* A topic's rank keeps the order in which they came. */
+    int ranks[COUNT_OF(names)] = {0};
+    for (int i = 0; archive->out && i < warnings->count; i++) {
+        ranks[warnings->topics[i]] = i + 1;
+    }
+    if (archive_has(archive, "warning_ranks")) {
+        archive_bytes(archive, "warning_ranks", ranks, sizeof ranks);
+    }
+    bool done[COUNT_OF(names)] = {false};
+    for (int turn = TOPIC_TILT; turn < COUNT_OF(names); turn++) {
+        Topic topic = TOPIC_TILT;
+        for (Topic other = TOPIC_TILT; (int)other < COUNT_OF(names); other++) {
+            topic = done[topic] || (!done[other] && ranks[other] < ranks[topic]) ? other : topic;
+        }
+        done[topic] = true;
         size_t size = 0;
         if (!archive->out) {
             const char *text = archive_has(archive, names[topic])

@@ -8,8 +8,7 @@
 namespace fibersnap::IN_PRECISION {
 namespace {
 
-/* The moments are small beside the forces, and nothing cancels in them: single precision will do.
- */
+/* The moments are small beside the forces, so single precision will do for them. */
 template <int NODES> struct TeamMemory {
     TeamRow values[NODES], loads[4]; /* of the row side, and on those */
     RowOf<scalar> slopes[NODES], moments[4];
@@ -95,6 +94,21 @@ template <int NODES, bool MOMENTS> struct Work {
     }
 };
 
+/* See block_balance. */
+__device__ __forceinline__ void balance(const Team &team, int count) {
+    const int size = 2 * count;
+    double *sums = team.block() + BLOCK_FORCE;
+    __syncwarp();
+    for (int line = team.lane; team.writes && line < 2 * (team.stiff ? 1 + size : 1);
+         line += TEAM) {
+        block_balance(sums + line / 2 * size + line % 2, 1, count, 1.0 / count);
+    }
+    __syncwarp();
+    for (int line = team.lane; team.stiff && line < 2 * size; line += TEAM) {
+        block_balance(sums + size + line, size, count, 1.0 / count);
+    }
+}
+
 template <int NODES, bool MOMENTS>
 __global__ void __launch_bounds__(THREADS, RESIDENT_BLOCKS(NODES == USUAL_NODES))
     graded_pairs(const __grid_constant__ Round round) {
@@ -145,6 +159,11 @@ __global__ void __launch_bounds__(THREADS, RESIDENT_BLOCKS(NODES == USUAL_NODES)
         if (team.any_stiff && !MOMENTS) {
             work.add_quadrant(QUADRANT_YX, stations, force, k);
         }
+    }
+    if (SINGLE && MOMENTS) {
+        balance(team, NODES == USUAL_NODES
+                          ? 2 * NODES
+                          : all[memory.job.tile.x].nodes + all[memory.job.tile.y].nodes);
     }
     const double energy = lanes_sum(memory.energies.lanes[team.lane], 1, TEAM / 2);
     if (team.writes && team.lane < BLOCK_FORCE) {

@@ -55,7 +55,8 @@ def test_keys_and_choices_are_the_readers_and_are_in_the_manual(path, schema):
 def test_the_cases_are_valid_for_both_as_given_and_as_written_back(path):
     VALIDATOR.check_schema(SCHEMA)
     VALIDATOR.validate(yaml.safe_load(path.read_text()))
-    assert "max_steps" in run(path, "out", *sets("analysis.max_steps=1"), status=1).stderr
+    first = "stages.0." if "stages" in yaml.safe_load(path.read_text()) else ""
+    assert "max_steps" in run(path, "out", *sets(f"{first}analysis.max_steps=1"), status=1).stderr
     with open("out/case.yaml", encoding="utf-8") as file:
         VALIDATOR.validate(yaml.safe_load(file))
 
