@@ -3,7 +3,8 @@ set(seeds_case ${PROJECT_SOURCE_DIR}/cases)
 set(seeds_checkpoint ${PROJECT_SOURCE_DIR}/tests/data/format-1/static)
 # The readers are what is fuzzed, and the kernels are slow to instrument and to run so.
 if(FIBERSNAP_SANITIZE MATCHES "fuzzer")
-  set_source_files_properties(${PROJECT_SOURCE_DIR}/kernels/simd/tiles.c
+  file(GLOB tile_kernels ${PROJECT_SOURCE_DIR}/kernels/simd/*.c ${PROJECT_SOURCE_DIR}/kernels/scalar/*.c)
+  set_source_files_properties(${tile_kernels}
     DIRECTORY ${PROJECT_SOURCE_DIR} PROPERTIES COMPILE_OPTIONS "-fno-sanitize=all;-O0")
   set_source_files_properties(${PROJECT_SOURCE_DIR}/kernels/fit.c ${PROJECT_SOURCE_DIR}/kernels/laws/setup.c
     ${PROJECT_SOURCE_DIR}/kernels/laws/matter.c
