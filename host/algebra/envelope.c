@@ -99,6 +99,7 @@ static int factor_panel(const Envelope *envelope, int p) {
 int envelope_factor(Envelope *envelope, int threads) {
     const int count = panels_of(envelope);
     /* A panel is the work of one thread, so no more of them are busy than panels overlap. */
+    /* NOLINTNEXTLINE(clang-analyzer-deadcode.DeadStores): the pragma reads it */
     const int overlap =
         count > 0 ? (int)(envelope->panels.at[count - 1].offset / count / (PANEL * PANEL)) : 0;
 

@@ -53,13 +53,13 @@ typedef struct Rows {
 typedef struct MidpointWork {
     Staged staged[ROW_BATCH]; /* first, where addresses are shortest */
     MidpointSide x, y;
+    Rows rows;
 
     real basis[3][MAX_NODES][VECTORS + 1]; /* N_a, S_a n_x, S_a n_y; padded against aliasing */
     real row_sums[CLUSTER][R_COUNT];
     Column columns[VECTORS];
     Coupling couplings[VECTORS];
     real energy;
-    Rows rows;
     RowRange ranges[VECTORS];
     double cutoff;
     bool radial; /* nothing depends on how the sections are turned */
