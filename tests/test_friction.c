@@ -87,6 +87,24 @@ TEST(a_wall_drags_a_tip_with_mu_times_its_load) {
     fsnap_simulation_destroy(simulation);
 }
 
+TEST(a_fiber_that_slides_as_it_peels_from_a_wall_balances_its_energy) {
+    fsnap_simulation *simulation =
+        simulation_of("format: 2\nfibers: {a: {line: {from: [0, 60e-9], to: [400e-9, 12e-9]}, "
+                      "radius: 4e-9, young: 50e9}}\n"
+                      "walls: {w: {point: [0, 0], normal: [0, 1], move: {y: 20e-9}, time: [[0, 0], "
+                      "[1, 1], [3, -3]]}}\n"
+                      "supports: [{fiber: a, at: 0, " CLAMP "}]\nanalysis: {end: 3}\n"
+                      "interaction: {hamaker: 1e-19, equilibrium_gap: 0.25e-9, friction: 0.15}\n",
+                      NULL);
+    step(simulation);
+    const double first = total_energy(simulation);
+    finished(simulation);
+    assert_true(value_of(simulation, "step") < 1000);
+    assert_relative(total_energy(simulation) - first + value_of(simulation, "dissipated_energy"),
+                    value_of(simulation, "external_work"), 0.02);
+    fsnap_simulation_destroy(simulation);
+}
+
 TEST(a_tip_grips_a_side_whichever_fiber_is_the_shorter) {
     for (int i = 0; i < 2; i++) {
         fsnap_simulation *simulation = solved(
@@ -208,6 +226,7 @@ int main(void) {
         cmocka_unit_test(under_the_papers_laws_the_repulsion_is_theirs),
         cmocka_unit_test(below_that_force_it_does_not_creep),
         cmocka_unit_test(a_wall_drags_a_tip_with_mu_times_its_load),
+        cmocka_unit_test(a_fiber_that_slides_as_it_peels_from_a_wall_balances_its_energy),
         cmocka_unit_test(a_tip_grips_a_side_whichever_fiber_is_the_shorter),
         cmocka_unit_test(a_stuck_pair_bends_as_one_section_and_a_smooth_one_as_two),
         cmocka_unit_test(a_stuck_pair_turns_without_friction),

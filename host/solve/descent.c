@@ -437,6 +437,28 @@ static bool follow(Walk *walk) {
                                           evaluate_state(walk));
 }
 
+bool descent_jolt(Descent *descent, const Scheme *scheme, double to, double *jolt,
+                  fsnap_error *error) {
+    static const double shares[3] = {0, 1e-3, 1};
+    Walk walk = {.descent = descent,
+                 .equations = descent->system->equations,
+                 .state = descent->system->state,
+                 .scheme = *scheme,
+                 .error = error};
+    const int size = size_of(&walk);
+    double energies[3];
+    vector_copy(descent->trial, walk.state->u, size);
+    for (int i = 0; i < 3; i++) {
+        descent->trial[size] = walk.state->u[size] + shares[i] * (to - walk.state->u[size]);
+        if (!evaluate(&walk, descent->trial)) {
+            return false;
+        }
+        energies[i] = walk.equations->interaction_energy;
+    }
+    *jolt = energies[2] - energies[0] - (energies[1] - energies[0]) / shares[1];
+    return true;
+}
+
 bool descent_run(Descent *descent, const Scheme *scheme, const Scheme *lean, fsnap_error *error) {
     Equations *equations = descent->system->equations;
     Walk walk = {.descent = descent,

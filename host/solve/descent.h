@@ -21,4 +21,9 @@ void descent_destroy(Descent *descent);
  * does. */
 bool descent_run(Descent *descent, const Scheme *scheme, const Scheme *lean, fsnap_error *error);
 
+/* A wall that moves on to a later t while the fibers stand still strains their contact. This gives
+ * that energy beyond its first order: a descent from there frees it, but it is no snap's. */
+bool descent_jolt(Descent *descent, const Scheme *scheme, double to, double *jolt,
+                  fsnap_error *error);
+
 #endif

@@ -5,7 +5,7 @@
 /* With friction, a miss counts against at least this length: no shorter step would smooth a kink.
  * The work of friction may be blurred by this share of what it would come to over the whole
  * analysis. */
-#define KINKED_STEP 0.03
+#define KINKED_STEP 0.1
 #define BLUR 2e-3
 
 /* With friction the path has a kink wherever a grip starts or stops sliding, and cannot be taken
@@ -65,6 +65,7 @@ bool path_march(Path *path, fsnap_error *error) {
         }
         state->size = growth > 1 ? fmax(state->size, length * growth) : length * growth;
         if (taken) {
+            state->descents = 0;
             return true;
         }
         path->equations->statistics.rejected_steps++;
@@ -76,6 +77,10 @@ bool path_march(Path *path, fsnap_error *error) {
         return fail(error, "Newton's method cannot raise t further: the fibers would snap or "
                            "slip. " TO_QUASI_STATIC);
     }
+    /* Where only descents get on, as when a short contact slides and peels at once, each goes twice
+     * as far as the last. */
     state->brink = BRINK_UNKNOWN;
-    return path_descend(path, error);
+    const bool ok = path_descend(path, error);
+    state->descents += state->descents < MOST_DESCENTS;
+    return ok;
 }

@@ -452,18 +452,26 @@ bool path_descend(Path *path, fsnap_error *error) {
     State *state = path->state;
     const Brink brink = state->brink;
     const double t = t_of(path, state->u);
-    double stop = fmin(path->stop, t + fmin(BEYOND * path_t_scale(path), path->max_step));
+    double stop = fmin(
+        path->stop, t + fmin(ldexp(BEYOND, state->descents) * path_t_scale(path), path->max_step));
     /* A wall that moves must not reach a fiber meanwhile. */
     vector_clear(path->difference, size_of(path));
     path->difference[size_of(path)] = stop - t;
     guard_reset(&equations->interaction.proximity);
     const double share = guard_advance(&equations->interaction.proximity, state->u,
                                        path->difference, equations->scratch);
-    state->u[size_of(path)] = share < 1 ? t + share * (stop - t) : stop;
+    stop = share < 1 ? t + share * (stop - t) : stop;
+    double jolt = 0;
+    if (equations->model->wall_count > 0 &&
+        !descent_jolt(&path->descent, &path->scheme, stop, &jolt, error)) {
+        return false;
+    }
+    state->u[size_of(path)] = stop;
     if (!descent_run(&path->descent, &path->scheme, &path->lean, error)) {
         return false;
     }
     path->iterations = path->descent.iterations;
+    path->descent.released -= jolt;
     /* Sliding and rolling are neutral, and lose their stability to nothing but round-off. */
     const bool released = path->descent.released >
                           equations->model->analysis.tolerance *

@@ -33,6 +33,7 @@ static void later_records(State *state, const Mesh *mesh, Archive *archive) {
     RECORD(archive, state, modes);
     RECORD(archive, state, modes_beyond);
     RECORD(archive, state, brink);
+    RECORD(archive, state, descents);
     RECORD(archive, state, snaps);
     RECORD(archive, state, released);
     RECORD(archive, state, highest_t);
@@ -71,7 +72,7 @@ void state_records(State *state, const Mesh *mesh, Archive *archive) {
     archive_vector(archive, "worked", state->worked, size + 1);
     later_records(state, mesh, archive);
     archive->damaged |= (unsigned)state->brink > BRINK_UNKNOWN || state->step < -1 ||
-                        state->stage_step < 0 || state->stage_limits < 0 || state->direction < -1 ||
-                        state->direction > 1 || state->history < 0 || state->history > 2 ||
-                        (unsigned)state->moderate > 1;
+                        (unsigned)state->descents > MOST_DESCENTS || state->stage_step < 0 ||
+                        state->stage_limits < 0 || state->direction < -1 || state->direction > 1 ||
+                        state->history < 0 || state->history > 2 || (unsigned)state->moderate > 1;
 }

@@ -8,6 +8,8 @@
 typedef enum Brink { BRINK_NONE, BRINK_LIMIT, BRINK_BIFURCATION, BRINK_UNKNOWN } Brink;
 
 /* Each vector has one entry an unknown, and then one for t. */
+enum { MOST_DESCENTS = 7 };
+
 typedef struct State {
     int step;         /* -1 before the first */
     int stage_step;   /* the step of the stage's own first row */
@@ -44,6 +46,7 @@ typedef struct State {
     double *worked;
     double dissipated;
     double first_energy; /* of a motion, less the work and the losses before it */
+    int descents;        /* in a row, under friction */
 } State;
 
 bool state_create(State *state, int fibers, Vectors *vectors, Arena *arena);

@@ -18,6 +18,7 @@
  * this factor pass up to the second share. */
 #define STALLED 0.7
 #define FLICKER 0.02
+#define LEAST_TRUST 0.1
 
 /* What a patch carried at the last state. */
 typedef struct Memory {
@@ -29,6 +30,7 @@ typedef struct Memory {
 typedef struct Spring {
     Basis bases[2];
     double limit, stiffness;
+    double lag; /* by how much the last round's cap fell short of the repulsion that came of it */
     double force, slip; /* at the last state */
     double carried;     /* that force, before this step's cap */
     /* force / limit, as Newton's method has it so far. Iterating it beside the displacements keeps
@@ -50,8 +52,10 @@ typedef struct Friction {
     Grips grips, other_grips; /* the second of each is the set before the last focus */
     BUFFER(Spring) springs, other_springs;
     BUFFER(Memory) memories, lagged; /* the second: the forces under the grips before these */
+    BUFFER(Memory) caps, lags;       /* under those grips too */
     int memory_count;
     double moved; /* by the last round of this step */
+    double trust; /* the share of their change that the caps take in a round */
     double *positions, *rate;
     double reactions[2][LIMIT_WALLS][COMPONENTS]; /* that hold the walls: now, and a step ago */
 } Friction;
@@ -76,6 +80,8 @@ static void destroy(void *self) {
     free(friction->other_springs.at);
     free(friction->memories.at);
     free(friction->lagged.at);
+    free(friction->caps.at);
+    free(friction->lags.at);
 }
 
 static const Element *element_of(const Friction *friction, int index, int side) {
@@ -164,12 +170,39 @@ static void swap_sets(Friction *friction) {
     friction->other_springs = was.springs;
 }
 
+/* At a peeling front, a cap moves the repulsion that sets it, and the rounds would swing. So the
+ * caps take only the share of their lag that the last two rounds call for (Aitken's method). */
+static void hold_back(Friction *friction, int before, const double *at) {
+    double sums[2] = {0};
+    for (int i = 0, cursors[2] = {0}; i < friction->grips.count; i++) {
+        const Patch patch = friction->grips.items.at[i].patch;
+        Spring *spring = &friction->springs.at[i];
+        spring->lag = spring->limit - recall(friction->caps.at, before, &cursors[0], patch);
+        const double slides = fabs(spring->share) == 1 ? spring->share : 0;
+        sums[0] += slides * recall(friction->lags.at, before, &cursors[1], patch);
+        sums[1] += slides * spring->lag;
+    }
+    if (sums[0] != 0 && sums[0] != sums[1]) {
+        friction->trust =
+            larger(LEAST_TRUST, smaller(1, friction->trust * sums[0] / (sums[0] - sums[1])));
+    }
+    for (int i = 0; friction->trust < 1 && i < friction->grips.count; i++) {
+        Spring *spring = &friction->springs.at[i];
+        spring->limit -= (1 - friction->trust) * spring->lag;
+        spring->stiffness = spring->limit / (GIVE * friction->grips.items.at[i].gap);
+        spring->force = capped(spring, spring->carried);
+        const Slip slip = slip_at(friction, i, at);
+        spring->share = spring->limit > 0 ? force_at(friction, i, &slip) / spring->limit : 0;
+    }
+}
+
 static bool focus(void *self, const Scheme *scheme, const double *from, const double *at,
                   bool *changed) {
     Friction *friction = self;
     const Mesh *mesh = friction->mesh;
     const int before = changed ? friction->grips.count : 0;
-    if (!RESERVE(friction->lagged, before)) {
+    if (!RESERVE(friction->lagged, before) || !RESERVE(friction->caps, before) ||
+        !RESERVE(friction->lags, before)) {
         return false;
     }
     double moved = 0, held = 0;
@@ -177,6 +210,10 @@ static bool focus(void *self, const Scheme *scheme, const double *from, const do
         const Slip slip = slip_at(friction, i, at);
         friction->lagged.at[i] =
             (Memory){friction->grips.items.at[i].patch, force_at(friction, i, &slip), {0}};
+        friction->caps.at[i] =
+            (Memory){friction->lagged.at[i].patch, friction->springs.at[i].limit, {0}};
+        friction->lags.at[i] =
+            (Memory){friction->lagged.at[i].patch, friction->springs.at[i].lag, {0}};
     }
     swap_sets(friction);
     vector_mix(friction->positions, 1, mesh->reference, 1, at, mesh->size);
@@ -213,6 +250,10 @@ static bool focus(void *self, const Scheme *scheme, const double *from, const do
         swap_sets(friction); /* the state is in balance under the old ones */
     } else if (changed) {
         *changed = true;
+
+        hold_back(friction, before, at);
+    } else {
+        friction->trust = 1;
     }
     return true;
 }
