@@ -91,18 +91,8 @@ static const char *const OFF_CENTRE =
     "analysis: {type: dynamic, end: 0.006, alpha: 0, tolerance: 1e-9}\n";
 
 /* Linear momentum, angular momentum and energy. */
-static void invariants_of(const fsnap_simulation *simulation, double invariants[4]) {
-    const Equations *equations = &simulation->solver.equations;
-    const State *state = &simulation->solver.state;
-    double *momentum = new_vector(equations->mesh.size);
-    beams_multiply_mass(&equations->beams, 1, state->v, momentum);
-    vector_clear(invariants, 3);
-    for (int i = 0; i < equations->mesh.size; i += 2) {
-        const double *reference = equations->mesh.reference + i;
-        vector_add(invariants, 1, momentum + i, 2);
-        invariants[2] += (reference[0] + state->u[i]) * momentum[i + 1] -
-                         (reference[1] + state->u[i + 1]) * momentum[i];
-    }
+static void invariants_of(fsnap_simulation *simulation, double invariants[4]) {
+    momenta_of(simulation, invariants);
     invariants[3] = total_energy(simulation);
 }
 

@@ -20,6 +20,11 @@ static bool find_equilibrium_gap(fsnap_simulation *simulation) {
     return true;
 }
 
+static bool leaves_backend_open(const fsnap_options *options) {
+    return options->backend == FSNAP_BACKEND_AUTO &&
+           options->linear_solver != FSNAP_SOLVER_CUSOLVER;
+}
+
 static bool solve_on(fsnap_simulation *simulation, const BackendChoice *choice,
                      fsnap_error *error) {
     solver_destroy(&simulation->solver);
@@ -85,8 +90,7 @@ bool simulation_choose_as(fsnap_simulation *simulation, fsnap_backend backend,
                           fsnap_precision precision, fsnap_error *error) {
     const BackendChoice *now = &simulation->solver.equations.interaction.choice;
     fsnap_options options = simulation->options;
-    const bool open =
-        options.backend == FSNAP_BACKEND_AUTO && options.linear_solver != FSNAP_SOLVER_CUSOLVER;
+    const bool open = leaves_backend_open(&options);
     if (open && backend == FSNAP_BACKEND_SIMD) {
         options.backend = backend;
     } else if (backend != (open ? FSNAP_BACKEND_CUDA : now->kind)) {
@@ -110,8 +114,7 @@ bool simulation_create(const fsnap_case *input, const fsnap_options *options, bo
     simulation->options = first;
     simulation->options.instruction_set = NULL;
     simulation->module = module;
-    const bool open =
-        first.backend == FSNAP_BACKEND_AUTO && first.linear_solver != FSNAP_SOLVER_CUSOLVER;
+    const bool open = leaves_backend_open(&first);
     first.backend = open ? FSNAP_BACKEND_SIMD : first.backend;
     BackendChoice choice;
     const bool ok =

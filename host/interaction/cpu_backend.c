@@ -1,6 +1,7 @@
 #include "host/interaction/cpu_backend.h"
 
 #include "host/algebra/vector.h"
+#include "host/base/threads.h"
 #include "host/beam/mesh.h"
 
 #include <omp.h>
@@ -130,16 +131,12 @@ static bool sum(void *self, const Plan *plan, const double *positions, const Pat
     cpu->pattern = pattern ? pattern : cpu->pattern;
     *sums = (Sums){.gradient = sums->gradient};
     vector_clear(sums->gradient, 2 * scene->node_count);
+    if (pattern) {
+        clear_in_parallel(cpu->tangent.at, pattern_values(pattern), cpu->threads);
+    }
     const int round = TILES_A_THREAD * cpu->threads, parts = cluster_parts(&plan->rule);
 #pragma omp parallel num_threads(cpu->threads) if (plan->tile_count > 1)
     {
-        if (pattern) {
-            const size_t values = pattern_values(pattern), threads = (size_t)omp_get_num_threads(),
-                         own = (size_t)omp_get_thread_num();
-            const size_t first = values * own / threads;
-            memset(cpu->tangent.at + first, 0,
-                   (values * (own + 1) / threads - first) * sizeof(double));
-        }
 #pragma omp for
         for (int e = 0; e < (rule_has_rays(scene, &plan->rule) ? scene->element_count : 0); e++) {
             axis_of(&scene->elements[e], positions + 2 * scene->elements[e].first, &cpu->axes[e]);

@@ -50,11 +50,7 @@ static double march_to(Path *path, double t, bool *taken, fsnap_error *error) {
 bool path_march(Path *path, fsnap_error *error) {
     State *state = path->state;
     const double t = t_of(path, state->u), slope = t_of(path, state->tangent);
-    double stop = path->stop;
-    if (isfinite(path->max_step)) {
-        const double next = (floor(t / path->max_step + 1e-9) + 1) * path->max_step;
-        stop = stop - next < 1e-9 * path->max_step ? stop : next;
-    }
+    const double stop = path_next_stop(path, path->stop);
     for (int i = 0; i < MOST_ATTEMPTS && state->size >= SHORTEST_STABLE_STEP; i++) {
         const double to =
             STRETCH * state->size * slope >= stop - t ? stop : t + state->size * slope;

@@ -256,6 +256,15 @@ static bool hides_limits(const Path *path, double length) {
     return end > 0 && middle < -sqrt(start * end);
 }
 
+double path_next_stop(const Path *path, double stop) {
+    if (!isfinite(path->max_step)) {
+        return stop;
+    }
+    const double t = t_of(path, path->state->u);
+    stop = fmin(stop, (floor(t / path->max_step + 1e-9) + 1) * path->max_step);
+    return path->stop - stop < 1e-9 * path->max_step ? path->stop : stop;
+}
+
 /* The t that a step of this length must stop at, or NaN; shortens the step to suit. */
 static double landing(const Path *path, bool hold_t, double *length) {
     const State *state = path->state;
@@ -264,10 +273,7 @@ static double landing(const Path *path, bool hold_t, double *length) {
                  bend = t_of(path, path->bend) + *length * t_of(path, path->twist);
     const double rise = *length * (slope + *length * bend);
     double stop = t < path->stop && state->limits >= path->limits_first ? path->stop : INFINITY;
-    if (hold_t && isfinite(path->max_step)) {
-        stop = fmin(stop, (floor(t / path->max_step + 1e-9) + 1) * path->max_step);
-        stop = path->stop - stop < 1e-9 * path->max_step ? path->stop : stop;
-    }
+    stop = hold_t ? path_next_stop(path, stop) : stop;
     if (fabs(rise) > path->max_step && stop - t > path->max_step * (1 + 1e-9)) {
         *length *= UNDER_MAX_STEP * path->max_step / fabs(rise);
         return NAN;

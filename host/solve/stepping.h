@@ -81,6 +81,8 @@ double path_distance(Path *path, const double *a, const double *b);
 double path_t_scale(const Path *path);
 bool path_weigh(Path *path, double t_size, const double *direction, fsnap_error *error);
 Outcome path_correct(Path *path, bool hold_t, fsnap_error *error);
+/* This stop, or the next multiple of max_step if that comes first. */
+double path_next_stop(const Path *path, double stop);
 void path_adopt(Path *path);
 double path_strength(const Path *path);
 void path_set_out(Path *path, int modes);

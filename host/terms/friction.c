@@ -52,7 +52,7 @@ typedef struct Friction {
     Grips grips, other_grips; /* the second of each is the set before the last focus */
     BUFFER(Spring) springs, other_springs;
     BUFFER(Memory) memories, lagged; /* the second: the forces under the grips before these */
-    BUFFER(Memory) caps, lags;       /* under those grips too */
+
     int memory_count;
     double moved; /* by the last round of this step */
     double trust; /* the share of their change that the caps take in a round */
@@ -80,8 +80,6 @@ static void destroy(void *self) {
     free(friction->other_springs.at);
     free(friction->memories.at);
     free(friction->lagged.at);
-    free(friction->caps.at);
-    free(friction->lags.at);
 }
 
 static const Element *element_of(const Friction *friction, int index, int side) {
@@ -143,21 +141,35 @@ static double force_at(const Friction *friction, int index, const Slip *slip) {
     return capped(spring, trial_force(spring, slip->value));
 }
 
-/* What a list of memories holds of a patch. Patches must come in order, from one cursor. */
-static double recall(const Memory *memories, int count, int *cursor, Patch patch) {
-    const Patch start = {patch.fiber, patch.partner, -INFINITY, 0};
-    double force = 0;
+/* Moves a cursor to the first memory that may overlap a patch, and returns where those end. Patches
+ * must come in order. */
+static int find_overlaps(const Memory *memories, int count, int *cursor, Patch patch) {
+    const Patch start = {patch.fiber, patch.partner, -INFINITY, 0},
+                end = {patch.fiber, patch.partner, patch.high, 0};
     while (*cursor < count && (compare_patches(&memories[*cursor], &start) < 0 ||
                                (compare_patches(&memories[*cursor], &patch) < 0 &&
                                 memories[*cursor].patch.high <= patch.low))) {
         ++*cursor;
     }
-    const Patch end = {patch.fiber, patch.partner, patch.high, 0};
-    for (int i = *cursor; i < count && compare_patches(&memories[i], &end) < 0; i++) {
-        const Patch *old = &memories[i].patch;
-        force += memories[i].force *
-                 larger(0, smaller(old->high, patch.high) - larger(old->low, patch.low)) /
-                 (old->high - old->low);
+    int last = *cursor;
+    while (last < count && compare_patches(&memories[last], &end) < 0) {
+        last++;
+    }
+    return last;
+}
+
+/* What a patch gets of an amount that was spread over an old one. */
+static double part_of(double amount, Patch old, Patch patch) {
+    return amount * larger(0, smaller(old.high, patch.high) - larger(old.low, patch.low)) /
+           (old.high - old.low);
+}
+
+/* The force that a list of memories holds of a patch. */
+static double recall(const Memory *memories, int count, int *cursor, Patch patch) {
+    const int end = find_overlaps(memories, count, cursor, patch);
+    double force = 0;
+    for (int i = *cursor; i < end; i++) {
+        force += part_of(memories[i].force, memories[i].patch, patch);
     }
     return force;
 }
@@ -174,12 +186,20 @@ static void swap_sets(Friction *friction) {
  * caps take only the share of their lag that the last two rounds call for (Aitken's method). */
 static void hold_back(Friction *friction, int before, const double *at) {
     double sums[2] = {0};
-    for (int i = 0, cursors[2] = {0}; i < friction->grips.count; i++) {
+    for (int i = 0, cursor = 0; i < friction->grips.count; i++) {
         const Patch patch = friction->grips.items.at[i].patch;
         Spring *spring = &friction->springs.at[i];
-        spring->lag = spring->limit - recall(friction->caps.at, before, &cursors[0], patch);
+        const int end = find_overlaps(friction->lagged.at, before, &cursor, patch);
+        double cap = 0, lag = 0;
+        for (int old = cursor; old < end; old++) {
+            cap += part_of(friction->other_springs.at[old].limit, friction->lagged.at[old].patch,
+                           patch);
+            lag +=
+                part_of(friction->other_springs.at[old].lag, friction->lagged.at[old].patch, patch);
+        }
+        spring->lag = spring->limit - cap;
         const double slides = fabs(spring->share) == 1 ? spring->share : 0;
-        sums[0] += slides * recall(friction->lags.at, before, &cursors[1], patch);
+        sums[0] += slides * lag;
         sums[1] += slides * spring->lag;
     }
     if (sums[0] != 0 && sums[0] != sums[1]) {
@@ -201,8 +221,7 @@ static bool focus(void *self, const Scheme *scheme, const double *from, const do
     Friction *friction = self;
     const Mesh *mesh = friction->mesh;
     const int before = changed ? friction->grips.count : 0;
-    if (!RESERVE(friction->lagged, before) || !RESERVE(friction->caps, before) ||
-        !RESERVE(friction->lags, before)) {
+    if (!RESERVE(friction->lagged, before)) {
         return false;
     }
     double moved = 0, held = 0;
@@ -210,10 +229,6 @@ static bool focus(void *self, const Scheme *scheme, const double *from, const do
         const Slip slip = slip_at(friction, i, at);
         friction->lagged.at[i] =
             (Memory){friction->grips.items.at[i].patch, force_at(friction, i, &slip), {0}};
-        friction->caps.at[i] =
-            (Memory){friction->lagged.at[i].patch, friction->springs.at[i].limit, {0}};
-        friction->lags.at[i] =
-            (Memory){friction->lagged.at[i].patch, friction->springs.at[i].lag, {0}};
     }
     swap_sets(friction);
     vector_mix(friction->positions, 1, mesh->reference, 1, at, mesh->size);
@@ -250,7 +265,6 @@ static bool focus(void *self, const Scheme *scheme, const double *from, const do
         swap_sets(friction); /* the state is in balance under the old ones */
     } else if (changed) {
         *changed = true;
-
         hold_back(friction, before, at);
     } else {
         friction->trust = 1;

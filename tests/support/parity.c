@@ -136,15 +136,18 @@ void check_exact_parity(Engine engine) {
         check_parity(engine, &hairpin, SETTINGS(EXACT, "interaction.quadrature.points", "12")) > 0);
 }
 
+/* The ith of 2 * VARIANTS + 2: each law under both rules. A macro, since SETTINGS ends with its
+ * block. */
+#define LAW_AND_RULE(i)                                                                            \
+    ((i) < 2 * VARIANTS                                                                            \
+         ? SETTINGS(VARIANT(i), "interaction.quadrature", (i) < VARIANTS ? "{points: 40}" : "{}")  \
+         : SETTINGS(EXACT, "interaction.quadrature", (i) % 2 ? "{points: 40}" : "{}"))
+
 void check_mixed_precision(Engine engine) {
     engine.options.precision = FSNAP_PRECISION_MIXED;
     for (int i = 0; i < 2 * VARIANTS + 2; i++) {
         const Bundle bundle = bundle_of((Recipe){300 + (uint64_t)i, 2, true, 1e-3});
-        const char *const *settings =
-            i < 2 * VARIANTS
-                ? SETTINGS(VARIANT(i), "interaction.quadrature",
-                           i < VARIANTS ? "{points: 40}" : "{}")
-                : SETTINGS(EXACT, "interaction.quadrature", i % 2 ? "{points: 40}" : "{}");
+        const char *const *settings = LAW_AND_RULE(i);
         const Result mixed = evaluate_bundle(engine, &bundle, settings, REQUEST_TANGENT);
         const Result exact = evaluate_bundle(SCALAR, &bundle, settings, REQUEST_TANGENT);
         const int64_t entries = (int64_t)bundle.size * bundle.size;
@@ -167,11 +170,7 @@ void check_single_precision(Engine engine) {
         const Bundle bundle = i < 2 * VARIANTS + 4
                                   ? bundle_of((Recipe){400 + (uint64_t)i, 2, i % 4 > 1, 1e-3})
                                   : hairpin_bundle();
-        const char *const *settings =
-            i < 2 * VARIANTS
-                ? SETTINGS(VARIANT(i), "interaction.quadrature",
-                           i < VARIANTS ? "{points: 40}" : "{}")
-                : SETTINGS(EXACT, "interaction.quadrature", i % 2 ? "{points: 40}" : "{}");
+        const char *const *settings = LAW_AND_RULE(i);
         const Result single = evaluate_bundle(engine, &bundle, settings, REQUEST_TANGENT);
         const Result exact = evaluate_bundle(SCALAR, &bundle, settings, REQUEST_TANGENT);
         assert_same_result(&single, &exact, 1e-5, 1e-5);
